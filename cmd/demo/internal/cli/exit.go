@@ -1,0 +1,66 @@
+// Package cli holds what the commands of the demo binary share: exit statuses, the TOPOLOGY
+// argument, and safe output.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/wanderlock/wanderlock/internal/suggest"
+)
+
+// Failure is an error that gives exit status 1: the input was good, but an expectation failed or no
+// stable state was reached. Any other error is bad usage or input, and gives 2.
+type Failure struct{ Err error }
+
+func (f Failure) Error() string { return f.Err.Error() }
+func (f Failure) Unwrap() error { return f.Err }
+
+// Failf formats a [Failure], as fmt.Errorf does.
+func Failf(format string, args ...any) error { return Failure{fmt.Errorf(format, args...)} }
+
+// ExitStatus returns the exit status for a command's error. Work that a signal cut short gives 1.
+func ExitStatus(err error) int {
+	switch {
+	case err == nil:
+		return 0
+	case errors.As(err, new(Failure)), errors.Is(err, context.Canceled):
+		return 1
+	}
+	return 2
+}
+
+// Execute runs root, prints its error once on standard error, and returns the exit status.
+func Execute(ctx context.Context, root *cobra.Command) int {
+	root.SilenceErrors, root.SilenceUsage = true, true
+	root.SetFlagErrorFunc(explainFlagError)
+	err := root.ExecuteContext(ctx)
+	switch {
+	case errors.Is(err, context.Canceled) && !errors.As(err, new(Failure)):
+		fmt.Fprintf(root.ErrOrStderr(), "%s: interrupted\n", root.Name())
+	case err != nil:
+		// Later lines are indented, so that a name with a line break cannot pose as another message.
+		prefix := root.Name() + ": "
+		for line := range strings.SplitSeq(strings.TrimRight(err.Error(), "\n"), "\n") {
+			fmt.Fprintln(root.ErrOrStderr(), prefix+Safe(strings.ReplaceAll(line, "\t", "  ")))
+			prefix = "  "
+		}
+	}
+	return ExitStatus(err)
+}
+
+func explainFlagError(cmd *cobra.Command, err error) error {
+	if typed, ok := strings.CutPrefix(err.Error(), "unknown flag: --"); ok {
+		var names []string
+		cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
+		if name, ok := suggest.Closest(typed, names); ok {
+			return fmt.Errorf("%w (did you mean --%s?)", err, name)
+		}
+	}
+	return fmt.Errorf("%w (see '%s --help')", err, cmd.CommandPath())
+}

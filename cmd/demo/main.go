@@ -1,0 +1,43 @@
+// Command demo runs Wanderlock networks, injects faults into them and analyses their topologies.
+//
+// Its exit status is 0 on success, 1 if an expectation failed or no stable state was reached, and 2
+// for bad usage or input.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	os.Exit(cli.Execute(ctx, newRoot()))
+}
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:     "demo",
+		Short:   "Watch one token wander a network, and recover from whatever you do to it",
+		Version: version(),
+		Args:    cobra.NoArgs,
+		RunE:    func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	return root
+}
+
+func version() string {
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return "unknown"
+	}
+	return fmt.Sprintf("%s, built with %s", info.Main.Version, info.GoVersion)
+}
