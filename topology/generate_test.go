@@ -45,7 +45,7 @@ func TestGeneratedShapes(t *testing.T) {
 		"ring:1":                   {1, 0, 0, 0, true},
 		"ring:2":                   {2, 1, 1, 1, true},
 		"ring:7":                   {7, 7, 2, 2, false},
-		" Ring: 8 ":                {8, 8, 2, 2, true},
+		"Ring : 8":                 {8, 8, 2, 2, true},
 		"path:5":                   {5, 4, 1, 2, true},
 		"star:6":                   {6, 5, 1, 5, true},
 		"grid:4x3":                 {12, 17, 2, 4, true},

@@ -3,7 +3,6 @@ package textfile
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -39,7 +38,7 @@ func Read(r io.Reader, limit int64) (string, error) {
 
 // Decode reads r, which may have at most limit bytes. It understands UTF-8, UTF-16 and UTF-32, with
 // or without a byte-order mark, and the encoding that an XML declaration names. It takes any other
-// line as Windows-1252, in which different bytes stay different letters, so that names keep their
+// bytes as Windows-1252, in which different bytes stay different letters, so that names keep their
 // identity even if the guess is wrong. It refuses binary data.
 func Decode(r io.Reader, limit int64) (Text, error) {
 	data, err := readAtMost(r, limit)
@@ -59,7 +58,7 @@ func Decode(r io.Reader, limit int64) (Text, error) {
 	if utf8.ValidString(content) {
 		return Text{Content: content}, nil
 	}
-	return guessLines(content), nil
+	return guess(content), nil
 }
 
 // LineAt returns the number, from 1, of the line that holds the byte at offset.
@@ -159,24 +158,31 @@ func tidy(s string) string {
 	return strings.TrimRight(s, "\x1a")
 }
 
-// guessLines decides line by line, so that one pasted legacy line does not garble a UTF-8 file.
-func guessLines(content string) Text {
+// guess decides for each run of bytes outside ASCII, so that a stray byte does not garble the UTF-8
+// around it, and a name reads the same on every line.
+func guess(content string) Text {
+	var text Text
 	var out strings.Builder
-	number, first := 0, 0
-	for line := range strings.Lines(content) {
-		number++
-		if utf8.ValidString(line) {
-			out.WriteString(line)
+	for start, end := 0, 0; start < len(content); start = end {
+		for end < len(content) && (content[end] < utf8.RuneSelf) == (content[start] < utf8.RuneSelf) {
+			end++
+		}
+		run := content[start:end]
+		if utf8.ValidString(run) {
+			out.WriteString(run)
 			continue
 		}
-		first = cmp.Or(first, number)
-		for i := range len(line) {
-			r := charmap.Windows1252.DecodeByte(line[i])
+		if text.Guessed == 0 {
+			text.Guessed = LineAt(content, start)
+		}
+		for _, b := range []byte(run) {
+			r := charmap.Windows1252.DecodeByte(b)
 			if r == utf8.RuneError {
-				r = rune(line[i]) // the five unassigned bytes stay distinct
+				r = rune(b) // the five unassigned bytes stay distinct
 			}
 			out.WriteRune(r)
 		}
 	}
-	return Text{out.String(), first}
+	text.Content = out.String()
+	return text
 }

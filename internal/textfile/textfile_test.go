@@ -43,6 +43,7 @@ func TestLegacyText(t *testing.T) {
 		"":                       {},
 		"a\r\n\x1a":              {"a\n", 0},
 		"Köln\nZ\xfcrich \x80\n": {"Köln\nZürich €\n", 2},
+		"Köln \xe9":              {"Köln é", 1},
 		"\x81 \x8d":              {"\u0081 \u008d", 1},
 		polish + "D\xeablin":     {polish + "Dęblin", 0},
 		polish + "Dęblin":        {polish + "Dęblin", 0},

@@ -19,7 +19,7 @@ const (
 var (
 	xmlStart    = regexp.MustCompile(`^<(?:[?!]|[\w:]+(?:\s+[\w:]+\s*=|\s*/?>\s*(?:<|$)))`)
 	jsonStart   = regexp.MustCompile(`^(?:\{\s*["'}]|\[\s*[\[{\]"])`)
-	dotStart    = regexp.MustCompile(`(?i)^(?:strict` + gap + `+)?(?:di)?graph\b(?:` + gap + `|` + quoted + `|[^\s{\[",;]+)*?\{`)
+	dotStart    = regexp.MustCompile(`(?i)^(?:strict` + gap + `+)?(?:di)?graph\b` + gap + `*(?:` + quoted + `|[^\s{\[",;]+)?` + gap + `*\{`)
 	gmlStart    = regexp.MustCompile(`(?i)^(?:\w+\s+(?:"[^"]*"|[^\s\["]+|\[[^\[\]]*\])` + gap + `+)*graph` + gap + `*\[`)
 	pajekStart  = regexp.MustCompile(`(?i)^\*(?:vertices|network)\s`)
 	dimacsStart = regexp.MustCompile(`^(?:c(?:\s[^\n]*)?\n)*p +[a-z]+ +\d+ +\d+`)

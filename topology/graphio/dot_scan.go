@@ -142,7 +142,7 @@ func (s *dotScanner) word(at int) error {
 		return err
 	}
 	if keyword {
-		if s.closed && strings.Contains("strict digraph", id.text) {
+		if s.closed && (id.text == "strict" || id.text == "graph" || id.text == "digraph") {
 			return s.secondGraph(at)
 		}
 		s.directed = s.directed || id.text == "digraph"

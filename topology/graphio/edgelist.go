@@ -45,6 +45,7 @@ func parseEdgeList(b *builder) error {
 	}
 	if err = p.edges(); err == nil && len(body) > 0 {
 		p.noteAssumptions(sample)
+		p.noteOddNames()
 	}
 	return err
 }
@@ -86,6 +87,9 @@ func (p *edgeList) add(r row) error {
 		if k >= len(r.cells) || r.cells[k] == "" {
 			return p.errorf(r.at, "an edge needs two nodes, and column %d is empty", k+1)
 		}
+		if isSpreadsheetError(r.cells[k]) {
+			return p.errorf(r.at, "column %d holds the spreadsheet error %.20q", k+1, r.cells[k])
+		}
 	}
 	// A name with a separator in it pushes words into extra cells, and would be read as another node.
 	// Without a header, extra numbers are taken for weights.
@@ -96,7 +100,7 @@ func (p *edgeList) add(r row) error {
 	if p.sep == spaces && slices.ContainsFunc(r.cells[min(2, len(r.cells)-1):len(r.cells)-1], isArrow) && p.header == nil {
 		return p.errorf(r.at, "a chain of nodes; write one edge on each line")
 	}
-	return p.edge(r.at, p.sides[0]+r.cells[p.ends[0]], p.sides[1]+r.cells[p.ends[1]])
+	return p.edge(r.at, p.sides[0]+cellName(r.cells[p.ends[0]]), p.sides[1]+cellName(r.cells[p.ends[1]]))
 }
 
 // noteAssumptions tells the user each choice that the file itself did not settle.

@@ -20,6 +20,10 @@ func TestEdgeListSeparators(t *testing.T) {
 		"a b {'w': 1, 'c': 2}\nb c {'w': 2, 'c': 3}\n": "a-b b-c",
 		"a b # one, two\nb c\n":                        "a-b b-c",
 		"a -> b\nb -- c\n":                             "a-b b-c",
+		"(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n":         "(0, 0)-(0, 1) (0, 1)-(1, 1)",
+		"graph tree\ntree leaf {}\n":                   "graph-tree tree-leaf",
+		"a,K\u00f6ln Hbf\nKo\u0308ln\u00a0Hbf,b\n":     "a-Köln Hbf Köln Hbf-b",
+		"km,from,to\n#DIV/0!,a,b\n":                    "a-b",
 		`"New York" Boston`:                            "New York-Boston",
 		"New York\tBoston\nBoston\tSan Jose\n":         "New York-Boston Boston-San Jose",
 		"New York\tSan Jose\nSan Jose\tLa Paz\n":       "New York-San Jose San Jose-La Paz",
@@ -69,6 +73,9 @@ func TestEdgeListHeaders(t *testing.T) {
 func TestEdgeListAssumptionsAreNoted(t *testing.T) {
 	for text, want := range map[string]string{
 		"Links\nfrom,to\na,b\n":  "before line 2 as a title",
+		"a b\nB c\nc a\n":        `"b" and "B" are different nodes`,
+		"1,2.0\n2,3.0\n":         `"2.0" and "2" are different nodes`,
+		"1 2\n2 3\n3 NaN\n":      `"NaN" is a node, though the others are numbers`,
 		"who,whom\n1,2\n":        "took line 1 as a header",
 		"who,whom\na,b\nb,c\n":   "took line 1 as an edge",
 		"1,2,3\n2,3,4\n":         "first two of 3 columns",
@@ -126,6 +133,7 @@ func TestEdgeListErrors(t *testing.T) {
 		"from,to\na,b\nTroy, NY,b\n":      ":3: this row has 3 columns",
 		"from,to\nTroy, NY,b\n":           ":2: this row has 3 columns",
 		"a,\na,b\nb,c\n":                  ":1: an edge needs two nodes",
+		"a,b\n#N/A,b\n":                   `:2: column 1 holds the spreadsheet error "#N/A"`,
 		"a -- b -- c\n":                   ":1: a chain of nodes",
 		"0,1,1\n1,0,1\n1,1,0\n":           ":1: this looks like an adjacency matrix",
 	})

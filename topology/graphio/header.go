@@ -24,7 +24,7 @@ func (l layout) hasHeaderRow() bool { return l.first > l.titles }
 // findLayout looks at the first rows, and at the comment before them, which may be the header.
 func (s *rows) findLayout(sample []row, comment row) (layout, error) {
 	l := layout{ends: [2]int{0, 1}}
-	at := sample[0].at
+	var at int
 	if k := s.headerRow(sample); k >= 0 {
 		l.header, l.titles, l.first, at = sample[k].cells, k, k+1, sample[k].at
 	} else {

@@ -78,7 +78,11 @@ func Read(r io.Reader, name string, opts Options) (*topology.Graph, Report, erro
 		b.notef("line %d is not UTF-8 and was read as Windows-1252; if names look wrong, save the file as UTF-8", text.Guessed)
 	}
 	if err := detect(name, b.text)(b); err != nil {
-		return nil, Report{}, inFile(name, err)
+		located := inFile(name, err)
+		if text.Guessed > 0 { // the second byte of a Shift JIS letter can be a backslash or a bracket
+			located.Err = fmt.Errorf("%w (line %d is not UTF-8, which may be the cause)", located.Err, text.Guessed)
+		}
+		return nil, Report{}, located
 	}
 	if b.graph.NumNodes() == 0 {
 		return nil, Report{}, inFile(name, errors.New("the graph is empty"))
@@ -86,7 +90,7 @@ func Read(r io.Reader, name string, opts Options) (*topology.Graph, Report, erro
 	return b.graph, b.report, nil
 }
 
-func inFile(name string, err error) error {
+func inFile(name string, err error) *Error {
 	if located, ok := errors.AsType[*Error](err); ok {
 		return &Error{name, located.Line, located.Err}
 	}

@@ -74,7 +74,7 @@ func TestEveryFormatGivesTheSameGraph(t *testing.T) {
 		data, err := os.ReadFile(file)
 		require.NoError(t, err)
 		for _, name := range []string{file, "-", "misnamed.gml"} {
-			if name == "misnamed.gml" && strings.Contains(".csv .txt", filepath.Ext(file)) {
+			if name == "misnamed.gml" && (filepath.Ext(file) == ".csv" || filepath.Ext(file) == ".txt") {
 				continue // an edge list has no mark of its own
 			}
 			g, report, err := read(name, string(data))
@@ -140,6 +140,9 @@ func TestAGuessedEncodingIsNoted(t *testing.T) {
 	assert.Equal(t, "a-b b-Köln", sketch(g))
 	require.Len(t, report.Notes, 1)
 	assert.Contains(t, report.Notes[0], "line 2 is not UTF-8")
+
+	_, _, err = read("f", "{\"nodes\":[\"\x95\\\"],\"links\":[]}")
+	assert.ErrorContains(t, err, "line 1 is not UTF-8, which may be the cause")
 }
 
 func TestLimits(t *testing.T) {

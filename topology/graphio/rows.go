@@ -34,7 +34,7 @@ func (s *rows) next() (row, error) {
 	for s.pos < len(s.text) {
 		r := row{at: s.pos}
 		line, _, _ := strings.Cut(s.text[s.pos:], "\n")
-		if trimmed := strings.TrimSpace(line); startsComment(trimmed) {
+		if trimmed := strings.TrimSpace(line); startsComment(trimmed) && !isSpreadsheetError(trimmed) {
 			s.pos += len(line) + 1
 			r.comment = trimmed
 			return r, nil
@@ -83,6 +83,9 @@ func (s *rows) cell(column int) (cell string, more bool, err error) {
 	case s.sep == spaces && column >= 2 && rest != "" && (rest[0] == '#' || rest[0] == '{'):
 		// A comment, or the attributes that NetworkX writes.
 		rest = rest[indexOrEnd(rest, func(r rune) bool { return r == '\n' }):]
+	case s.sep == spaces && strings.HasPrefix(rest, "(") && tuple.MatchString(rest):
+		cell = tuple.FindString(rest)
+		rest = rest[len(cell):]
 	case strings.HasPrefix(rest, `"`):
 		at := len(s.text) - len(rest)
 		var closed bool
@@ -160,7 +163,9 @@ func usualWidth(sample []row) (width, count int) {
 var (
 	excelSeparator = regexp.MustCompile(`(?i)^"?sep=([,;|\t])"?[,;]*\n`)
 	// A line of two names apart by spaces, in which any comma belongs to the data that follow.
-	spacedLine = regexp.MustCompile(`^ *(?:[^\s,;|"]+ +[^\s,;|"]+ +(?:[{#]|[-+]?\d+,\d+ *(?:\n|$))|\d+ +\d+\s)`)
+	spacedLine = regexp.MustCompile(`^ *(?:[^\s,;|"]+ +[^\s,;|"]+ +(?:[{#]|[-+]?\d+,\d+ *(?:\n|$))|\d+ +\d+\s|\([^()\n]*\) +\()`)
+	// How NetworkX names the nodes of a grid.
+	tuple = regexp.MustCompile(`^\([^()\n]*\)\B`)
 )
 
 // splitRows finds the separator: the one that cuts most rows into the same number of cells. Spaces

@@ -24,7 +24,7 @@ func TestSafe(t *testing.T) {
 func TestCSVCell(t *testing.T) {
 	for text, want := range map[string]string{
 		"": "", "a=b": "a=b", "-1.5e3": "-1.5e3",
-		"=1+1": "'=1+1", " @SUM(A1)": "' @SUM(A1)", "-1+2": "'-1+2", "＝1": "'＝1", "\t=1": `\t=1`,
+		"=1+1": "'=1+1", "  @SUM(A1)": "'  @SUM(A1)", "-1+2": "'-1+2", "＝1": "'＝1", "\t=1": `\t=1`,
 	} {
 		assert.Equal(t, want, CSVCell(text))
 	}
