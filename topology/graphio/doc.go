@@ -7,7 +7,7 @@
 // reverse edges are folded into one, and self-loops are dropped; a [Report] gives the counts. A
 // node's name is its id in the file, and its label is only for display.
 //
-// A file may have 256 MiB and nest 100 levels deep. A DOT file may have 32 MiB and a million edge
-// operators. Past these limits, or those of package topology, the error wraps
-// [topology.ErrTooLarge].
+// A file may have 256 MiB and nest 100 levels deep. A DOT file may have 32 MiB, five million words
+// and marks, and a million edge operators. Past these limits, or those of package topology, the
+// error wraps [topology.ErrTooLarge].
 package graphio

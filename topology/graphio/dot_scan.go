@@ -15,6 +15,7 @@ import (
 // gonum's parser builds the whole syntax tree, and recurses along a chain of edges.
 const (
 	maxDOTSize      = 32 << 20
+	maxDOTTokens    = 5_000_000
 	maxDOTOperators = 1_000_000
 )
 
@@ -55,6 +56,8 @@ func (s *dotScanner) scan() error {
 		switch {
 		case err != nil || rest == "":
 			return err
+		case len(s.tokens) >= maxDOTTokens:
+			return s.errorf(at, "DOT file is %w: more than %d words and marks", topology.ErrTooLarge, maxDOTTokens)
 		case strings.HasPrefix(rest, "--") || strings.HasPrefix(rest, "->"):
 			s.pos += 2
 			err = s.operator(at, rest[:2])

@@ -156,6 +156,7 @@ func TestLimits(t *testing.T) {
 		"deep.json":    `{"x":` + strings.Repeat("[", 200),
 		"deep.dot":     "graph " + strings.Repeat("{", 200),
 		"product.dot":  "graph { {" + many.String() + "} -- {" + many.String() + "} }",
+		"chain.dot":    "graph {" + strings.Repeat("a--", 1_000_001),
 		"wide.txt":     strings.Repeat("a ", 20000),
 		"name.txt":     "a " + strings.Repeat("b", 2000),
 	} {
