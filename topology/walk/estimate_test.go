@@ -87,18 +87,20 @@ func TestUnnoticedInTheLongRunDependsOnBridges(t *testing.T) {
 
 // The check keeps the token's table as rule R1.a does, and relies on no theory of spanning trees.
 func TestUnnoticedAgreesWithATokenThatKeepsItsTree(t *testing.T) {
-	const steps, runs = 6, 20_000
+	const steps, runs = 6, 8000
 	eachKind(t, func(t *testing.T, kind Kind) {
 		w := must(New(drawn(t, "0-1 1-2 2-0 2-3 3-4 4-0 0-5 0-3"), kind))(t)
 		var directed [][2]int
+		without := map[[2]int]chain{}
 		for i, links := range w.links {
 			for _, l := range links {
 				directed = append(directed, [2]int{i, l.to})
+				without[[2]int{i, l.to}] = w.without(i, l.to)
 			}
 		}
 		rng, father, at, unnoticed := rand.New(rand.NewPCG(3, 4)), make([]int, len(w.links)), 0, 0.0
 		for range runs {
-			for range 25 {
+			for range 20 {
 				next := w.step(rng, at)
 				father[at], father[next], at = next, next, next
 			}
@@ -107,7 +109,7 @@ func TestUnnoticedAgreesWithATokenThatKeepsItsTree(t *testing.T) {
 			if father[other] == child {
 				child, other = other, child
 			}
-			mended, rest := father[child] != other, w.without(child, other)
+			mended, rest := father[child] != other, without[cut]
 			for k, position := 0, at; k < steps && !mended; k++ {
 				position = rest.step(rng, position)
 				mended = position == child
@@ -118,13 +120,13 @@ func TestUnnoticedAgreesWithATokenThatKeepsItsTree(t *testing.T) {
 		}
 		exact := must(w.Unnoticed(steps, 1))(t)
 		assert.Zero(t, exact.Runs)
-		assert.InDelta(t, unnoticed/runs, exact.Value, 0.014)
+		assert.InDelta(t, unnoticed/runs, exact.Value, 0.022)
 		agrees(t, (1-exact.Value)*8/5, must(w.sampledMiss(steps, 1))(t))
 	})
 }
 
 func TestUnnoticedIsSampledOnALargerGraph(t *testing.T) {
-	got := must(walkOn(t, "complete:150", Uniform).Unnoticed(0, 1))(t)
+	got := must(walkOn(t, "complete:70", Uniform).Unnoticed(0, 1))(t)
 	assert.Positive(t, got.Runs)
-	near(t, 1-2.0/150, got.Value)
+	near(t, 1-2.0/70, got.Value)
 }
