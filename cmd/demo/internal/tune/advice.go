@@ -1,0 +1,121 @@
+package tune
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// advise recommends the least timeout that makes every analysed node sure enough of a loss, leaves
+// room for the wave, and is accepted by a running system.
+func (a *analysis) advise(s system) {
+	r := a.report
+	neediest := slices.MaxFunc(r.Parts, func(c, d *component) int { return r.needs(c) - r.needs(d) })
+	least := max(s.waveSteps(), s.clockSteps())
+	steps := min(max(r.needs(neediest), least), s.mostSteps())
+	timeout := s.timeout(steps)
+	r.Advice = advice{
+		Steps: steps, Timeout: duration(timeout), Pace: duration(s.pace),
+		Tick: duration(timeout / time.Duration(s.ticks())), Flags: a.flags(timeout),
+	}
+	switch steps {
+	case neediest.Timeouts.Exact:
+		r.Advice.Reason = "the exact timeout"
+	case r.needs(neediest):
+		r.Advice.Reason = "enough on any graph"
+	case s.waveSteps():
+		r.Advice.Reason = "the least that the wave needs, n + 2"
+	case s.clockSteps():
+		r.Advice.Reason = "the least that a running system accepts"
+	default:
+		r.Advice.Reason = "the most that a running system accepts"
+	}
+	r.Advice.Command = commandLine(r.Topologies[0], r.Advice.Flags)
+	a.tradeOff(s, least)
+}
+
+func (a *analysis) flags(timeout time.Duration) []string {
+	flags := []string{"--timeout", typeable(timeout), "--pace", typeable(a.pace)}
+	if a.walk != uniform {
+		flags = append(flags, "--walk", a.walk)
+	}
+	if a.rules != guarded {
+		flags = append(flags, "--rules", a.rules)
+	}
+	if a.maxNodes != 0 {
+		flags = append(flags, "--max-nodes", strconv.Itoa(a.maxNodes))
+	}
+	if len(a.columns) > 0 {
+		flags = append(flags, "--columns", strings.Join(a.columns, ","))
+	}
+	return flags
+}
+
+func typeable(d time.Duration) string { return strings.Replace(d.String(), "µ", "u", 1) }
+
+// commandLine returns the call of "demo run", quoted for a POSIX shell.
+func commandLine(arg string, flags []string) string {
+	if arg != "-" && strings.HasPrefix(arg, "-") {
+		arg = "./" + arg
+	}
+	plain := regexp.MustCompile(`^[\w./:,=+@-]+$`)
+	words := append([]string{"demo", "run", arg}, flags...)
+	for i, word := range words {
+		if !plain.MatchString(word) {
+			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+// tradeOff lists timeouts around the recommended one, with what each costs and gains.
+func (a *analysis) tradeOff(s system, least int) {
+	r := a.report
+	best, usual := r.Advice.Steps, s.steps(s.defaultTimeout())
+	steps := []int{least, max(least, best/2), best, min(4*best, s.mostSteps())}
+	if usual >= least {
+		steps = append(steps, usual)
+	}
+	slices.Sort(steps)
+	steps = slices.Compact(steps)
+	notes := map[int]string{least: "least"}
+	notes[usual] = "default"
+	notes[best] = "recommended"
+	lost := a.leastSure(steps)
+	for k, n := range steps {
+		timeout := s.timeout(n)
+		c := choice{
+			Note: notes[n], Steps: n, Timeout: duration(timeout), Recovery: duration(s.recovery(timeout)),
+			WaveMessages: float64(r.Nodes-r.Components) / (s.stepsPerWave(n) * s.pace.Seconds()),
+		}
+		if k < len(lost) {
+			c.Lost = &lost[k]
+		}
+		r.Advice.TradeOff = append(r.Advice.TradeOff, c)
+	}
+}
+
+// leastSure returns the probability of a loss after each silence, in the component where it is
+// lowest. It stops short where a graph is too large to follow the walk further.
+func (a *analysis) leastSure(steps []int) []float64 {
+	if a.report.Edges == 0 {
+		return nil
+	}
+	lowest := slices.Repeat([]float64{1}, len(steps))
+	for _, c := range a.report.Parts {
+		if c.walk == nil {
+			continue
+		}
+		a.attempt("the probability of a loss at the longer timeouts", func() error {
+			lost, err := c.walk.Lost(c.Node, a.loss, steps[:len(lowest)]...)
+			lowest = lowest[:len(lost)]
+			for k, p := range lost {
+				lowest[k] = min(lowest[k], p)
+			}
+			return err
+		})
+	}
+	return lowest
+}

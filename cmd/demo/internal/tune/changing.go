@@ -1,0 +1,36 @@
+package tune
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/wanderlock/wanderlock/topology"
+	"github.com/wanderlock/wanderlock/topology/walk"
+)
+
+// changing adds the hitting times on a network that leaves its topology with probability --switch
+// at each step, for any of the others alike.
+func (a *analysis) changing(inputs []input, whole *topology.Graph) {
+	model := walk.Changing{Kind: a.kind()}
+	for k, in := range inputs {
+		row := slices.Repeat([]float64{a.change / float64(len(inputs)-1)}, len(inputs))
+		row[k] = 1 - a.change
+		model.Graphs, model.Switch = append(model.Graphs, in.graph), append(model.Switch, row)
+	}
+	c := &changing{Switch: a.change, To: cmp.Or(a.node, outermost(whole)), Passages: []passage{}, show: namer(whole)}
+	a.report.Changing = c
+	a.attempt("hitting times on the changing graph", func() error {
+		passages, err := model.Hitting(c.To)
+		if errors.Is(err, walk.ErrDisconnected) {
+			a.skip(fmt.Sprintf("hitting times on the changing graph (the token may never reach node %s)", c.To))
+			return nil
+		}
+		for _, p := range passages {
+			c.Passages = append(c.Passages, passage(p))
+		}
+		slices.SortStableFunc(c.Passages, func(p, q passage) int { return cmp.Compare(q.Exact, p.Exact) })
+		return err
+	})
+}
