@@ -66,7 +66,11 @@ func writePlot(path string, r *report) error {
 	if _, err := canvas.WriteTo(&picture); err != nil {
 		return err
 	}
-	return os.WriteFile(path, picture.Bytes(), 0o666)
+	data := picture.Bytes()
+	if format == ".svg" { // few viewers have the font, and Arial has the same widths
+		data = bytes.ReplaceAll(data, []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,sans-serif"))
+	}
+	return os.WriteFile(path, data, 0o666)
 }
 
 func returnChart(c *component) *chart {
