@@ -1,0 +1,121 @@
+package protocol
+
+import "github.com/wanderlock/wanderlock/messages"
+
+// Duty is what the host should do next with the token, once nobody is using it.
+type Duty uint8
+
+// The duties.
+const (
+	Idle  Duty = iota // the token is not here
+	Visit             // the walk has come here: call BeginVisit, and let a visitor act
+	Serve             // call Grant, and let the oldest waiter act
+	Hurry             // the token has somewhere to be: call Pass
+	Rest              // call Pass, after a rest if the host keeps a pace
+)
+
+// Duty returns what the host should do next. Each call that a duty asks for leads to the next duty.
+func (n *Node) Duty() Duty {
+	t := n.Token
+	if t == nil {
+		return Idle
+	}
+	n.mend(t)
+	if !n.guarded() {
+		switch {
+		case n.Refused:
+			return Hurry
+		case n.VisitDue:
+			return Visit
+		case n.waiting && (!n.Granted || len(n.neighbors) == 0):
+			return Serve
+		}
+		return Rest
+	}
+	if len(t.Errands) > 0 {
+		n.tidyErrands()
+	}
+	switch {
+	case n.Refused || surveying(t):
+		return Hurry
+	case n.VisitDue:
+		return Visit
+	case n.oldestIsHere() && !surveyDue(t):
+		return Serve
+	case t.Stale || len(t.Errands) > 0:
+		return Hurry
+	}
+	return Rest
+}
+
+// BeginVisit does the duty Visit. It returns a stamp that no other visit or grant here shares.
+func (n *Node) BeginVisit() messages.Stamp {
+	n.VisitDue = false
+	return n.restamp()
+}
+
+// Grant does the duty Serve, and returns a stamp as BeginVisit does.
+// If there is another waiter, the host then calls Want again.
+func (n *Node) Grant() messages.Stamp {
+	if n.guarded() {
+		n.served()
+	}
+	n.waiting, n.Granted = false, true
+	return n.restamp()
+}
+
+// Pass does the duty Hurry or Rest. The token may stay, if its business ends here or the node has no
+// neighbour.
+func (n *Node) Pass() {
+	t := n.Token
+	switch {
+	case n.Refused:
+		n.Refused = false
+		if n.isNeighbor(n.Sender) {
+			t.Visit, t.Degree = true, 0
+			n.sendToken(n.Sender)
+		}
+	case !n.guarded():
+		n.r1d()
+	case surveying(t) || surveyDue(t):
+		n.survey()
+	case len(t.Errands) > 0:
+		n.runErrand()
+	default:
+		t.Respite = 0
+		n.r1d()
+	}
+}
+
+// Leave hands the token on, if it is here, before the node goes for good.
+func (n *Node) Leave() {
+	if t := n.Token; t != nil && len(n.neighbors) > 0 {
+		t.Stale, t.Respite, t.Seen = n.guarded(), 0, nil
+		n.hurry(n.neighbors[n.rand.IntN(len(n.neighbors))])
+	}
+}
+
+// Safe returns the number of ticks for which no other token can be created, if the token that is
+// here launches no more waves and its last one reached every node.
+func (n *Node) Safe() int {
+	safe := n.cfg.Tm - clamp(n.Token.Hop, n.cfg.Tm)
+	if !n.guarded() {
+		safe -= n.cfg.Grain // under the guards, a claim's window covers a timer that ends early
+	}
+	return safe
+}
+
+// hurry sends the token on a hop that is no step of the walk.
+func (n *Node) hurry(j messages.NodeID) {
+	n.Token.Visit, n.Token.Degree = false, 0
+	n.sendToken(j)
+}
+
+// arrive decides what an arrival counts as. The Metropolis walk moves from i to j with
+// probability min(1, deg i / deg j). It is j that draws, since it alone knows its degree.
+func (n *Node) arrive(from messages.NodeID) {
+	t := n.Token
+	degree := len(n.neighbors)
+	n.Refused = t.Degree > 0 && t.Degree < degree && n.rand.IntN(degree) >= t.Degree
+	n.VisitDue, n.Granted, n.Sender = t.Visit && !n.Refused, false, from
+}
