@@ -1,0 +1,183 @@
+package sim
+
+import (
+	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/messages"
+)
+
+type waiter struct {
+	since int64
+	hold  instant
+}
+
+// node hosts one state machine. Its clock is lazy: ticks are delivered when something happens at the
+// node or falls due there, or ticking would cost far more than the messages do.
+type node struct {
+	sim     *Sim
+	id      ID
+	core    *protocol.Node
+	inbox   []messages.Envelope
+	links   []protocol.Link // changes that wait for a pause to end
+	waiters []waiter
+
+	ticked      int64   // the last tick delivered
+	alarm       instant // when the node is next woken, or 0
+	pausedUntil instant
+	heldUntil   instant // the end of a waiter's hold
+	restUntil   instant
+	woken       bool
+}
+
+func (s *Sim) start(id ID, neighbors []ID) {
+	n := &node{sim: s, id: id, ticked: int64(s.now / perTick)}
+	n.core = protocol.NewNode(&s.cfg, id, uint32(id), neighbors, n, s.rand)
+	s.nodes[id] = n
+	s.wake(n)
+}
+
+func (n *node) paused() bool { return n.pausedUntil > n.sim.now }
+
+// catchUp delivers the ticks up to a given one.
+func (n *node) catchUp(tick int64) {
+	if ticks := tick - n.ticked; ticks > 0 {
+		n.ticked = tick
+		n.core.Tick(int(ticks))
+	}
+}
+
+func (n *node) run() {
+	s := n.sim
+	if n.paused() {
+		n.wakeAt(n.pausedUntil)
+		return
+	}
+	n.relink()
+	n.catchUp(int64(s.now / perTick))
+	if len(n.inbox) > 0 {
+		n.core.Receive(n.inbox)
+		n.inbox = n.inbox[:0]
+	}
+	n.act()
+	n.wakeAt(instant(n.ticked+int64(n.core.Due())) * perTick)
+}
+
+func (n *node) relink() {
+	if len(n.links) > 0 {
+		n.core.Relink(n.links...)
+		n.links = n.links[:0]
+	}
+}
+
+func (n *node) wakeAt(at instant) {
+	if n.alarm == 0 || at < n.alarm {
+		n.alarm = at
+		n.sim.schedule(at, flight{to: n.id})
+	}
+}
+
+// act does the node's duties until the token has gone or must stay for a while.
+func (n *node) act() {
+	s := n.sim
+	for {
+		if len(n.waiters) > 0 {
+			n.core.Want(n.waiters[0].since)
+		}
+		if n.core.Token == nil {
+			n.heldUntil, n.restUntil = 0, 0
+			return
+		}
+		if n.heldUntil > s.now {
+			n.wakeAt(n.heldUntil)
+			return
+		}
+		switch n.core.Duty() {
+		case protocol.Visit:
+			n.turn(n.core.BeginVisit(), false)
+		case protocol.Serve:
+			n.heldUntil, n.waiters = s.now+n.waiters[0].hold, n.waiters[1:]
+			n.turn(n.core.Grant(), true)
+		case protocol.Rest:
+			if !n.rested() {
+				return
+			}
+			n.core.Pass()
+		default:
+			n.core.Pass()
+		}
+	}
+}
+
+// rested reports whether the token may go on. One with nowhere to go rests for at least a tick.
+func (n *node) rested() bool {
+	s := n.sim
+	if n.restUntil == 0 {
+		rest := s.pace
+		if rest > 0 && !s.opts.LockStep {
+			rest = rest/2 + instant(s.rand.Int64N(int64(rest)+1))
+		}
+		if len(n.core.Neighbors()) == 0 {
+			rest = max(rest, perTick)
+		}
+		n.restUntil = s.now + rest
+	}
+	if n.restUntil > s.now {
+		n.wakeAt(n.restUntil)
+		return false
+	}
+	n.restUntil = 0
+	return true
+}
+
+func (n *node) turn(stamp messages.Stamp, granted bool) {
+	if s := n.sim; s.opts.OnTurn != nil {
+		s.opts.OnTurn(Turn{Tick: s.Now(), Node: s.net.Name(n.id), Stamp: stamp, Granted: granted})
+	}
+}
+
+// Send implements protocol.Host.
+func (n *node) Send(to ID, e messages.Envelope) {
+	s := n.sim
+	s.stats.Messages.count(e.Body)
+	takes := instant(perTick)
+	if !s.opts.LockStep {
+		takes -= instant(s.rand.Uint64() & 1)
+	}
+	if !s.weather.Fair() {
+		lost, delay := s.weather.Fate(n.id, to, s.rand)
+		if lost {
+			s.lose(e)
+			return
+		}
+		if delay > 0 {
+			s.schedule(s.now+takes+s.instants(delay), flight{to, e})
+			return
+		}
+	}
+	bucket := &s.soon[(s.now+takes)&3]
+	*bucket = append(*bucket, flight{to, e})
+}
+
+// Note implements protocol.Host.
+func (n *node) Note(note protocol.Note) {
+	s := n.sim
+	switch note {
+	case protocol.Arrived:
+		s.stats.Hops++
+		s.visited[n.id] = true
+	case protocol.Minted:
+		s.stats.Minted++
+		s.setTokens(s.stats.Tokens + 1)
+		s.visited[n.id] = true
+	case protocol.Merged:
+		s.stats.Merged++
+		s.setTokens(s.stats.Tokens - 1)
+	case protocol.Superseded:
+		n.heldUntil = 0
+	case protocol.Launched:
+		s.stats.Waves++
+	case protocol.Claimed:
+		s.stats.Claims++
+	case protocol.Orphaned:
+		s.stats.Orphans++
+	}
+}

@@ -1,0 +1,128 @@
+package sim
+
+import "github.com/wanderlock/wanderlock/messages"
+
+// flight is a message on its way.
+type flight struct {
+	to ID
+	messages.Envelope
+}
+
+// queue holds all that is to happen. Nearly every message arrives within a tick, and those skip the heap.
+type queue struct {
+	now     instant
+	soon    [4][]flight // by arrival, modulo 4
+	later   alarms
+	serial  uint64
+	touched []*node // the nodes that have something to do at this instant
+}
+
+// alarm is a late message or, if it has no body, a time at which a node may have something to do.
+type alarm struct {
+	at     instant
+	serial uint64
+	flight
+}
+
+// alarms is a binary heap. container/heap would allocate for each entry.
+type alarms []alarm
+
+func (a alarms) before(i, j int) bool {
+	return a[i].at < a[j].at || a[i].at == a[j].at && a[i].serial < a[j].serial
+}
+
+func (a alarms) sink(i int) {
+	for child := 2*i + 1; child < len(a); i, child = child, 2*child+1 {
+		if child+1 < len(a) && a.before(child+1, child) {
+			child++
+		}
+		if !a.before(child, i) {
+			return
+		}
+		a[i], a[child] = a[child], a[i]
+	}
+}
+
+func (a *alarms) pop() alarm {
+	first, last := (*a)[0], len(*a)-1
+	(*a)[0] = (*a)[last]
+	*a = (*a)[:last]
+	a.sink(0)
+	return first
+}
+
+func (q *queue) schedule(at instant, f flight) {
+	q.serial++
+	q.later = append(q.later, alarm{at, q.serial, f})
+	for a, i := q.later, len(q.later)-1; i > 0 && a.before(i, (i-1)/2); i = (i - 1) / 2 {
+		a[i], a[(i-1)/2] = a[(i-1)/2], a[i]
+	}
+}
+
+// next returns the first instant at which something may happen, or limit if that comes first.
+func (q *queue) next(limit instant) instant {
+	if len(q.soon[(q.now+1)&3])+len(q.soon[(q.now+2)&3]) > 0 {
+		return q.now + 1
+	}
+	if len(q.later) > 0 {
+		return min(limit, q.later[0].at)
+	}
+	return limit
+}
+
+// advance runs the system up to and including an instant.
+func (s *Sim) advance(until instant) {
+	s.runTouched()
+	for s.now < until {
+		limit := until
+		if s.churn > 0 {
+			limit = min(limit, s.nextChurn)
+		}
+		s.now = s.next(limit)
+		arriving := &s.soon[s.now&3]
+		for _, f := range *arriving {
+			s.deliver(f)
+		}
+		*arriving = (*arriving)[:0]
+		for len(s.later) > 0 && s.later[0].at <= s.now {
+			s.ring(s.later.pop())
+		}
+		s.runTouched()
+		if s.churn > 0 && s.now >= s.nextChurn {
+			s.rewire()
+			s.runTouched()
+		}
+	}
+}
+
+func (s *Sim) ring(a alarm) {
+	if a.Body != nil {
+		s.deliver(a.flight)
+	} else if n := s.nodes[a.to]; n != nil && n.alarm == a.at {
+		n.alarm = 0
+		s.wake(n)
+	}
+}
+
+func (s *Sim) deliver(f flight) {
+	n := s.nodes[f.to]
+	n.inbox = append(n.inbox, f.Envelope)
+	s.wake(n)
+}
+
+func (s *Sim) wake(n *node) {
+	if !n.woken {
+		n.woken = true
+		s.touched = append(s.touched, n)
+	}
+}
+
+func (s *Sim) runTouched() {
+	for i := 0; i < len(s.touched); i++ { //nolint:intrange // OnTurn may make the list grow
+		n := s.touched[i]
+		if n.woken = false; s.nodes[n.id] == n {
+			n.run()
+		}
+	}
+	s.touched = s.touched[:0]
+}

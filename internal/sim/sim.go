@@ -1,0 +1,129 @@
+// Package sim runs the protocol and the faults in virtual time. A seed replays a run exactly.
+package sim
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"github.com/wanderlock/wanderlock/internal/network"
+	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/timing"
+	"github.com/wanderlock/wanderlock/messages"
+	"github.com/wanderlock/wanderlock/topology"
+)
+
+// ID is a node's id.
+type ID = messages.NodeID
+
+// instant is virtual time in half ticks, since a message takes half a tick or a whole one.
+type instant int64
+
+const perTick = 2
+
+// Options describe a run. The zero value is the guarded rules with the defaults of a real system,
+// except that the token does not rest.
+type Options struct {
+	Rules      protocol.Rules
+	Metropolis bool
+	Seed       uint64
+	// LockStep makes every message take exactly one tick.
+	LockStep bool
+	MaxNodes int
+	// Timeout only says how many ticks a duration is: a timeout is always Tm ticks.
+	Timeout time.Duration
+	Pace    time.Duration
+	// Patience is how many timeouts "await stable" waits if it does not say. 0 means 2,000.
+	Patience float64
+	// OnTurn, if set, sees what a visitor or the holder of a lease would.
+	OnTurn func(Turn)
+}
+
+// Turn is one use of the token: a visit of the walk, or a grant to a waiter.
+type Turn struct {
+	Tick    float64
+	Node    string
+	Stamp   messages.Stamp
+	Granted bool
+}
+
+// Sim is one simulated system. It is not safe for concurrent use.
+type Sim struct {
+	opts    Options
+	cfg     protocol.Config
+	net     *network.Network
+	weather network.Weather
+	rand    *rand.Rand
+	nodes   []*node // nil where none runs
+	visited []bool
+	pace    instant
+	queue
+	churn, nextChurn instant
+	components       int
+	stats            Stats
+	counted          instant // when the token count was last entered in stats
+}
+
+// New returns a system in a legitimate configuration.
+func New(g *topology.Graph, opts Options) (*Sim, error) {
+	if g == nil || g.NumNodes() == 0 {
+		return nil, errors.New("the graph has no nodes")
+	}
+	if opts.Pace < 0 || opts.Pace > timing.MaxTimeout {
+		return nil, fmt.Errorf("pace %v is out of range: want 0 to %v", opts.Pace, timing.MaxTimeout)
+	}
+	var err error
+	if opts.MaxNodes, opts.Timeout, err = timing.Resolve(g.NumNodes(), opts.MaxNodes, opts.Timeout); err != nil {
+		return nil, err
+	}
+	s := &Sim{
+		opts: opts, net: network.New(g, opts.MaxNodes), rand: rand.New(rand.NewPCG(opts.Seed, 0x73696d)),
+		cfg:   protocol.Config{Rules: opts.Rules, Metropolis: opts.Metropolis, N: opts.MaxNodes, Tm: timing.Ticks(opts.MaxNodes)},
+		nodes: make([]*node, opts.MaxNodes), visited: make([]bool, opts.MaxNodes),
+	}
+	s.pace = s.instants(opts.Pace)
+	for id := range ID(g.NumNodes()) {
+		s.start(id, s.net.Neighbors(id))
+	}
+	for _, part := range s.net.Components() {
+		root := s.nodes[part[s.rand.IntN(len(part))]]
+		protocol.Begin(root.core, func(id ID) *protocol.Node { return s.nodes[id].core })
+		s.visited[root.id] = true
+		s.wake(root)
+	}
+	s.recount()
+	return s, nil
+}
+
+// Tm returns the timeout in ticks.
+func (s *Sim) Tm() int { return s.cfg.Tm }
+
+// Now returns the time in ticks.
+func (s *Sim) Now() float64 { return s.now.ticks() }
+
+func (t instant) ticks() float64 { return float64(t) / perTick }
+
+// instants converts a duration, rounding up. In lock-step, all happens on whole ticks.
+func (s *Sim) instants(d time.Duration) instant {
+	if d <= 0 {
+		return 0
+	}
+	t := max(1, instant(float64(d)/float64(s.opts.Timeout)*float64(s.cfg.Tm*perTick)+0.999))
+	if s.opts.LockStep {
+		t += t % perTick
+	}
+	return t
+}
+
+// Request adds a waiter at a running node. It holds the token for the given time, and OnTurn sees it.
+func (s *Sim) Request(name string, hold time.Duration) error {
+	id, ok := s.net.Lookup(name)
+	if !ok || !s.net.Running(id) {
+		return fmt.Errorf("no running node %q", name)
+	}
+	n := s.nodes[id]
+	n.waiters = append(n.waiters, waiter{since: int64(s.now), hold: s.instants(hold)})
+	s.wake(n)
+	return nil
+}

@@ -1,0 +1,72 @@
+package sim
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/network"
+	"github.com/wanderlock/wanderlock/internal/world"
+)
+
+// Play checks the steps and runs them in order, as a real system's Inject does.
+func (s *Sim) Play(ctx context.Context, steps ...faults.Step) error {
+	if err := s.Check(steps...); err != nil {
+		return err
+	}
+	return world.Play(ctx, stage{s}, steps...)
+}
+
+// Check reports the first step that could not run, and runs none.
+func (s *Sim) Check(steps ...faults.Step) error { return world.Check(s.net, steps) }
+
+// Stable reports whether the configuration is legitimate.
+func (s *Sim) Stable() bool {
+	s.runTouched()
+	return s.stats.Tokens == s.components && world.Legitimate(s.World())
+}
+
+func (s *Sim) rewire() {
+	s.nextChurn = s.now + s.churn
+	_, _ = s.World().Edit(network.Rewire(s.rand)) // a rewire cannot fail
+}
+
+// stage is the simulation in motion. It implements world.Stage.
+type stage struct{ *Sim }
+
+func (s stage) Timeout() time.Duration { return s.opts.Timeout }
+
+func (s stage) Census() (tokens, minted int) { return s.stats.Tokens, s.stats.Minted }
+
+func (s stage) Inject(_ context.Context, step faults.Step) error {
+	s.runTouched()
+	_, err := world.Inject(s.World(), step, s.rand)
+	s.recount()
+	return err
+}
+
+func (s stage) Sleep(ctx context.Context, d time.Duration) error {
+	const stride = 1 << 14 // between looks at the context
+	for until := s.now + s.instants(d); s.now < until && ctx.Err() == nil; {
+		s.advance(min(until, s.now+stride))
+	}
+	return ctx.Err()
+}
+
+func (s stage) Await(ctx context.Context, limit time.Duration) (bool, error) {
+	until := s.now + cmp.Or(s.instants(limit), instant(cmp.Or(s.opts.Patience, 2000)*float64(s.cfg.Tm*perTick)))
+	// A look costs as much as a wave, so the answer may come up to 1% of a timeout late.
+	stride := instant(max(1, s.cfg.Tm/100)) * perTick
+	for !s.Stable() {
+		if s.now >= until || ctx.Err() != nil {
+			return false, ctx.Err()
+		}
+		s.advance(min(until, s.now+stride))
+	}
+	return true, nil
+}
+
+func (s stage) Cast(context.Context) (uint64, []string, error) {
+	return s.rand.Uint64(), s.net.RunningNames(), nil
+}

@@ -1,0 +1,79 @@
+package sim
+
+import (
+	"github.com/wanderlock/wanderlock/internal/world"
+	"github.com/wanderlock/wanderlock/messages"
+)
+
+// Stats is what has happened since the start. Times are in ticks.
+type Stats struct {
+	Nodes, Edges, Components int // running, live and connected, now
+	Tokens, MaxTokens        int
+	Minted, Merged           int
+	Hops, Waves, Claims      int
+	Orphans                  int // the times that a node found its father link gone
+	Visited                  int // the present nodes that a token has reached
+	Messages                 Messages
+
+	// TooMany and TooFew are the time spent with more, or fewer, tokens than components.
+	TooMany, TooFew float64
+	// LastChange is when the number of tokens last changed.
+	LastChange float64
+}
+
+// Messages counts the messages sent, by kind.
+type Messages struct {
+	Tokens, Waves int
+	Floods        int // claims, answers and trails
+	Requests      int // summonses and reports
+}
+
+// Total returns the number of messages of all kinds.
+func (m Messages) Total() int { return m.Tokens + m.Waves + m.Floods + m.Requests }
+
+func (m *Messages) count(body messages.Body) {
+	switch body.(type) {
+	case *messages.Token:
+		m.Tokens++
+	case *messages.Wave:
+		m.Waves++
+	case *messages.Summons, *messages.Report:
+		m.Requests++
+	default:
+		m.Floods++
+	}
+}
+
+// Stats returns the figures so far.
+func (s *Sim) Stats() Stats {
+	s.setTokens(s.stats.Tokens)
+	st := s.stats
+	st.Nodes, st.Edges, st.Components = len(s.net.Select(s.net.Running)), s.net.NumLinks(), s.components
+	st.Visited = len(s.net.Select(func(id ID) bool { return s.visited[id] }))
+	return st
+}
+
+func (s *Sim) setTokens(tokens int) {
+	switch elapsed := (s.now - s.counted).ticks(); {
+	case s.stats.Tokens > s.components:
+		s.stats.TooMany += elapsed
+	case s.stats.Tokens < s.components:
+		s.stats.TooFew += elapsed
+	}
+	if tokens != s.stats.Tokens {
+		s.stats.LastChange = s.Now()
+	}
+	s.counted, s.stats.Tokens, s.stats.MaxTokens = s.now, tokens, max(s.stats.MaxTokens, tokens)
+}
+
+// recount counts afresh after a fault.
+func (s *Sim) recount() {
+	s.setTokens(len(world.Tokens(s.World())))
+	s.components = len(s.net.Components())
+}
+
+func (s *Sim) lose(e messages.Envelope) {
+	if _, ok := e.Body.(*messages.Token); ok {
+		s.setTokens(s.stats.Tokens - 1)
+	}
+}

@@ -1,0 +1,91 @@
+package world
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/network"
+	"github.com/wanderlock/wanderlock/topology"
+)
+
+// Check finds, before any of them runs, the steps that cannot work on a network: malformed ones,
+// unknown nodes, joins past the bound and the like. It tries them on a copy, as far as they do not
+// depend on chance.
+func Check(net *network.Network, steps []faults.Step) error {
+	c := checker{net: net}
+	several := len(steps) > 1 // a lone step that fails changes nothing, so it needs no rehearsal
+	if several {
+		c.net = net.Clone()
+	}
+	for _, s := range steps {
+		if err := s.Validate(); err != nil {
+			return stepError(s, err)
+		}
+		if err := c.try(s, several); err != nil {
+			return stepError(s, err)
+		}
+	}
+	return nil
+}
+
+type checker struct {
+	net *network.Network
+	// Chance has had a say in which links there are, or in which nodes there are and run.
+	linksOpen, nodesOpen bool
+}
+
+func (c *checker) try(s faults.Step, edit bool) error {
+	if s.Op == faults.OpJoin {
+		if _, err := new(topology.Graph).AddNode(s.Nodes[0]); err != nil {
+			return err
+		}
+		if standIn(s.Nodes[0]) {
+			return fmt.Errorf("%s cannot be the name of a new node", s.Nodes[0])
+		}
+	}
+	var ids []ID
+	for _, name := range existing(s) {
+		id, err := lookup(c.net, name, needsRunningNode(s.Op) && !c.nodesOpen)
+		if err != nil {
+			return err
+		}
+		if id >= 0 {
+			ids = append(ids, id)
+		}
+	}
+	open := len(ids) < len(existing(s))
+	in := func(ops ...faults.Op) bool { return slices.Contains(ops, s.Op) }
+	c.nodesOpen = c.nodesOpen || open && in(faults.OpRestart, faults.OpLeave)
+	c.linksOpen = c.linksOpen || open && in(faults.OpLink, faults.OpJoin) || in(faults.OpRewire, faults.OpChurn, faults.OpChaos)
+	if !edit || open && s.Op != faults.OpJoin {
+		return nil
+	}
+	return c.edit(s, ids)
+}
+
+func (c *checker) edit(s faults.Step, ids []ID) (err error) {
+	switch s.Op {
+	case faults.OpCrash:
+		_, err = network.Crash(ids[0])(c.net)
+	case faults.OpRestart:
+		_, err = network.Restart(ids[0])(c.net)
+	case faults.OpLink:
+		_, err = network.Link(ids[0], ids[1])(c.net)
+	case faults.OpLeave:
+		_, err = network.Remove(ids[0])(c.net)
+	case faults.OpCut:
+		if !c.linksOpen {
+			_, err = network.Cut(ids[0], ids[1])(c.net)
+		}
+	case faults.OpJoin:
+		if c.nodesOpen {
+			c.net.Unbind()
+		}
+		if _, err = network.Add(s.Nodes[0], ids)(c.net); err == nil {
+			id, _ := c.net.Lookup(s.Nodes[0])
+			_, err = network.Restart(id)(c.net)
+		}
+	}
+	return err
+}

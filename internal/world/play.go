@@ -1,0 +1,75 @@
+package world
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/wanderlock/wanderlock/faults"
+)
+
+// Stage is a system in motion, in real or in virtual time.
+type Stage interface {
+	Timeout() time.Duration
+	// Inject stops the world for one fault.
+	Inject(context.Context, faults.Step) error
+	Sleep(context.Context, time.Duration) error
+	// Await waits for a legitimate configuration, and reports whether one came within the limit.
+	// A limit of 0 leaves it to the stage.
+	Await(ctx context.Context, limit time.Duration) (bool, error)
+	// Census returns the tokens that there are, and how many have been created.
+	Census() (tokens, minted int)
+	// Cast returns a new seed, and the names of the running nodes.
+	Cast(context.Context) (seed uint64, nodes []string, err error)
+}
+
+// Play runs valid steps in order, until one fails.
+func Play(ctx context.Context, stage Stage, steps ...faults.Step) error {
+	for _, s := range steps {
+		if err := play(ctx, stage, s); err != nil {
+			return stepError(s, err)
+		}
+	}
+	return nil
+}
+
+func stepError(s faults.Step, err error) error {
+	if s.Where == "" {
+		return fmt.Errorf("%.80s: %w", s, err)
+	}
+	return fmt.Errorf("%s: %.80s: %w", s.Where, s, err)
+}
+
+func play(ctx context.Context, stage Stage, s faults.Step) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	span := s.Span.Duration(stage.Timeout())
+	switch s.Op {
+	case faults.OpWait:
+		return stage.Sleep(ctx, span)
+	case faults.OpAwaitStable:
+		stable, err := stage.Await(ctx, span)
+		if err == nil && !stable {
+			tokens, _ := stage.Census()
+			return fmt.Errorf("%w: not stable in time; the token count is %d", faults.ErrUnmet, tokens)
+		}
+		return err
+	case faults.OpExpectTokens, faults.OpExpectMinted:
+		got, minted := stage.Census()
+		if s.Op == faults.OpExpectMinted {
+			got = minted
+		}
+		if got != s.Count {
+			return fmt.Errorf("%w: the count is %d", faults.ErrUnmet, got)
+		}
+		return nil
+	case faults.OpChaos:
+		seed, nodes, err := stage.Cast(ctx)
+		if err != nil {
+			return err
+		}
+		return Play(ctx, stage, faults.Plan(seed, nodes, float64(span)/float64(stage.Timeout()), 0).Steps...)
+	}
+	return stage.Inject(ctx, s)
+}

@@ -1,0 +1,90 @@
+package world
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/network"
+	"github.com/wanderlock/wanderlock/messages"
+	"github.com/wanderlock/wanderlock/topology"
+)
+
+// existing returns the names in a step that must belong to nodes already.
+func existing(s faults.Step) []string {
+	if s.Op == faults.OpJoin {
+		return s.Nodes[1:]
+	}
+	return s.Nodes
+}
+
+func standIn(name string) bool { return name == faults.Holder || name == faults.Random }
+
+// lookup returns the id of a named node, or None for a stand-in.
+func lookup(net *network.Network, name string, mustRun bool) (ID, error) {
+	id, ok := net.Lookup(name)
+	switch {
+	case !ok && standIn(name):
+		return messages.None, nil
+	case !ok:
+		return 0, fmt.Errorf("%w %q", topology.ErrUnknownNode, name)
+	case mustRun && net.Crashed(id):
+		return 0, fmt.Errorf("node %q has crashed; restart it first", name)
+	}
+	return id, nil
+}
+
+// resolve returns the ids of a step's nodes, with None for a stand-in that nothing fits. If there was
+// a stand-in, it also says which nodes were chosen.
+func (in injector) resolve(s faults.Step) (ids []ID, chosen string, err error) {
+	open := false
+	for _, name := range existing(s) {
+		id, err := lookup(in.net, name, needsRunningNode(s.Op))
+		if err != nil {
+			return nil, "", err
+		}
+		if id == messages.None {
+			id, open = in.choose(s.Op, name, ids), true
+		}
+		ids = append(ids, id)
+	}
+	if open {
+		chosen = "chose " + in.names(ids...)
+	}
+	return ids, chosen, nil
+}
+
+func needsRunningNode(op faults.Op) bool {
+	return slices.Contains([]faults.Op{faults.OpDuplicateToken, faults.OpCorruptTimer, faults.OpPanic, faults.OpPause, faults.OpLeave}, op)
+}
+
+func (in injector) choose(op faults.Op, name string, before []ID) ID {
+	if name == faults.Holder {
+		if tokens := Tokens(in); len(tokens) > 0 {
+			return tokens[in.rand.IntN(len(tokens))].At
+		}
+	}
+	if len(before) == 1 && (op == faults.OpCut || op == faults.OpLose || op == faults.OpDelay) {
+		if before[0] == messages.None {
+			return messages.None
+		}
+		return in.pick(in.net.Neighbors(before[0]))
+	}
+	return in.pick(in.net.Select(func(id ID) bool { return in.net.Running(id) && !slices.Contains(before, id) }))
+}
+
+func (in injector) pick(ids []ID) ID {
+	if len(ids) == 0 {
+		return messages.None
+	}
+	return ids[in.rand.IntN(len(ids))]
+}
+
+func (in injector) names(ids ...ID) string {
+	names := make([]string, len(ids))
+	for i, id := range ids {
+		names[i] = faults.Quote(in.net.Name(id))
+	}
+	return strings.Join(names, " ")
+}
