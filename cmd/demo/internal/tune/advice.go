@@ -18,7 +18,7 @@ func (a *analysis) advise(s system) {
 	timeout := s.timeout(steps)
 	r.Advice = advice{
 		Steps: steps, Timeout: duration(timeout), Pace: duration(s.pace),
-		Tick: duration(timeout / time.Duration(s.ticks())), Flags: a.flags(timeout),
+		Tick: duration(timeout / time.Duration(s.Tm)), Flags: a.flags(timeout),
 	}
 	switch steps {
 	case neediest.Timeouts.Exact:
@@ -73,7 +73,7 @@ func commandLine(arg string, flags []string) string {
 // tradeOff lists timeouts around the recommended one, with what each costs and gains.
 func (a *analysis) tradeOff(s system, least int) {
 	r := a.report
-	best, usual := r.Advice.Steps, s.steps(s.defaultTimeout())
+	best, usual := r.Advice.Steps, s.defaultSteps()
 	steps := []int{least, max(least, best/2), best, min(4*best, s.mostSteps())}
 	if usual >= least {
 		steps = append(steps, usual)

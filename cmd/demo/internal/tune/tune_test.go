@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/topology"
 )
 
@@ -125,12 +126,12 @@ func TestRecommendation(t *testing.T) {
 func TestHopsAndTicksBothBringAWaveNearer(t *testing.T) {
 	s, err := newSystem(options{pace: time.Millisecond, rules: guarded}, 64)
 	require.NoError(t, err)
-	assert.Equal(t, 480, s.ticks())
+	assert.Equal(t, 480, s.Tm)
 	assert.InDelta(t, 80, s.stepsPerWave(480), 1e-9)
 	assert.InDelta(t, 160, s.stepsPerWave(1e9), 1e-3)
 	assert.Equal(t, 3*time.Second, s.recovery(2*time.Second))
-	s.rules = paper
-	assert.InDelta(t, 399, s.stepsPerWave(1e9), 1e-3)
+	s.Rules = protocol.Paper
+	assert.InDelta(t, 480-81-2*40, s.stepsPerWave(1e9), 1e-3)
 }
 
 func TestTheCommandLineSurvivesAShell(t *testing.T) {
