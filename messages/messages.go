@@ -23,7 +23,10 @@ type Envelope struct {
 
 // Body is a *Token, *Wave, *Claim, *Answer, *Trail, *Summons or *Report.
 // Sending a token gives it away. The other bodies are shared by their receivers and never change.
-type Body interface{ body() }
+type Body interface {
+	// Kind returns the name of the type in lower case.
+	Kind() string
+}
 
 // Wave is the reloading wave. It runs down a snapshot of the token's table and reloads each timer.
 type Wave struct {
@@ -57,13 +60,26 @@ type Report struct {
 	Up   bool
 }
 
-func (*Token) body()   {}
-func (*Wave) body()    {}
-func (*Claim) body()   {}
-func (*Answer) body()  {}
-func (*Trail) body()   {}
-func (*Summons) body() {}
-func (*Report) body()  {}
+// Kind returns "token".
+func (*Token) Kind() string { return "token" }
+
+// Kind returns "wave".
+func (*Wave) Kind() string { return "wave" }
+
+// Kind returns "claim".
+func (*Claim) Kind() string { return "claim" }
+
+// Kind returns "answer".
+func (*Answer) Kind() string { return "answer" }
+
+// Kind returns "trail".
+func (*Trail) Kind() string { return "trail" }
+
+// Kind returns "summons".
+func (*Summons) Kind() string { return "summons" }
+
+// Kind returns "report".
+func (*Report) Kind() string { return "report" }
 
 // Link tells a node that Peer is now a neighbour at PID or, if PID is nil, that it no longer is one.
 type Link struct {

@@ -54,6 +54,9 @@ func (n *Node) BeginVisit() messages.Stamp {
 	return n.restamp()
 }
 
+// SkipVisit does the duty Visit for a host that has no visitor.
+func (n *Node) SkipVisit() { n.VisitDue = false }
+
 // Grant does the duty Serve, and returns a stamp as BeginVisit does.
 // If there is another waiter, the host then calls Want again.
 func (n *Node) Grant() messages.Stamp {

@@ -75,12 +75,17 @@ type Node struct {
 }
 
 // NewNode returns a node that has just started: it has a full timer and knows nothing.
-// The key breaks ties, so it must be the node's alone. The node keeps the neighbours' slice.
-func NewNode(cfg *Config, id messages.NodeID, key uint32, neighbors []messages.NodeID, host Host, random *rand.Rand) *Node {
-	slices.Sort(neighbors)
-	n := &Node{id: id, key: key, cfg: cfg, host: host, rand: random, neighbors: neighbors}
+// The key breaks ties, so it must be the node's alone.
+func NewNode(cfg *Config, id messages.NodeID, key uint32, host Host, random *rand.Rand) *Node {
+	n := &Node{id: id, key: key, cfg: cfg, host: host, rand: random}
 	n.Reset()
 	return n
+}
+
+// Wire gives a new node the neighbours that it starts with. It keeps the slice.
+func (n *Node) Wire(neighbors []messages.NodeID) {
+	slices.Sort(neighbors)
+	n.neighbors = neighbors
 }
 
 // Reset forgets all but the neighbours, as a restart does.

@@ -28,11 +28,12 @@ type node struct {
 	woken       bool
 }
 
-func (s *Sim) start(id ID, neighbors []ID) {
+func (s *Sim) start(id ID) *node {
 	n := &node{sim: s, id: id, ticked: int64(s.now / perTick)}
-	n.core = protocol.NewNode(&s.cfg, id, uint32(id), neighbors, n, s.rand)
+	n.core = protocol.NewNode(&s.cfg, id, uint32(id), n, s.rand)
 	s.nodes[id] = n
 	s.wake(n)
+	return n
 }
 
 func (n *node) paused() bool { return n.pausedUntil > n.sim.now }

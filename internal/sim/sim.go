@@ -70,10 +70,10 @@ func New(g *topology.Graph, opts Options) (*Sim, error) {
 	if g == nil || g.NumNodes() == 0 {
 		return nil, errors.New("the graph has no nodes")
 	}
-	if opts.Pace < 0 || opts.Pace > timing.MaxTimeout {
-		return nil, fmt.Errorf("pace %v is out of range: want 0 to %v", opts.Pace, timing.MaxTimeout)
+	err := timing.CheckPace(opts.Pace)
+	if err != nil {
+		return nil, err
 	}
-	var err error
 	if opts.MaxNodes, opts.Timeout, err = timing.Resolve(g.NumNodes(), opts.MaxNodes, opts.Timeout); err != nil {
 		return nil, err
 	}
@@ -84,7 +84,7 @@ func New(g *topology.Graph, opts Options) (*Sim, error) {
 	}
 	s.pace = s.instants(opts.Pace)
 	for id := range ID(g.NumNodes()) {
-		s.start(id, s.net.Neighbors(id))
+		s.start(id).core.Wire(s.net.Neighbors(id))
 	}
 	for _, part := range s.net.Components() {
 		root := s.nodes[part[s.rand.IntN(len(part))]]

@@ -20,7 +20,7 @@ func (s still) Config() *protocol.Config  { return &s.cfg }
 func (s still) Timeout() time.Duration    { return s.opts.Timeout }
 func (s still) Network() *network.Network { return s.net }
 func (s still) Weather() *network.Weather { return &s.weather }
-func (s still) Start(id ID)               { s.start(id, nil) }
+func (s still) Start(id ID)               { s.start(id) }
 func (s still) Crash(id ID)               { s.nodes[id] = nil }
 func (s still) Touched(id ID)             { s.wake(s.nodes[id]) }
 

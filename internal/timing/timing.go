@@ -44,6 +44,14 @@ func DefaultPace(rules protocol.Rules, bound int, timeout time.Duration) time.Du
 	return timeout / time.Duration(Ticks(bound))
 }
 
+// CheckPace reports a pace that is out of range.
+func CheckPace(pace time.Duration) error {
+	if pace < 0 || pace > MaxTimeout {
+		return fmt.Errorf("pace %v is out of range: want 0 to %v", pace, MaxTimeout)
+	}
+	return nil
+}
+
 // Resolve checks a bound and a timeout for a system that starts with n nodes. Zero means the default.
 func Resolve(n, bound int, timeout time.Duration) (int, time.Duration, error) {
 	bound = cmp.Or(bound, DefaultBound(n))

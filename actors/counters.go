@@ -1,0 +1,91 @@
+package actors
+
+import (
+	"math/bits"
+	"sync/atomic"
+	"time"
+)
+
+// Counters are the totals since the start.
+type Counters struct {
+	Hops   int       // arrivals of a token at a node
+	Waves  int       // waves launched
+	Claims int       // claims flooded
+	Minted int       // tokens created by R2; those of the start do not count
+	Merged int       // tokens merged into another, or absorbed by its trail
+	Wait   Histogram // from Acquire to the grant
+	Hold   Histogram // from the grant to the end of the lease
+}
+
+const buckets = 15
+
+// Histogram counts durations.
+type Histogram struct {
+	Count int
+	Sum   time.Duration
+	below [buckets]int
+}
+
+// Buckets returns, for a rising series of limits from 1 µs to some minutes, how many durations were
+// at most that limit.
+func (h Histogram) Buckets() map[time.Duration]int {
+	all := make(map[time.Duration]int, buckets)
+	for k, count := range h.below {
+		all[time.Microsecond<<(2*k)] = count
+	}
+	return all
+}
+
+type histogram struct {
+	sum    atomic.Int64
+	counts [buckets + 1]atomic.Int64
+}
+
+func (h *histogram) observe(d time.Duration) {
+	micros := uint64(max(d-1, 0) / time.Microsecond)
+	h.counts[min((bits.Len64(micros)+1)/2, buckets)].Add(1)
+	h.sum.Add(int64(d))
+}
+
+func (h *histogram) read() Histogram {
+	out := Histogram{Sum: time.Duration(h.sum.Load())}
+	for k := range h.counts {
+		if out.Count += int(h.counts[k].Load()); k < buckets {
+			out.below[k] = out.Count
+		}
+	}
+	return out
+}
+
+type counters struct {
+	_    [64]byte // every hop writes hops, so it has a cache line to itself
+	hops atomic.Int64
+	_    [64]byte
+
+	tokens, maxTokens, waves, claims, minted, merged atomic.Int64
+	wait, hold                                       histogram
+}
+
+// Counters returns the totals of the group's nodes.
+func (g *Group) Counters() Counters {
+	c := &g.counters
+	return Counters{
+		Hops: int(c.hops.Load()), Waves: int(c.waves.Load()), Claims: int(c.claims.Load()),
+		Minted: int(c.minted.Load()), Merged: int(c.merged.Load()), Wait: c.wait.read(), Hold: c.hold.read(),
+	}
+}
+
+// Tokens returns the number of tokens, as far as the group has seen them come and go.
+func (g *Group) Tokens() int { return int(g.counters.tokens.Load()) }
+
+// MaxTokens returns the most tokens that there have been at once.
+func (g *Group) MaxTokens() int { return int(g.counters.maxTokens.Load()) }
+
+// AddTokens accounts for tokens that have come or gone.
+func (g *Group) AddTokens(delta int) {
+	c := &g.counters
+	tokens := c.tokens.Add(int64(delta))
+	for most := c.maxTokens.Load(); tokens > most && !c.maxTokens.CompareAndSwap(most, tokens); {
+		most = c.maxTokens.Load()
+	}
+}

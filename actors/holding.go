@@ -1,0 +1,171 @@
+package actors
+
+import (
+	"time"
+
+	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/messages"
+)
+
+// holding is the part of a node that decides who uses the token, and for how long.
+type holding struct {
+	waiters    []*Lease // oldest first
+	lease      *Lease
+	leased     *messages.Token // what the lease is on
+	restUntil  time.Duration
+	doubtUntil time.Duration
+	retired    bool
+}
+
+// act does the node's duties until the token has gone or must stay for a while.
+func (n *Node) act() {
+	for {
+		n.announceWaiter()
+		if n.lease != nil {
+			if !n.leaseIsOver() {
+				return
+			}
+			n.endLease(ErrReleased)
+		}
+		switch n.core.Duty() {
+		case protocol.Idle:
+			n.restUntil = 0
+			return
+		case protocol.Visit:
+			if !n.visit() {
+				return
+			}
+		case protocol.Serve:
+			if !n.serve() {
+				return
+			}
+		case protocol.Hurry:
+			n.core.Pass()
+		case protocol.Rest:
+			if !n.rested() {
+				return
+			}
+			n.core.Pass()
+		}
+	}
+}
+
+func (n *Node) leaseIsOver() bool {
+	if n.retired { // the holder has been told, and keeps the token until it lets go
+		return n.lease.released.Load()
+	}
+	return n.lease.over()
+}
+
+func (n *Node) announceWaiter() {
+	for len(n.waiters) > 0 && n.waiters[0].over() {
+		n.popWaiter()
+	}
+	if len(n.waiters) > 0 {
+		n.core.Want(n.waiters[0].ticket)
+	} else {
+		n.core.Unwant()
+	}
+}
+
+func (n *Node) popWaiter() *Lease {
+	l := n.waiters[0]
+	if n.waiters[0] = nil; len(n.waiters) == 1 {
+		n.waiters = n.waiters[:0] // keeps the room for the next one
+	} else {
+		n.waiters = n.waiters[1:]
+	}
+	return l
+}
+
+// visit runs the visitor, if there is one. It reports false if that must wait.
+func (n *Node) visit() bool {
+	g := n.group
+	if g.visitor == nil || n.retired {
+		n.core.SkipVisit()
+	} else {
+		now := g.clock.now()
+		if n.doubtful(now) {
+			return false
+		}
+		l := &Lease{node: n, values: g.values}
+		n.grant(l, n.core.BeginVisit(), now)
+		g.dispatch(l)
+	}
+	n.visits++
+	if g.hub.wants(EventVisited) {
+		g.Publish(Event{Kind: EventVisited, Node: n.name})
+	}
+	return true
+}
+
+// serve grants a lease to the oldest waiter. It reports false if that must wait.
+func (n *Node) serve() bool {
+	now := n.group.clock.now()
+	if n.doubtful(now) {
+		return false
+	}
+	n.grant(n.popWaiter(), n.core.Grant(), now)
+	return true
+}
+
+func (n *Node) grant(l *Lease, stamp messages.Stamp, now time.Duration) {
+	n.lease, n.leased, n.restUntil = l, n.core.Token, 0
+	// Counted from the last beat, since the token may have waited in the mailbox since then.
+	l.begin(Fence{stamp, n.key}, now, n.lastBeat+n.group.duration(n.core.Safe()))
+	n.exposed.Store(l)
+}
+
+// doubtful reports whether the token here may have been replaced while this node was stalled.
+// The node then keeps it, and launches waves, for as long as news of a replacement could take.
+func (n *Node) doubtful(now time.Duration) bool {
+	n.noticeStall(now)
+	return now < n.doubtUntil
+}
+
+func (n *Node) noticeStall(now time.Duration) {
+	if timeout := n.group.settings.Timeout; now-n.lastBeat > timeout/2 {
+		n.doubtUntil = now + timeout/3
+	}
+}
+
+func (n *Node) extendLease() {
+	if n.lease != nil {
+		n.lease.extend(n.group.clock.now() + n.group.duration(n.core.Safe()))
+	}
+}
+
+func (n *Node) endLease(cause error) {
+	if n.lease != nil {
+		n.lease.end(cause)
+		n.lease, n.leased = nil, nil
+		n.exposed.Store(nil)
+	}
+}
+
+func (n *Node) failWaiters(cause error) {
+	for _, l := range n.waiters {
+		l.end(cause)
+	}
+	n.waiters = nil
+}
+
+// rested reports whether the token may go on. The rest varies, or tokens on the two sides of a
+// bipartite graph might never meet. A token with nowhere to go rests even at pace 0.
+func (n *Node) rested() bool {
+	pace := n.group.settings.Pace
+	if pace == 0 {
+		if len(n.peers) > 0 {
+			return true
+		}
+		pace = n.group.settings.Timeout / 40
+	}
+	if n.restUntil == 0 {
+		n.restUntil = n.group.clock.now() + pace/2 + 1 + time.Duration(n.rand.Int64N(int64(pace)))
+	}
+	if n.sleepUntil(n.restUntil) {
+		return false
+	}
+	n.restUntil = 0
+	return true
+}

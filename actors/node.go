@@ -1,0 +1,255 @@
+package actors
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"runtime/debug"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/asynkron/protoactor-go/actor"
+
+	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/timing"
+	"github.com/wanderlock/wanderlock/messages"
+)
+
+// Node is the actor of one node. It hosts the protocol's state machine, and adds real time to it.
+type Node struct {
+	box   mailbox
+	group *Group
+	ctx   actor.Context
+	core  *protocol.Node
+	peers []peer // sorted by id
+	out   messages.Envelope
+	pcg   rand.PCG
+	rand  *rand.Rand
+	holding
+
+	halted      bool
+	doomed      bool // the next turn panics
+	pausedUntil time.Duration
+	beats       int
+	lastBeat    time.Duration
+	timer       *time.Timer
+	// exposed is the lease, for the clock to check while this actor may be stalled.
+	exposed atomic.Pointer[Lease]
+
+	arrivals, visits int
+
+	id   messages.NodeID
+	key  uint32
+	name string
+	done chan struct{}
+}
+
+type peer struct {
+	id  messages.NodeID
+	pid *actor.PID
+}
+
+// Spawn starts a node that knows nothing, as a child of the caller. Its key must be its own among all
+// nodes everywhere. The node is frozen until the caller thaws it.
+func (g *Group) Spawn(parent actor.SpawnerContext, id messages.NodeID, key uint32, name string) *Node {
+	n := &Node{group: g, id: id, key: key, name: name, lastBeat: g.clock.now(), done: make(chan struct{})}
+	n.pcg.Seed(g.settings.Seed, uint64(key)<<32|uint64(g.spawned.Add(1)))
+	n.rand = rand.New(&n.pcg)
+	n.core = protocol.NewNode(&g.config, id, key, (*host)(n), n.rand)
+	n.box.node, n.box.wake = n, make(chan struct{}, 1)
+	n.Freeze()
+	parent.Spawn(actor.PropsFromProducer(
+		func() actor.Actor { return (*host)(n) },
+		actor.WithMailbox(func() actor.Mailbox { return &n.box }),
+		actor.WithOnInit(func(ctx actor.Context) { n.ctx = ctx }),
+	))
+	g.setNode(id, n)
+	return n
+}
+
+// PID returns the node's address. It takes *messages.Envelope and messages.Link.
+//
+// A node uses its envelope again as soon as it has been sent. So a neighbour's PID must be another
+// node of this process, or a process that reads the envelope before it returns.
+func (n *Node) PID() *actor.PID { return n.ctx.Self() }
+
+// doom makes the actor panic.
+type doom struct{}
+
+// host is the face that a node shows to Proto.Actor and to its state machine.
+type host Node
+
+// Receive implements actor.Actor.
+func (h *host) Receive(ctx actor.Context) {
+	n := (*Node)(h)
+	switch message := ctx.Message().(type) {
+	case *batch:
+		n.handle(message)
+		n.act()
+	case doom:
+		panic("injected fault")
+	case *actor.Stopping:
+		n.Halt(ErrClosed)
+	case *actor.Stopped:
+		n.box.stopped = true
+	}
+}
+
+// handle gives a batch to the state machine, and empties it.
+func (n *Node) handle(b *batch) {
+	if len(b.links) > 0 {
+		n.relink(b.links)
+		b.links = nil
+	}
+	if len(b.asks) > 0 {
+		n.waiters = append(n.waiters, b.asks...)
+		clear(b.asks)
+		b.asks = b.asks[:0]
+	}
+	if len(b.mail) > 0 {
+		n.core.Receive(b.mail)
+		clear(b.mail)
+		b.mail = b.mail[:0]
+	}
+	if b.beat {
+		n.tick()
+	}
+}
+
+func (n *Node) findPeer(id messages.NodeID) (int, bool) {
+	return slices.BinarySearchFunc(n.peers, id, func(p peer, id messages.NodeID) int { return cmp.Compare(p.id, id) })
+}
+
+func (n *Node) relink(links []messages.Link) {
+	changes := make([]protocol.Link, len(links))
+	for i, l := range links {
+		changes[i] = protocol.Link{Peer: l.Peer, Up: l.PID != nil}
+		switch at, found := n.findPeer(l.Peer); {
+		case found && l.PID == nil:
+			n.peers = slices.Delete(n.peers, at, at+1)
+		case found:
+			n.peers[at].pid = l.PID
+		case l.PID != nil:
+			n.peers = slices.Insert(n.peers, at, peer{l.Peer, l.PID})
+		}
+	}
+	n.core.Relink(changes...)
+}
+
+// beat runs on the clock's goroutine.
+func (n *Node) beat() {
+	if l := n.exposed.Load(); l != nil {
+		l.check()
+	}
+	n.box.postBeat()
+}
+
+func (n *Node) tick() {
+	g := n.group
+	now, tm := g.clock.now(), g.config.Tm
+	n.beats = n.beats%timing.Beats + 1
+	ticks := n.beats*tm/timing.Beats - (n.beats-1)*tm/timing.Beats
+	if n.core.Token != nil {
+		// Missed beats must not run timers down, but they must not put the next wave off either.
+		ticks = max(ticks, min(g.ticks(now-n.lastBeat), tm/2))
+	}
+	n.noticeStall(now)
+	n.lastBeat = now
+	n.waiters = slices.DeleteFunc(n.waiters, (*Lease).over)
+	n.core.Tick(ticks)
+}
+
+// awake reports whether the node may take its mail.
+func (n *Node) awake() bool {
+	if n.pausedUntil != 0 && n.sleepUntil(n.pausedUntil) {
+		return false
+	}
+	n.pausedUntil = 0
+	return !n.halted && !n.group.clock.stopped()
+}
+
+// sleepUntil reports whether a time is still to come and, if so, has the node woken then.
+func (n *Node) sleepUntil(t time.Duration) bool {
+	left := t - n.group.clock.now()
+	switch {
+	case left <= 0:
+		return false
+	case n.timer == nil:
+		n.timer = time.AfterFunc(n.group.clock.real(left), n.box.poke)
+	default:
+		n.timer.Reset(n.group.clock.real(left))
+	}
+	return true
+}
+
+// failed runs after a panic. The node loses all but its neighbours, and its supervisor restarts it.
+func (n *Node) failed(reason any) {
+	n.box.current = batch{}
+	n.forget()
+	n.group.Panicked(n.name, reason, debug.Stack())
+}
+
+func (n *Node) forget() {
+	n.core.Reset()
+	n.endLease(ErrCrashed)
+	n.failWaiters(ErrCrashed)
+}
+
+// Send implements protocol.Host.
+func (h *host) Send(to messages.NodeID, e messages.Envelope) {
+	n := (*Node)(h)
+	g := n.group
+	if g.hub.wants(EventSent) {
+		g.Publish(Event{Kind: EventSent, Node: n.name, Peer: g.settings.Name(to), Detail: e.Body.Kind()})
+	}
+	if g.intercept != nil && g.intercept(to, e) {
+		return
+	}
+	if at, found := n.findPeer(to); found {
+		n.out = e
+		n.ctx.Send(n.peers[at].pid, &n.out)
+		n.out.Body = nil
+	}
+}
+
+// Note implements protocol.Host.
+func (h *host) Note(note protocol.Note) {
+	if note == protocol.Arrived {
+		h.arrivals++
+		h.group.counters.hops.Add(1)
+		return
+	}
+	(*Node)(h).note(note)
+}
+
+func (n *Node) note(note protocol.Note) {
+	c := &n.group.counters
+	var kind EventKind
+	switch note {
+	case protocol.Minted:
+		kind = EventMinted
+		n.arrivals++
+		c.minted.Add(1)
+		n.group.AddTokens(1)
+		n.group.settings.Logger.Info("created a token", "node", n.name)
+	case protocol.Merged:
+		kind = EventMerged
+		c.merged.Add(1)
+		n.group.AddTokens(-1)
+	case protocol.Launched:
+		kind = EventWave
+		c.waves.Add(1)
+		n.extendLease()
+	case protocol.Claimed:
+		kind = EventClaimed
+		c.claims.Add(1)
+	case protocol.Answered:
+		kind = EventAnswered
+	case protocol.Orphaned:
+		kind = EventOrphaned
+	default:
+		n.endLease(ErrSuperseded)
+		return
+	}
+	n.group.Publish(Event{Kind: kind, Node: n.name})
+}

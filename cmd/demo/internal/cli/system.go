@@ -1,0 +1,72 @@
+package cli
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wanderlock/wanderlock/supervisor"
+)
+
+// SystemFlags holds the flags that configure a system, real or simulated.
+type SystemFlags struct {
+	Rules, Walk   string
+	Timeout, Pace time.Duration
+	MaxNodes      int
+	Seed          uint64
+	// HasPace says that --pace was given, since 0 is a pace too. Check sets it.
+	HasPace bool
+}
+
+// Register adds the flags to cmd. Values that f holds already are the defaults.
+func (f *SystemFlags) Register(cmd *cobra.Command) {
+	if f.Rules == "" {
+		f.Rules = string(supervisor.Guarded)
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&f.Rules, "rules", f.Rules, "the rule `SET`: guarded, or paper as published")
+	flags.StringVar(&f.Walk, "walk", "uniform", "the `WALK`: uniform, or metropolis for equal shares")
+	flags.DurationVar(&f.Timeout, "timeout", f.Timeout, "how long silence lasts before a node suspects a loss")
+	flags.DurationVar(&f.Pace, "pace", f.Pace, "how long an idle token rests at a node; 0 is flat out")
+	flags.IntVar(&f.MaxNodes, "max-nodes", f.MaxNodes, "the bound `N` on the number of nodes, which limits joins")
+	flags.Uint64Var(&f.Seed, "seed", f.Seed, "the seed `N` of the walk and the faults")
+}
+
+// Check checks what a system would not, and draws a seed if there is none.
+func (f *SystemFlags) Check(cmd *cobra.Command) error {
+	flags := cmd.Flags()
+	f.Rules, f.Walk, f.HasPace = strings.ToLower(f.Rules), strings.ToLower(f.Walk), flags.Changed("pace") || f.Pace != 0
+	if f.Seed == 0 && !flags.Changed("seed") {
+		f.Seed = uint64(rand.Uint32())
+	}
+	switch {
+	case f.Walk != "uniform" && !f.Metropolis():
+		return fmt.Errorf("unknown walk %q: want uniform or metropolis", f.Walk)
+	case f.Timeout == 0 && flags.Changed("timeout"):
+		return fmt.Errorf("timeout %v is too short: it must be positive", f.Timeout)
+	}
+	return nil
+}
+
+// Metropolis reports whether the Metropolis walk was chosen.
+func (f *SystemFlags) Metropolis() bool { return f.Walk == "metropolis" }
+
+// Options returns the flags as options for supervisor.Start.
+func (f *SystemFlags) Options() []supervisor.Option {
+	opts := []supervisor.Option{
+		supervisor.WithRules(supervisor.Rules(f.Rules)), supervisor.WithMaxNodes(f.MaxNodes), supervisor.WithSeed(f.Seed),
+	}
+	if f.Timeout != 0 {
+		opts = append(opts, supervisor.WithTimeout(f.Timeout))
+	}
+	if f.HasPace {
+		opts = append(opts, supervisor.WithPace(f.Pace))
+	}
+	if f.Metropolis() {
+		opts = append(opts, supervisor.WithMetropolis())
+	}
+	return opts
+}

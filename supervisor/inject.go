@@ -1,0 +1,117 @@
+package supervisor
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/wanderlock/wanderlock/actors"
+	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/world"
+)
+
+// Inject runs steps in order, and returns once the last has happened. It checks them all first, so an
+// unknown node or a join past the bound changes nothing. The steps may be a whole scenario; a failed
+// expectation ends it with faults.ErrUnmet.
+func (s *System) Inject(ctx context.Context, steps ...faults.Step) error {
+	if err := s.ask(ctx, func(sup *supervisor) error { return world.Check(sup.net, steps) }); err != nil {
+		return err
+	}
+	return world.Play(ctx, stage{s}, steps...)
+}
+
+// WaitStable returns at a legitimate configuration: each component has one token whose tree spans it,
+// and no timer can run out. Without faults, the system then stays that way.
+//
+// The token must move to mend its tree. So a caller that holds it does not wait: it gets
+// actors.ErrHolding unless the system is stable already.
+func (s *System) WaitStable(ctx context.Context) error {
+	_, err := stage{s}.Await(ctx, 0)
+	return err
+}
+
+func (s *supervisor) inject(step faults.Step) (err error) {
+	s.frozen(func(w still) {
+		var detail string
+		if detail, err = world.Inject(w, step, s.rand); err != nil {
+			return
+		}
+		s.links.hook()
+		w.recount()
+		s.group.Publish(actors.Event{Kind: actors.EventFault, Step: step.String(), Detail: detail})
+		s.opts.Logger.Info("injected a fault", "fault", step.String(), "detail", detail)
+	})
+	return err
+}
+
+// stage is the system in motion. It implements world.Stage.
+type stage struct{ *System }
+
+func (s stage) Timeout() time.Duration { return s.opts.Timeout }
+
+func (s stage) Census() (tokens, minted int) { return s.group.Tokens(), s.group.Counters().Minted }
+
+func (s stage) Cast(ctx context.Context) (seed uint64, nodes []string, err error) {
+	err = s.ask(ctx, func(sup *supervisor) error {
+		seed, nodes = sup.rand.Uint64(), sup.net.RunningNames()
+		return nil
+	})
+	return seed, nodes, err
+}
+
+func (s stage) Inject(ctx context.Context, step faults.Step) error {
+	if step.Op == faults.OpLeave {
+		if n, err := s.node(step.Nodes[0]); err == nil {
+			n.Retire(actors.ErrLeft)
+			ctx = context.WithoutCancel(ctx) // a node that has retired must go
+		}
+	}
+	return s.ask(ctx, func(sup *supervisor) error { return sup.inject(step) })
+}
+
+func (s stage) Sleep(ctx context.Context, d time.Duration) error {
+	for until := s.group.Now() + d; d > 0; d = until - s.group.Now() {
+		// In parts, since the speed may change.
+		if err := s.nap(ctx, min(s.group.Real(d), max(100*time.Millisecond, s.opts.Timeout/4))); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s stage) nap(ctx context.Context, d time.Duration) error {
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-timer.C:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-s.state.stopped:
+		return actors.ErrClosed
+	}
+}
+
+func (s stage) Await(ctx context.Context, limit time.Duration) (bool, error) {
+	until := s.group.Now() + cmp.Or(limit, 1<<62)
+	longest := min(s.opts.Timeout/100, 20*time.Millisecond)
+	for interval := 100 * time.Microsecond; ; interval = min(2*interval, longest) {
+		began, stable := time.Now(), false
+		err := s.ask(ctx, func(sup *supervisor) error {
+			if s.group.Tokens() == sup.components {
+				sup.frozen(func(w still) { stable = world.Legitimate(w) })
+			}
+			return nil
+		})
+		switch {
+		case stable || err != nil || s.group.Now() >= until:
+			return stable, err
+		case s.group.Holding(ctx):
+			return false, actors.ErrHolding
+		}
+		// A look stops every node, so most of the time is left to them.
+		if err := s.nap(ctx, max(interval, 4*time.Since(began))); err != nil {
+			return false, err
+		}
+	}
+}

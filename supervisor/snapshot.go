@@ -1,0 +1,106 @@
+package supervisor
+
+import (
+	"context"
+	"time"
+
+	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/world"
+)
+
+// Snapshot is a whole configuration at one instant, for drawing or for checking.
+type Snapshot struct {
+	Status Status
+	Nodes  []NodeState
+	Links  []LinkState
+	Tokens []TokenState
+}
+
+// NodeState is one node in a Snapshot.
+type NodeState struct {
+	Name            string
+	Crashed, Paused bool
+	// Father is where the node believes the token to have gone, or "" if it holds it or has no idea.
+	Father string
+	// Orphan says that the link to the father is gone.
+	Orphan bool
+	// Timer is the time left before the node suspects a loss.
+	Timer time.Duration
+	// Claiming says that the node will create a token unless it is answered.
+	Claiming bool
+	Leased   bool
+	Waiters  int
+	// Visits counts the steps of the walk that came here.
+	Visits int
+}
+
+// LinkState is one link in a Snapshot. A link that is not cut is still dead while either end has crashed.
+type LinkState struct {
+	A, B string
+	Cut  bool
+}
+
+// TokenState is one token in a Snapshot.
+type TokenState struct {
+	// Node holds the token or, if Moving, is about to get it.
+	Node   string
+	Moving bool
+	// Tree maps each other node in the token's table to its father. With very many tokens, only the
+	// first 16 have it.
+	Tree map[string]string
+}
+
+const maxTrees = 16
+
+// Snapshot stops every node for a moment, and copies the configuration.
+func (s *System) Snapshot() (Snapshot, error) {
+	var snap Snapshot
+	err := s.ask(context.Background(), func(sup *supervisor) error {
+		sup.frozen(func(w still) { snap = w.snapshot() })
+		return nil
+	})
+	return snap, err
+}
+
+func (w still) snapshot() Snapshot {
+	snap := Snapshot{Status: w.status()}
+	present := w.net.Select(func(id) bool { return true })
+	for _, a := range present {
+		snap.Nodes = append(snap.Nodes, w.nodeState(a))
+		for _, b := range w.net.Links(a) {
+			if a < b {
+				snap.Links = append(snap.Links, LinkState{A: w.net.Name(a), B: w.net.Name(b), Cut: w.net.Cut(a, b)})
+			}
+		}
+	}
+	for k, l := range world.Tokens(w) {
+		token := TokenState{Node: w.net.Name(l.At), Moving: !l.Held}
+		if k < maxTrees {
+			token.Tree = make(map[string]string, len(present))
+			for _, i := range present {
+				if father := l.Father(i); father != i && w.net.Name(father) != "" {
+					token.Tree[w.net.Name(i)] = w.net.Name(father)
+				}
+			}
+		}
+		snap.Tokens = append(snap.Tokens, token)
+	}
+	return snap
+}
+
+func (w still) nodeState(i id) NodeState {
+	sl := w.slots[i]
+	state := NodeState{Name: w.net.Name(i), Crashed: sl.node == nil, Visits: sl.visits}
+	if state.Crashed {
+		return state
+	}
+	in, core, tm := sl.node.Inspect(), sl.node.Core(), w.Config().Tm
+	if core.Father != i {
+		state.Father = w.net.Name(core.Father)
+	}
+	state.Orphan, state.Claiming = core.Orphan(), core.Claiming && w.opts.Rules == protocol.Guarded
+	state.Timer = time.Duration(float64(w.opts.Timeout) * float64(max(0, min(core.Timer, tm))) / float64(tm))
+	state.Paused, state.Leased, state.Waiters = in.Paused, in.Leased, in.Waiters
+	state.Visits += in.Visits
+	return state
+}

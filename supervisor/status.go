@@ -1,0 +1,68 @@
+package supervisor
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/wanderlock/wanderlock/actors"
+	"github.com/wanderlock/wanderlock/internal/world"
+)
+
+// Status is the truth about a system at one instant, as no node can know it.
+type Status struct {
+	// Err is actors.ErrClosed after Close. The other fields then describe the last instant.
+	Err error
+
+	Stable    bool // the configuration is legitimate, as WaitStable defines it
+	Tokens    int
+	MaxTokens int // the most that there have been at once
+
+	Nodes, Edges, Components int // running nodes, and the live links between them
+	Visited                  int // the present nodes that a token has reached
+	actors.Counters
+
+	// The settings in force, defaults included.
+	Rules         Rules
+	Timeout, Pace time.Duration
+	MaxNodes      int
+}
+
+// Status stops every node for a moment, and reports on the system.
+func (s *System) Status() Status {
+	var st Status
+	err := s.ask(context.Background(), func(sup *supervisor) error {
+		sup.frozen(func(w still) { st = w.status() })
+		return nil
+	})
+	if errors.Is(err, actors.ErrClosed) {
+		<-s.state.stopped
+		st = s.state.final
+	}
+	st.Err = err
+	return st
+}
+
+// recount counts afresh after a fault. Between faults, the nodes' notes keep the count.
+func (w still) recount() {
+	w.components = len(w.net.Components())
+	w.group.AddTokens(len(world.Tokens(w)) - w.group.Tokens())
+}
+
+func (w still) status() Status {
+	st := Status{
+		Stable: world.Legitimate(w), Tokens: len(world.Tokens(w)), MaxTokens: w.group.MaxTokens(),
+		Edges: w.net.NumLinks(), Components: w.components, Counters: w.group.Counters(),
+		Rules: Rules(w.opts.Rules.String()), Timeout: w.opts.Timeout, Pace: w.opts.Pace, MaxNodes: w.opts.MaxNodes,
+	}
+	for _, sl := range w.slots {
+		if sl.node != nil {
+			st.Nodes++
+			sl.arrivals += sl.node.Inspect().Arrivals
+		}
+		if sl.arrivals > 0 {
+			st.Visited++
+		}
+	}
+	return st
+}

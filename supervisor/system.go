@@ -1,0 +1,164 @@
+package supervisor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/asynkron/protoactor-go/actor"
+
+	"github.com/wanderlock/wanderlock/actors"
+	"github.com/wanderlock/wanderlock/internal/setup"
+	"github.com/wanderlock/wanderlock/topology"
+)
+
+// System is a running network. Its methods are safe for concurrent use, from a visitor too.
+// After Close they return actors.ErrClosed.
+type System struct {
+	opts   options
+	group  *actors.Group
+	root   *actor.RootContext
+	pid    *actor.PID
+	state  *supervisor
+	unhook func() bool
+
+	// gate keeps requests from being sent to an actor that has been told to stop.
+	gate   sync.RWMutex
+	closed bool
+}
+
+// Start starts a system on a graph, in a legitimate configuration: each connected component has one
+// token, with a full tree. The system runs until Close, or until ctx ends. It does not keep g.
+func Start(ctx context.Context, g *topology.Graph, opts ...Option) (*System, error) {
+	if g == nil || g.NumNodes() == 0 {
+		return nil, errors.New("the graph has no nodes")
+	}
+	s := &System{}
+	for _, opt := range opts {
+		if opt == nil {
+			continue
+		}
+		if err := opt(&s.opts); err != nil {
+			return nil, err
+		}
+	}
+	if err := errors.Join(s.opts.Resolve(g.NumNodes()), ctx.Err()); err != nil {
+		return nil, err
+	}
+	if s.opts.actors == nil {
+		s.opts.actors = setup.ActorSystem(s.opts.Logger)
+	}
+	s.state = newSupervisor(ctx, g, s.opts)
+	s.group, s.root = s.state.group, s.opts.actors.Root
+	s.pid = s.root.SpawnPrefix(actor.PropsFromProducer(func() actor.Actor { return s.state }), "wanderlock")
+	<-s.state.started
+
+	s.gate.Lock()
+	defer s.gate.Unlock()
+	s.unhook = context.AfterFunc(ctx, func() { _ = s.Close() })
+	return s, nil
+}
+
+// Close stops the system. Leases end and waiters fail. It gives a visitor that is running a quarter of
+// a second to return, and does not wait for leases. A second Close is harmless, and the error is nil.
+func (s *System) Close() error {
+	s.gate.Lock()
+	first := !s.closed
+	s.closed = true
+	s.gate.Unlock()
+	if first {
+		s.unhook()
+		s.root.Send(s.pid, shutdown{})
+	}
+	<-s.state.stopped
+	s.group.Close()
+	return nil
+}
+
+// Acquire summons the token to a node and returns a lease on it. Waiters are served oldest first,
+// whichever node they wait at. ctx bounds only the wait.
+//
+// The lock is not reentrant. From a visitor, or with the context of a lease that is still held,
+// Acquire returns actors.ErrHolding.
+func (s *System) Acquire(ctx context.Context, node string) (*Lease, error) {
+	n, err := s.node(node)
+	if err != nil {
+		return nil, err
+	}
+	return n.Acquire(ctx)
+}
+
+// Do runs f under a lease at a node, and releases the lease even if f panics. The context of f ends
+// with the lease or with ctx. Do returns the error of f, joined with the cause if the lease ended early.
+func (s *System) Do(ctx context.Context, node string, f func(context.Context, Fence) error) error {
+	n, err := s.node(node)
+	if err != nil {
+		return err
+	}
+	return n.Do(ctx, f)
+}
+
+// Subscribe returns a stream of the given kinds of event or, given none, of all but the frequent ones.
+func (s *System) Subscribe(kinds ...actors.EventKind) (*actors.Subscription, error) {
+	return s.group.Subscribe(kinds...)
+}
+
+// Counters returns the totals since the start. Unlike Status, it stops no node.
+// After Close it returns the final ones.
+func (s *System) Counters() actors.Counters { return s.group.Counters() }
+
+// SetSpeed makes the system's time pass at a multiple of real time, from 0 to 100, so that a person
+// can watch it. The timeout, the pace and the durations of faults all follow. At 0 it stands still.
+func (s *System) SetSpeed(speed float64) error {
+	if !(speed >= 0 && speed <= 100) {
+		return fmt.Errorf("speed %v is out of range: want 0 to 100", speed)
+	}
+	return s.ask(context.Background(), func(*supervisor) error {
+		s.group.SetSpeed(speed)
+		return nil
+	})
+}
+
+func (s *System) node(name string) (*actors.Node, error) {
+	select {
+	case <-s.state.stopped:
+		return nil, actors.ErrClosed
+	default:
+	}
+	s.state.names.RLock()
+	defer s.state.names.RUnlock()
+	if n, ok := s.state.directory[name]; ok {
+		return n, nil
+	}
+	return nil, fmt.Errorf("%w %q", topology.ErrUnknownNode, name)
+}
+
+// ask has the supervisor actor run a function. Once it is sent, it runs whatever becomes of ctx, so
+// that an error always means that nothing has happened.
+func (s *System) ask(ctx context.Context, run func(*supervisor) error) error {
+	r := request{run: run, reply: make(chan error, 1)}
+	s.gate.RLock()
+	err := ctx.Err()
+	if s.closed {
+		err = actors.ErrClosed
+	}
+	if err == nil {
+		s.root.Send(s.pid, r)
+	}
+	s.gate.RUnlock()
+	if err != nil {
+		return err
+	}
+	select {
+	case err := <-r.reply:
+		return err
+	case <-s.state.stopped:
+		select {
+		case err := <-r.reply:
+			return err
+		default:
+			return actors.ErrClosed
+		}
+	}
+}
