@@ -61,6 +61,16 @@ func New(g *topology.Graph, kind Kind) (*Walk, error) {
 	return &Walk{chain: newChain(adjacency(g), kind), graph: g}, nil
 }
 
+// Share returns the fraction of all steps that end at a node in the long run. It is the inverse of the
+// mean of [Walk.Return], and takes no work.
+func (w *Walk) Share(node string) (float64, error) {
+	i, err := w.index(node)
+	if err != nil {
+		return 0, err
+	}
+	return w.weight[i] / w.total, nil
+}
+
 func check(g *topology.Graph, kind Kind) error {
 	if g == nil || g.NumNodes() == 0 {
 		return fmt.Errorf("graph is %w: it has no nodes", ErrOutOfRange)
