@@ -15,7 +15,14 @@ import (
 func (n *Node) Freeze() { n.box.turn.Lock() }
 
 // Thaw undoes Freeze.
-func (n *Node) Thaw() { n.box.turn.Unlock() }
+func (n *Node) Thaw() {
+	first := !n.box.launched
+	n.box.launched = true
+	n.box.turn.Unlock()
+	if first {
+		n.box.launch()
+	}
+}
 
 // Done is closed when the node's goroutine has ended. It needs no Freeze.
 func (n *Node) Done() <-chan struct{} { return n.done }
@@ -32,7 +39,7 @@ type Inside struct {
 }
 
 // Core returns the state machine of a frozen node.
-func (n *Node) Core() *protocol.Node { return n.core }
+func (n *Node) Core() *protocol.Node { return &n.core }
 
 // Inspect looks into a frozen node.
 func (n *Node) Inspect() Inside {
@@ -55,9 +62,8 @@ func (n *Node) Inspect() Inside {
 // Wire gives a new, frozen node the neighbours that it starts with, and that it need tell nobody about.
 func (n *Node) Wire(neighbors []messages.NodeID, pid func(messages.NodeID) *actor.PID) {
 	n.core.Wire(neighbors)
-	n.peers = make([]peer, len(neighbors))
-	for i, id := range n.core.Neighbors() {
-		n.peers[i] = peer{id, pid(id)}
+	for _, id := range n.core.Neighbors() {
+		n.peers = append(n.peers, n.resolve(id, pid(id)))
 	}
 }
 

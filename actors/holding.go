@@ -12,6 +12,8 @@ type holding struct {
 	waiters    []*Lease // oldest first
 	lease      *Lease
 	leased     *messages.Token // what the lease is on
+	staying    bool
+	counted    time.Duration // how much of the stay the token knows of
 	restUntil  time.Duration
 	doubtUntil time.Duration
 	retired    bool
@@ -47,6 +49,25 @@ func (n *Node) act() {
 			}
 			n.core.Pass()
 		}
+	}
+}
+
+// beginStay notes the time if the token is still here after a turn. One that passes straight through
+// costs no look at the clock.
+func (n *Node) beginStay() {
+	held := n.core.Token != nil
+	if held && !n.staying {
+		n.counted = n.group.clock.now()
+	}
+	n.staying = held
+}
+
+// countStay goes by the clock and not by beats, so that missed beats do not put the next wave off.
+func (n *Node) countStay() {
+	if n.staying {
+		ticks := n.group.ticks(n.group.clock.now() - n.counted)
+		n.counted += n.group.duration(ticks)
+		n.core.Stay(ticks)
 	}
 }
 

@@ -1,7 +1,6 @@
 package actors
 
 import (
-	"math/rand/v2"
 	"runtime"
 	"sync"
 
@@ -31,8 +30,10 @@ type mailbox struct {
 	// turn is held while the actor runs. Whoever else holds it may look at the actor's state.
 	turn      sync.Mutex
 	current   batch
+	launched  bool
 	suspended bool
 	stopped   bool // set by the actor, as nothing else tells a mailbox
+	turns     uint
 	node      *Node
 	invoker   actor.MessageInvoker
 }
@@ -98,7 +99,10 @@ func (m *mailbox) UserMessageCount() int {
 	return len(m.waiting.links) + len(m.waiting.mail) + len(m.waiting.asks)
 }
 
-func (m *mailbox) Start() {
+// Start does nothing: a new node is frozen, so its goroutine would only wait. Thaw launches it.
+func (m *mailbox) Start() {}
+
+func (m *mailbox) launch() {
 	running := &m.node.group.running
 	running.Add(1)
 	go func() {
@@ -110,12 +114,12 @@ func (m *mailbox) Start() {
 
 // yieldEvery bounds how long a token at pace 0 keeps a processor. Goroutines that wake each other
 // share one time slice, and everything else would wait for it to run out.
-const yieldEvery = 64
+const yieldEvery = 256
 
 func (m *mailbox) run() {
 	for !m.stopped {
 		<-m.wake
-		if rand.Uint32()%yieldEvery == 0 {
+		if m.turns++; m.turns%yieldEvery == 0 {
 			runtime.Gosched()
 		}
 		m.serve()

@@ -1,10 +1,10 @@
 package actors
 
 import (
-	"cmp"
 	"math/rand/v2"
 	"runtime/debug"
 	"slices"
+	"sort"
 	"sync/atomic"
 	"time"
 
@@ -16,37 +16,48 @@ import (
 )
 
 // Node is the actor of one node. It hosts the protocol's state machine, and adds real time to it.
+//
+// On a large network a hop mostly waits for memory. So all that it touches is in this one block, the
+// busiest first, with room for the slices of a typical node.
 type Node struct {
-	box   mailbox
-	group *Group
-	ctx   actor.Context
-	core  *protocol.Node
-	peers []peer // sorted by id
-	out   messages.Envelope
-	pcg   rand.PCG
-	rand  *rand.Rand
+	box      mailbox
+	mailRoom [2][1]messages.Envelope
+	group    *Group
 	holding
+	halted           bool
+	doomed           bool // the next turn panics
+	pausedUntil      time.Duration
+	arrivals, visits int
+	pcg              rand.PCG
+	rand             rand.Rand
+	out              messages.Envelope
+	peers            []peer // sorted by id
+	peerRoom         [4]peer
+	core             protocol.Node
 
-	halted      bool
-	doomed      bool // the next turn panics
-	pausedUntil time.Duration
-	beats       int
-	lastBeat    time.Duration
-	timer       *time.Timer
+	beats    int
+	lastBeat time.Duration
+	timer    *time.Timer
 	// exposed is the lease, for the clock to check while this actor may be stalled.
 	exposed atomic.Pointer[Lease]
 
-	arrivals, visits int
-
+	ctx  actor.Context
 	id   messages.NodeID
 	key  uint32
 	name string
 	done chan struct{}
 }
 
+// peer is a neighbour. Its PID is resolved once, and not at each send.
 type peer struct {
-	id  messages.NodeID
-	pid *actor.PID
+	id      messages.NodeID
+	pid     *actor.PID
+	process actor.Process
+}
+
+func (n *Node) resolve(id messages.NodeID, pid *actor.PID) peer {
+	process, _ := n.ctx.ActorSystem().ProcessRegistry.Get(pid) // or else the dead letter process
+	return peer{id, pid, process}
 }
 
 // Spawn starts a node that knows nothing, as a child of the caller. Its key must be its own among all
@@ -54,9 +65,10 @@ type peer struct {
 func (g *Group) Spawn(parent actor.SpawnerContext, id messages.NodeID, key uint32, name string) *Node {
 	n := &Node{group: g, id: id, key: key, name: name, lastBeat: g.clock.now(), done: make(chan struct{})}
 	n.pcg.Seed(g.settings.Seed, uint64(key)<<32|uint64(g.spawned.Add(1)))
-	n.rand = rand.New(&n.pcg)
-	n.core = protocol.NewNode(&g.config, id, key, (*host)(n), n.rand)
+	n.rand, n.peers = *rand.New(&n.pcg), n.peerRoom[:0]
+	n.core.Init(&g.config, id, key, (*host)(n), &n.rand)
 	n.box.node, n.box.wake = n, make(chan struct{}, 1)
+	n.box.waiting.mail, n.box.current.mail = n.mailRoom[0][:0], n.mailRoom[1][:0]
 	n.Freeze()
 	parent.Spawn(actor.PropsFromProducer(
 		func() actor.Actor { return (*host)(n) },
@@ -85,7 +97,9 @@ func (h *host) Receive(ctx actor.Context) {
 	switch message := ctx.Message().(type) {
 	case *batch:
 		n.handle(message)
+		n.countStay()
 		n.act()
+		n.beginStay()
 	case doom:
 		panic("injected fault")
 	case *actor.Stopping:
@@ -117,7 +131,8 @@ func (n *Node) handle(b *batch) {
 }
 
 func (n *Node) findPeer(id messages.NodeID) (int, bool) {
-	return slices.BinarySearchFunc(n.peers, id, func(p peer, id messages.NodeID) int { return cmp.Compare(p.id, id) })
+	at := sort.Search(len(n.peers), func(i int) bool { return n.peers[i].id >= id })
+	return at, at < len(n.peers) && n.peers[at].id == id
 }
 
 func (n *Node) relink(links []messages.Link) {
@@ -128,9 +143,9 @@ func (n *Node) relink(links []messages.Link) {
 		case found && l.PID == nil:
 			n.peers = slices.Delete(n.peers, at, at+1)
 		case found:
-			n.peers[at].pid = l.PID
+			n.peers[at] = n.resolve(l.Peer, l.PID)
 		case l.PID != nil:
-			n.peers = slices.Insert(n.peers, at, peer{l.Peer, l.PID})
+			n.peers = slices.Insert(n.peers, at, n.resolve(l.Peer, l.PID))
 		}
 	}
 	n.core.Relink(changes...)
@@ -149,10 +164,6 @@ func (n *Node) tick() {
 	now, tm := g.clock.now(), g.config.Tm
 	n.beats = n.beats%timing.Beats + 1
 	ticks := n.beats*tm/timing.Beats - (n.beats-1)*tm/timing.Beats
-	if n.core.Token != nil {
-		// Missed beats must not run timers down, but they must not put the next wave off either.
-		ticks = max(ticks, min(g.ticks(now-n.lastBeat), tm/2))
-	}
 	n.noticeStall(now)
 	n.lastBeat = now
 	n.waiters = slices.DeleteFunc(n.waiters, (*Lease).over)
@@ -207,7 +218,7 @@ func (h *host) Send(to messages.NodeID, e messages.Envelope) {
 	}
 	if at, found := n.findPeer(to); found {
 		n.out = e
-		n.ctx.Send(n.peers[at].pid, &n.out)
+		n.peers[at].process.SendUserMessage(n.peers[at].pid, &n.out)
 		n.out.Body = nil
 	}
 }

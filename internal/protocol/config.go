@@ -4,7 +4,7 @@
 // rules.go has the published rules R1 to R4. The guards are beside it: claim.go (G1) and trail.go
 // (G2), with survey.go, which rebuilds the tree, and errand.go, which brings the token to a waiter.
 //
-// A host drives a Node. Input is Receive and Relink, time is Tick, and output goes to the Host.
+// A host drives a Node. Input is Receive and Relink, time is Tick and Stay, and output goes to the Host.
 // While the node holds the token, Duty tells the host what to do with it.
 package protocol
 

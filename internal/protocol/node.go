@@ -63,7 +63,6 @@ type State struct {
 
 // Node is one node of the network. It is not safe for concurrent use.
 type Node struct {
-	State
 	id        messages.NodeID
 	key       uint32
 	cfg       *Config
@@ -72,20 +71,21 @@ type Node struct {
 	neighbors []messages.NodeID // sorted
 	waiting   bool
 	since     int64
+	room      [6]messages.NodeID // for neighbors, to save a typical hop a cache miss
+	State
 }
 
-// NewNode returns a node that has just started: it has a full timer and knows nothing.
+// Init makes n a node that has just started: it has a full timer and knows nothing.
 // The key breaks ties, so it must be the node's alone.
-func NewNode(cfg *Config, id messages.NodeID, key uint32, host Host, random *rand.Rand) *Node {
-	n := &Node{id: id, key: key, cfg: cfg, host: host, rand: random}
+func (n *Node) Init(cfg *Config, id messages.NodeID, key uint32, host Host, random *rand.Rand) {
+	*n = Node{id: id, key: key, cfg: cfg, host: host, rand: random}
 	n.Reset()
-	return n
 }
 
-// Wire gives a new node the neighbours that it starts with. It keeps the slice.
+// Wire gives a new node the neighbours that it starts with.
 func (n *Node) Wire(neighbors []messages.NodeID) {
-	slices.Sort(neighbors)
-	n.neighbors = neighbors
+	n.neighbors = append(n.room[:0], neighbors...)
+	slices.Sort(n.neighbors)
 }
 
 // Reset forgets all but the neighbours, as a restart does.

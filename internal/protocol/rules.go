@@ -144,13 +144,19 @@ func (n *Node) r3a(w *messages.Wave, life int) {
 	}
 }
 
-// r4 is the clock. Ticks that the token spends here count as hops do, so that a slow holder goes on
-// launching waves.
-func (n *Node) r4(ticks int) {
+// Stay tells the node that the token has spent more ticks here. They count as hops do, so that a slow
+// holder goes on launching waves. This is apart from Tick because a coarse tick is not all spent here.
+func (n *Node) Stay(ticks int) {
 	if t := n.Token; t != nil {
 		n.mend(t)
-		t.Hop += ticks
+		t.Hop += clamp(ticks, n.cfg.Tm)
 		n.r1c()
+	}
+}
+
+// r4 is the clock. The timer of a node that holds the token does not run.
+func (n *Node) r4(ticks int) {
+	if n.Token != nil {
 		n.r1e()
 		return
 	}

@@ -38,7 +38,11 @@ func (n *Node) leaveTrail() {
 		t.Stamp = n.nextGeneration()
 	}
 	if n.guarded() && n.TrailLife > 0 && sameRound(n.Trail, t.Stamp) {
-		// On slow links a hop takes more than the one tick that it is counted as.
+		// This node's clock says how long ago the last wave was, which corrects the count of one tick
+		// for a hop. On slow links that is too little. In real time it is mostly far too much.
+		if n.cfg.Grain > 0 {
+			t.Hop--
+		}
 		t.Hop = max(t.Hop, clamp(n.RoundAge, n.cfg.Tm))
 	}
 	n.mark(t.Stamp, n.cfg.Tm)

@@ -30,7 +30,8 @@ type node struct {
 
 func (s *Sim) start(id ID) *node {
 	n := &node{sim: s, id: id, ticked: int64(s.now / perTick)}
-	n.core = protocol.NewNode(&s.cfg, id, uint32(id), n, s.rand)
+	n.core = new(protocol.Node)
+	n.core.Init(&s.cfg, id, uint32(id), n, s.rand)
 	s.nodes[id] = n
 	s.wake(n)
 	return n
@@ -42,7 +43,10 @@ func (n *node) paused() bool { return n.pausedUntil > n.sim.now }
 func (n *node) catchUp(tick int64) {
 	if ticks := tick - n.ticked; ticks > 0 {
 		n.ticked = tick
-		n.core.Tick(int(ticks))
+		held := n.core.Token != nil
+		if n.core.Tick(int(ticks)); held {
+			n.core.Stay(int(ticks))
+		}
 	}
 }
 
@@ -146,7 +150,7 @@ func (n *node) Send(to ID, e messages.Envelope) {
 	if !s.weather.Fair() {
 		lost, delay := s.weather.Fate(n.id, to, s.rand)
 		if lost {
-			s.lose(e)
+			n.lose(e)
 			return
 		}
 		if delay > 0 {
@@ -169,15 +173,18 @@ func (n *node) Note(note protocol.Note) {
 		s.stats.Minted++
 		s.setTokens(s.stats.Tokens + 1)
 		s.visited[n.id] = true
+		n.publish("minted")
 	case protocol.Merged:
 		s.stats.Merged++
 		s.setTokens(s.stats.Tokens - 1)
+		n.publish("merged")
 	case protocol.Superseded:
 		n.heldUntil = 0
 	case protocol.Launched:
 		s.stats.Waves++
 	case protocol.Claimed:
 		s.stats.Claims++
+		n.publish("claimed")
 	case protocol.Orphaned:
 		s.stats.Orphans++
 	}
