@@ -77,6 +77,18 @@ func (l *links) deliver(p *parcel) {
 	still{l.s}.Post(p.to, p.e)
 }
 
+func (w still) Overdue() bool {
+	l := &w.links
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for p := range l.delayed {
+		if p.due > w.group.Now()+l.weather.Delay.On(p.e.From, p.to) {
+			return true
+		}
+	}
+	return false
+}
+
 // filter visits the delayed messages, and destroys those that keep refuses.
 func (l *links) filter(keep func(id, messages.Envelope) bool) {
 	l.mu.Lock()

@@ -1,6 +1,10 @@
 package sim
 
-import "github.com/wanderlock/wanderlock/messages"
+import (
+	"slices"
+
+	"github.com/wanderlock/wanderlock/messages"
+)
 
 // flight is a message on its way.
 type flight struct {
@@ -93,6 +97,12 @@ func (s *Sim) advance(until instant) {
 			s.runTouched()
 		}
 	}
+}
+
+func (s still) Overdue() bool {
+	return slices.ContainsFunc(s.later, func(a alarm) bool {
+		return a.Body != nil && a.at > s.now+perTick+s.instants(s.weather.Delay.On(a.From, a.to))
+	})
 }
 
 func (s *Sim) ring(a alarm) {

@@ -13,7 +13,7 @@ import (
 func Legitimate(w World) bool {
 	net, cfg := w.Network(), w.Config()
 	tokens, components := Tokens(w), net.Components()
-	if len(tokens) != len(components) {
+	if len(tokens) != len(components) || w.Overdue() {
 		return false
 	}
 	owner := make([]*Located, net.Slots()) // each node's token

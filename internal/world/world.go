@@ -24,6 +24,8 @@ type World interface {
 	Node(ID) *protocol.Node
 	// Behind reports whether a running node is paused, or has yet to learn of a change.
 	Behind(ID) bool
+	// Overdue reports whether a message is still held back by a delay that has since been lifted.
+	Overdue() bool
 	// Mail visits each message that is on its way, in a repeatable order if the world has one, and
 	// destroys those for which keep returns false.
 	Mail(keep func(to ID, e messages.Envelope) bool)
