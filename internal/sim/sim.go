@@ -38,6 +38,17 @@ type Options struct {
 	Patience float64
 	// OnTurn, if set, sees what a visitor or the holder of a lease would.
 	OnTurn func(Turn)
+	// OnEvent, if set, sees each fault and each rare event. It must not call the Sim.
+	OnEvent func(Event)
+}
+
+// Event is a fault, or something that happened to the tokens.
+type Event struct {
+	Kind         string // fault, minted, merged, lost or claimed, as the actors name them
+	Tick         float64
+	Node         string
+	Step, Detail string // of a fault: its line, and what it came to
+	Tokens       int    // just after the event
 }
 
 // Turn is one use of the token: a visit of the walk, or a grant to a waiter.
@@ -98,6 +109,9 @@ func New(g *topology.Graph, opts Options) (*Sim, error) {
 
 // Tm returns the timeout in ticks.
 func (s *Sim) Tm() int { return s.cfg.Tm }
+
+// Timeout returns the duration that stands for Tm ticks.
+func (s *Sim) Timeout() time.Duration { return s.opts.Timeout }
 
 // Now returns the time in ticks.
 func (s *Sim) Now() float64 { return s.now.ticks() }

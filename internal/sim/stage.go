@@ -35,14 +35,15 @@ func (s *Sim) rewire() {
 // stage is the simulation in motion. It implements world.Stage.
 type stage struct{ *Sim }
 
-func (s stage) Timeout() time.Duration { return s.opts.Timeout }
-
 func (s stage) Census() (tokens, minted int) { return s.stats.Tokens, s.stats.Minted }
 
 func (s stage) Inject(_ context.Context, step faults.Step) error {
 	s.runTouched()
-	_, err := world.Inject(s.World(), step, s.rand)
+	detail, err := world.Inject(s.World(), step, s.rand)
 	s.recount()
+	if err == nil && s.opts.OnEvent != nil {
+		s.publish(Event{Kind: "fault", Step: step.String(), Detail: detail})
+	}
 	return err
 }
 

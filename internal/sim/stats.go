@@ -72,8 +72,20 @@ func (s *Sim) recount() {
 	s.components = len(s.net.Components())
 }
 
-func (s *Sim) lose(e messages.Envelope) {
+func (n *node) lose(e messages.Envelope) {
 	if _, ok := e.Body.(*messages.Token); ok {
-		s.setTokens(s.stats.Tokens - 1)
+		n.sim.setTokens(n.sim.stats.Tokens - 1)
+		n.publish("lost")
+	}
+}
+
+func (n *node) publish(kind string) {
+	n.sim.publish(Event{Kind: kind, Node: n.sim.net.Name(n.id)})
+}
+
+func (s *Sim) publish(e Event) {
+	if s.opts.OnEvent != nil {
+		e.Tick, e.Tokens = s.Now(), s.stats.Tokens
+		s.opts.OnEvent(e)
 	}
 }

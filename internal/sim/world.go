@@ -17,7 +17,6 @@ type still struct{ *Sim }
 func (s *Sim) World() world.World { return still{s} }
 
 func (s still) Config() *protocol.Config  { return &s.cfg }
-func (s still) Timeout() time.Duration    { return s.opts.Timeout }
 func (s still) Network() *network.Network { return s.net }
 func (s still) Weather() *network.Weather { return &s.weather }
 func (s still) Start(id ID)               { s.start(id) }
