@@ -20,3 +20,10 @@ func Begin(root *Node, node func(messages.NodeID) *Node) {
 		}
 	}
 }
+
+// Postpone reloads the timer and withdraws the node's claim. It is for a host whose nodes start one by
+// one, and which knows that the silence is not yet a loss.
+func (n *Node) Postpone() {
+	n.Claiming = false
+	n.r1e()
+}

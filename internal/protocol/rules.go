@@ -46,6 +46,7 @@ func (n *Node) r1(mail []messages.Envelope) {
 func (n *Node) r1a(t *messages.Token, emitter messages.NodeID) {
 	n.host.Note(Arrived)
 	n.mend(t)
+	n.noticeTwin(t)
 	t.Table[n.id] = n.id
 	if n.inRange(emitter) {
 		t.Table[emitter] = n.id

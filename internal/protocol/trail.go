@@ -30,6 +30,16 @@ func (n *Node) absorbed(arrived bool) bool {
 	return true
 }
 
+// noticeTwin brings the next wave forward if a copy of the arriving token has been here: the token
+// has left this node in this round, but not by the link that its table says. Two copies grow stronger
+// at the same rate, so without a new round neither trail would beat the other for long.
+func (n *Node) noticeTwin(t *messages.Token) {
+	if way := t.Table[n.id]; way != n.Father && way != none && n.guarded() && n.Token == nil &&
+		n.TrailLife > 0 && n.Trail.Hops > 0 && sameRound(n.Trail, t.Stamp) && !surveying(t) {
+		t.Hop = max(t.Hop, n.cfg.Threshold())
+	}
+}
+
 // leaveTrail records the stamp of the token that is here.
 func (n *Node) leaveTrail() {
 	t := n.Token
