@@ -38,7 +38,13 @@ func ExitStatus(err error) int {
 // Execute runs root, prints its error once on standard error, and returns the exit status.
 func Execute(ctx context.Context, root *cobra.Command) int {
 	root.SilenceErrors, root.SilenceUsage = true, true
-	root.SetFlagErrorFunc(explainFlagError)
+	own := root.FlagErrorFunc()
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		if cause := own(cmd, err); !errors.Is(cause, err) {
+			return cause // the command knows better
+		}
+		return explainFlagError(cmd, err)
+	})
 	err := root.ExecuteContext(ctx)
 	switch {
 	case errors.Is(err, context.Canceled) && !errors.As(err, new(Failure)):

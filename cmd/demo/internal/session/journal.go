@@ -1,0 +1,163 @@
+package session
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/wanderlock/wanderlock/actors"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/faults"
+)
+
+// Kind is the kind of an entry in the journal.
+type Kind string
+
+// The kinds of entry.
+const (
+	KindFault  Kind = "fault"
+	KindEvent  Kind = "event"
+	KindStable Kind = "stable"
+	KindLock   Kind = "lock"
+	KindStart  Kind = "start"
+)
+
+// Entry is one line of the journal. Its text is safe for a terminal.
+type Entry struct {
+	Seq  int // from 1
+	At   time.Duration
+	Kind Kind
+	Text string
+}
+
+// Count is a new value of the token count.
+type Count struct {
+	Seq    int // from 1
+	At     time.Duration
+	Tokens int
+}
+
+const (
+	keptEntries = 500
+	keptCounts  = 2000
+	// Events of one kind are told together if they come faster than this.
+	tellInterval = 700 * time.Millisecond
+	namesTold    = 4
+)
+
+var narrated = []actors.EventKind{
+	actors.EventMinted, actors.EventMerged, actors.EventLost, actors.EventClaimed,
+	actors.EventAnswered, actors.EventOrphaned, actors.EventPanicked,
+}
+
+// journal is only appended to, so that frames can share its slices.
+type journal struct {
+	entries            []Entry
+	counts             []Count
+	entrySeq, countSeq int
+	untold             []burst
+	told               time.Time
+}
+
+// burst is events of one kind that are told as one.
+type burst struct {
+	last  actors.Event
+	at    time.Duration
+	n     int
+	nodes []string // the first few different ones, and one more if there are more
+}
+
+func (j *journal) add(at time.Duration, kind Kind, text string) {
+	j.entrySeq++
+	j.entries = append(j.entries[max(0, len(j.entries)+1-keptEntries):], Entry{j.entrySeq, at, kind, cli.Safe(text)})
+}
+
+func (j *journal) count(at time.Duration, tokens int) {
+	if n := len(j.counts); n == 0 || j.counts[n-1].Tokens != tokens {
+		j.countSeq++
+		j.counts = append(j.counts[max(0, n+1-keptCounts):], Count{j.countSeq, at, tokens})
+	}
+}
+
+func (j *journal) note(at time.Duration, e actors.Event) {
+	b := burst{}
+	if i := slices.IndexFunc(j.untold, func(b burst) bool { return b.last.Kind == e.Kind }); i >= 0 {
+		b = j.untold[i]
+		j.untold = slices.Delete(j.untold, i, i+1) // they stay in the order of their last events
+	}
+	b.last, b.at, b.n = e, at, b.n+1
+	if name := faults.Quote(e.Node); len(b.nodes) <= namesTold && !slices.Contains(b.nodes, name) {
+		b.nodes = append(b.nodes, name)
+	}
+	j.untold = append(j.untold, b)
+}
+
+func (j *journal) flush() {
+	for _, b := range j.untold {
+		j.add(b.at, KindEvent, b.String())
+		j.told = time.Now()
+	}
+	j.untold = nil
+}
+
+func (b burst) String() string {
+	where := "node " + b.nodes[0]
+	if len(b.nodes) > namesTold {
+		where = "nodes " + strings.Join(b.nodes[:namesTold], ", ") + " and more"
+	} else if len(b.nodes) > 1 {
+		where = "nodes " + strings.Join(b.nodes, ", ")
+	}
+	switch b.last.Kind {
+	case actors.EventMinted:
+		return fmt.Sprintf("%s created at %s, making %d", counted(b.n, "token"), where, b.last.Tokens)
+	case actors.EventMerged:
+		return fmt.Sprintf("%s merged away at %s, leaving %d", counted(b.n, "token"), where, b.last.Tokens)
+	case actors.EventLost:
+		return fmt.Sprintf("%s lost on the way from %s, leaving %d", counted(b.n, "token"), where, b.last.Tokens)
+	case actors.EventClaimed:
+		return fmt.Sprintf("%s from %s: is there a token?", counted(b.n, "claim"), where)
+	case actors.EventAnswered:
+		return fmt.Sprintf("%s from %s: the token is here", counted(b.n, "answer"), where)
+	case actors.EventOrphaned:
+		return where + " lost the link to the father"
+	}
+	return fmt.Sprintf("%s panicked, and restarted with no memory", where)
+}
+
+// narrate tells what happened between two frames.
+func (s *Session) narrate(before, f *Frame, events []actors.Event) {
+	j, r := &s.journal, s.run
+	if before.Status.Stable {
+		r.upsetAt = f.At
+	}
+	var peak Count
+	for _, e := range events {
+		at := s.clock.at(e.Time)
+		if e.Tokens > peak.Tokens {
+			peak = Count{At: at, Tokens: e.Tokens}
+		}
+		if e.Kind != actors.EventFault {
+			r.record.settled = false
+			j.note(at, e)
+			continue
+		}
+		j.flush()
+		j.add(at, KindFault, strings.TrimSuffix(fmt.Sprintf("%.120s: %.120s", e.Step, e.Detail), ": "))
+		r.record.add(at, e, f.Status.Timeout)
+		r.upsetAt = at
+	}
+	if peak.Tokens > max(before.Status.Tokens, f.Status.Tokens) {
+		j.count(peak.At, peak.Tokens) // it came and went between the frames
+	}
+	j.count(f.At, f.Status.Tokens)
+	recovered := f.Status.Stable && !before.Status.Stable
+	if recovered || time.Since(j.told) >= tellInterval {
+		j.flush()
+	}
+	if recovered {
+		r.recovery = max(f.At-r.upsetAt, 1)
+		j.add(f.At, KindStable, fmt.Sprintf("stable again after %v, with %s", brief(r.recovery), counted(f.Status.Tokens, "token")))
+	}
+	r.record.settled = f.Status.Stable
+}
