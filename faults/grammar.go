@@ -130,5 +130,3 @@ func (s Step) String() string {
 	}
 	return strings.Join(slices.Concat([]string{string(s.Op)}, val, nodes), " ")
 }
-
-func percent(rate float64) string { return strconv.FormatFloat(rate*100, 'g', 12, 64) + "%" }

@@ -1,9 +1,9 @@
 package faults
 
 import (
-	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,7 +16,8 @@ import (
 
 const maxScenarioBytes = 8 << 20
 
-var errUnknownCommand = errors.New("unknown command")
+// spreadsheetHint is the first line by which a CSV file tells Excel its separator.
+var spreadsheetHint = regexp.MustCompile(`^"?sep=."?$`)
 
 // Scenario is a list of steps.
 type Scenario struct {
@@ -29,7 +30,7 @@ type Scenario struct {
 func (s Scenario) String() string {
 	var b strings.Builder
 	if s.Title != "" {
-		fmt.Fprintln(&b, "#", strings.Join(strings.Fields(s.Title), " "))
+		fmt.Fprintln(&b, "#", strings.Join(strings.FieldsFunc(s.Title, func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }), " "))
 	}
 	for _, step := range s.Steps {
 		fmt.Fprintln(&b, step)
@@ -48,12 +49,12 @@ func Parse(name string, r io.Reader) (Scenario, error) {
 	var titleErr error
 	for i, line := range strings.Split(text, "\n") {
 		steps, err := ParseLine(line)
-		if err == nil && len(steps) == 0 {
+		if err == nil && len(steps) == 0 || i == 0 && spreadsheetHint.MatchString(line) {
 			continue
 		}
 		where := fmt.Sprintf("%s:%d", name, i+1)
 		if err != nil {
-			if len(s.Steps) > 0 || titleErr != nil || !isTitle(line, err) {
+			if len(s.Steps) > 0 || titleErr != nil || !isTitle(line) {
 				return Scenario{}, fmt.Errorf("%s: %w", where, err)
 			}
 			s.Title, titleErr = strings.TrimFunc(line, separator), fmt.Errorf("%s: %w", where, err)
@@ -69,68 +70,85 @@ func Parse(name string, r io.Reader) (Scenario, error) {
 	return s, nil
 }
 
-// isTitle is strict, since a misspelt command that passed for a title would silently not run.
-// A title is in sentence case, has several words, and does not begin like any command.
-func isTitle(line string, err error) bool {
-	words := strings.FieldsFunc(strings.Trim(line, `"`), separator)
-	if len(words) < 2 || !errors.Is(err, errUnknownCommand) {
+// isTitle is strict, since a misspelt command that passed for a title would not run. A title has several
+// words and a capital first. It begins neither like a command nor like any word with arguments.
+func isTitle(line string) bool {
+	words := strings.FieldsFunc(cell(line), separator)
+	if len(words) < 2 || closest(words) != "" {
 		return false
 	}
 	first, _ := utf8.DecodeRuneInString(words[0])
-	second, _ := utf8.DecodeRuneInString(words[1])
-	return unicode.IsUpper(first) && !unicode.IsDigit(second) && closest(words) == ""
+	return unicode.IsUpper(first) && !slices.ContainsFunc(words[1:min(3, len(words))], likeArgument)
+}
+
+var year = regexp.MustCompile(`\b20\d\d\b`)
+
+func likeArgument(word string) bool {
+	return strings.IndexAny(word, `@"“`) == 0 || strings.ContainsFunc(word, unicode.IsDigit) && !year.MatchString(word)
 }
 
 // ParseLine reads the steps on one line: none if it is blank or a comment, and several if semicolons
 // separate them.
 func ParseLine(line string) ([]Step, error) {
-	words, err := split(line)
+	words, err := split(cell(line))
 	if err != nil {
 		return nil, err
-	}
-	if len(words) == 1 && strings.HasPrefix(strings.TrimSpace(line), `"`) { // a line saved as one cell
-		if words, err = split(words[0].text); err != nil {
-			return nil, err
-		}
 	}
 	var steps []Step
-	var pending []string
-	for _, w := range words {
-		// A semicolon may also separate the cells of one command.
-		if w.afterSemicolon && len(pending) > 0 && beginsCommand(w.text) {
-			if step, err := parseStep(pending); err == nil {
-				steps, pending = append(steps, step), nil
-			}
+	for len(words) > 0 {
+		n := commandLength(words)
+		step, err := parseStep(texts(words[:n]))
+		if err != nil {
+			return nil, err
 		}
-		pending = append(pending, w.text)
+		steps, words = append(steps, step), words[n:]
 	}
-	if len(pending) == 0 {
-		return nil, nil
-	}
-	step, err := parseStep(pending)
-	if err != nil {
-		return nil, err
-	}
-	return append(steps, step), nil
+	return steps, nil
 }
 
+// commandLength returns how many words the first command has. A semicolon ends it, except in a row of
+// a spreadsheet, where one separates each cell from the next and the first cell has the command alone.
+func commandLength(words []word) int {
+	n := 1
+	for n < len(words) && !words[n].afterSemicolon {
+		n++
+	}
+	if r, known := ruleOf(opOf(texts(words[:n]))); known && r.args == "" || !known && n > 1 {
+		return n
+	}
+	for ; n < len(words); n++ {
+		if words[n].afterSemicolon && beginsCommand(words[n].text) {
+			if _, err := parseStep(texts(words[:n])); err == nil || n > longestHead {
+				break
+			}
+		}
+	}
+	return n
+}
+
+// longestHead is the most words that any command needs to be whole.
+const longestHead = 4
+
 func beginsCommand(text string) bool {
+	text, _, _ = strings.Cut(text, " ")
 	return slices.ContainsFunc(grammar, func(r rule) bool {
 		first, _, _ := strings.Cut(string(r.op), " ")
 		return strings.EqualFold(first, text)
 	})
 }
 
+func opOf(words []string) Op { return Op(strings.ToLower(strings.Join(words, " "))) }
+
 func parseStep(words []string) (Step, error) {
 	for length := 1; length <= min(2, len(words)); length++ {
-		if r, ok := ruleOf(Op(strings.ToLower(strings.Join(words[:length], " ")))); ok {
+		if r, ok := ruleOf(opOf(words[:length])); ok {
 			return r.parse(words[length:])
 		}
 	}
 	if near := closest(words); near != "" {
-		return Step{}, fmt.Errorf("%w %.40q; did you mean %q?", errUnknownCommand, strings.Join(words[:min(2, len(words))], " "), near)
+		return Step{}, fmt.Errorf("unknown command %.40q; did you mean %q?", strings.Join(words[:min(2, len(words))], " "), near)
 	}
-	return Step{}, fmt.Errorf("%w %.40q", errUnknownCommand, words[0])
+	return Step{}, fmt.Errorf("unknown command %.40q", words[0])
 }
 
 // closest returns the command that the words were probably meant to begin with, or "".
@@ -139,15 +157,17 @@ func closest(words []string) string {
 	for i, r := range grammar {
 		ops[i] = string(r.op)
 	}
-	for length := min(2, len(words)); length > 0; length-- {
-		if near, ok := suggest.Closest(strings.ToLower(strings.Join(words[:length], " ")), ops); ok {
-			return near
-		}
+	head := string(opOf(words[:1]))
+	if near, ok := suggest.Closest(string(opOf(words[:min(2, len(words))])), ops); ok && len(words) > 1 {
+		return near
 	}
 	for _, op := range ops {
-		if head := strings.ToLower(words[0]); strings.HasPrefix(op, head+" ") || strings.HasPrefix(op, head+"-") {
+		if strings.HasPrefix(op, head+" ") || strings.HasPrefix(op, head+"-") {
 			return op
 		}
+	}
+	if near, ok := suggest.Closest(head, ops); ok {
+		return near
 	}
 	return ""
 }
@@ -161,6 +181,9 @@ func (r rule) parse(args []string) (Step, error) {
 		at := 0
 		if r.valueLast() {
 			at = len(args) - 1
+		}
+		if r.value == rate && len(args)%2 == 0 && args[1] == "%" { // 5 %, as some languages write it
+			args = slices.Concat([]string{args[0] + "%"}, args[2:])
 		}
 		if err := s.setValue(r.value, args[at]); err != nil {
 			return Step{}, fmt.Errorf("%s: %w", r.op, err)
@@ -179,14 +202,10 @@ func (r rule) parse(args []string) (Step, error) {
 func (s *Step) setValue(kind value, text string) (err error) {
 	switch kind {
 	case rate:
-		number, isPercent := strings.CutSuffix(text, "%")
-		if s.Rate, err = strconv.ParseFloat(number, 64); err != nil || !isPercent && s.Rate != 0 {
-			return fmt.Errorf("%q is not a percentage such as 5%%", text)
-		}
-		s.Rate /= 100
+		s.Rate, err = parsePercent(text)
 	case count:
 		if s.Count, err = strconv.Atoi(text); err != nil {
-			return fmt.Errorf("%q is not a whole number", text)
+			return fmt.Errorf("%.40q is not a whole number", text)
 		}
 	default:
 		s.Span, err = ParseSpan(text)

@@ -67,7 +67,7 @@ func (p *planner) mix() []Op {
 func (p *planner) inject(op Op) {
 	switch op {
 	case OpDuplicateToken:
-		p.add(on(op, []string{Random}[:p.rand.IntN(2)]...))
+		p.add([]Step{DuplicateToken(), DuplicateTokenAt(Random)}[p.rand.IntN(2)])
 	case OpCorruptTimer, OpPanic:
 		p.add(on(op, p.victim()))
 	case OpPause:

@@ -44,7 +44,7 @@ func ParseSpan(text string) (s Span, err error) {
 		s.Fixed, err = time.ParseDuration(lower)
 	}
 	if err != nil {
-		return Span{}, fmt.Errorf("%q is not a duration such as 250ms, 2s or 3T", text)
+		return Span{}, fmt.Errorf("%.40q is not a duration such as 250ms, 1.5s or 3T", text)
 	}
 	return s, s.check()
 }

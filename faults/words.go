@@ -3,6 +3,7 @@ package faults
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -26,22 +27,47 @@ func Quote(name string) string {
 	return name
 }
 
-// split breaks a line into words, and drops its comment.
+var oneCell = regexp.MustCompile(`^\s*"((?:[^"]|"")*)"(?:[\s,;]|"")*$`)
+
+// cell returns the text of a line that a spreadsheet has saved as one quoted cell, and any other line
+// as it is.
+func cell(line string) string {
+	if m := oneCell.FindStringSubmatch(line); m != nil {
+		return strings.ReplaceAll(m[1], `""`, `"`)
+	}
+	return line
+}
+
+func texts(words []word) []string {
+	all := make([]string, len(words))
+	for i, w := range words {
+		all[i] = w.text
+	}
+	return all
+}
+
+// split breaks a line into words, and drops its comment and the empty cells at its end.
 func split(line string) ([]word, error) {
 	var words []word
+	kept := 0
 	for {
 		rest := strings.TrimLeftFunc(line, separator)
 		w := word{afterSemicolon: strings.Contains(line[:len(line)-len(rest)], ";")}
 		if rest == "" || rest[0] == '#' {
-			return words, nil
+			return words[:kept], nil
 		}
+		padding := strings.HasPrefix(rest, `""`) && strings.ContainsAny(line[:len(line)-len(rest)], ",;\t")
 		var err error
 		if w.text, line, err = nextWord(rest); err != nil {
 			return nil, err
 		}
-		words = append(words, w)
+		if words = append(words, w); !padding {
+			kept = len(words)
+		}
 	}
 }
+
+var decimalComma = regexp.MustCompile(`^\d+,\d+(%|[mµun]?s|[Tt])`)
 
 func nextWord(line string) (text, rest string, err error) {
 	if inner, ok := strings.CutPrefix(line, "“"); ok { // as a word processor writes quotes
@@ -57,6 +83,12 @@ func nextWord(line string) (text, rest string, err error) {
 		}
 		text, err = strconv.Unquote(quoted)
 		return text, line[len(quoted):], err
+	}
+	// A decimal comma stays in its word, to be refused there and not to make two arguments.
+	if number := decimalComma.FindString(line); number != "" {
+		if next, _ := utf8.DecodeRuneInString(line[len(number):]); number == line || separator(next) {
+			return number, line[len(number):], nil
+		}
 	}
 	end := strings.IndexFunc(line, separator)
 	if end < 0 {
