@@ -80,6 +80,10 @@ func (s still) Panic(id ID) {
 	n := s.nodes[id]
 	s.Node(id).Reset()
 	n.inbox, n.waiters = nil, nil
+	// For an actor, what is crossing a link with no delay is in the mailbox already.
+	for i := range s.soon {
+		s.soon[i] = slices.DeleteFunc(s.soon[i], func(f flight) bool { return f.to == id })
+	}
 	s.wake(n)
 }
 
