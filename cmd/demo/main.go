@@ -15,6 +15,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/interactive"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/run"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/simulate"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/tune"
 )
 
@@ -25,13 +28,10 @@ func main() {
 }
 
 func newRoot() *cobra.Command {
-	root := &cobra.Command{
-		Use:     "demo",
-		Short:   "Watch one token wander a network, and recover from whatever you do to it",
-		Version: version(),
-		Args:    cobra.NoArgs,
-		RunE:    func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
-	}
+	root := interactive.Command()
+	root.Version = version()
+	root.AddCommand(run.Command())
+	root.AddCommand(simulate.Command())
 	root.AddCommand(tune.Command())
 	return root
 }

@@ -1,0 +1,201 @@
+// Package drill holds what "demo run" and "demo sim" share: it loads a scenario, plays it on a real
+// or a simulated system, and measures each recovery.
+package drill
+
+import (
+	"bytes"
+	"embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/network"
+	"github.com/wanderlock/wanderlock/internal/suggest"
+	"github.com/wanderlock/wanderlock/internal/timing"
+	"github.com/wanderlock/wanderlock/internal/world"
+	"github.com/wanderlock/wanderlock/supervisor"
+	"github.com/wanderlock/wanderlock/topology"
+)
+
+// The default patience, in timeouts. The published rules mend the tree only as fast as the walk covers
+// the graph.
+const (
+	guardedPatience = 30
+	paperPatience   = 500
+)
+
+// Each built-in scenario works on any topology, and begins with a comment that says what it does.
+//
+//go:embed builtin/*.txt
+var builtins embed.FS
+
+// Builtins returns the names of the built-in scenarios.
+func Builtins() []string {
+	entries, _ := builtins.ReadDir("builtin") // it is embedded
+	names := make([]string, len(entries))
+	for i, entry := range entries {
+		names[i] = strings.TrimSuffix(entry.Name(), ".txt")
+	}
+	return names
+}
+
+func builtin(name string) ([]byte, error) { return builtins.ReadFile("builtin/" + name + ".txt") }
+
+// Help lists the built-in scenarios and the commands of the language, for a command's long help.
+func Help() string {
+	var b strings.Builder
+	b.WriteString("SCENARIO is a file, - for standard input, or one of these:\n")
+	for _, name := range Builtins() {
+		text, _ := builtin(name)
+		about, _, _ := strings.Cut(string(text), "\n")
+		fmt.Fprintf(&b, "  %-10s  %s\n", name, strings.Trim(about, "# \r"))
+	}
+	b.WriteString("\nA file has a command on each line. NODE may be @holder or @random, and 3T is three timeouts.")
+	for _, c := range faults.Commands() {
+		fmt.Fprintf(&b, "\n  %-24s  %s", c.Usage, c.Help)
+	}
+	return b.String()
+}
+
+// Script is all that a run is to do.
+type Script struct {
+	Name  string // as the user gave it, or "" if there is no scenario
+	Steps []faults.Step
+	// For is how long the run lasts at least.
+	For faults.Span
+	// Patience limits each wait for stability that has no limit of its own. Zero leaves it to the rules.
+	Patience faults.Span
+}
+
+// Register adds the flags that fill in the script.
+func (s *Script) Register(cmd *cobra.Command, fallback string) {
+	flags := cmd.Flags()
+	flags.StringVar(&s.Name, "scenario", "", fmt.Sprintf("the `SCENARIO` to play (default %s, or none with --for)", fallback))
+	flags.Var((*spanFlag)(&s.For), "for", "go on after the scenario until this long has passed since the start, such as 5s or 10T")
+	flags.Var((*spanFlag)(&s.Patience), "patience",
+		fmt.Sprintf("how long to wait for stability (default %dT under the guarded rules, else %dT)", guardedPatience, paperPatience))
+}
+
+// Load reads the topology and the scenario, and checks that every step can run on that graph.
+func (s *Script) Load(cmd *cobra.Command, fallback, arg string, loader *cli.TopologyFlags, system *cli.SystemFlags) (*topology.Graph, error) {
+	flags := cmd.Flags()
+	switch {
+	case arg == "-" && s.Name == "-":
+		return nil, errors.New("the topology and the scenario cannot both come from standard input")
+	case flags.Changed("patience") && s.Patience == faults.Span{}:
+		return nil, errors.New("--patience must be above 0")
+	case flags.Changed("scenario") && s.Name == "":
+		return nil, errors.New("--scenario needs a file, or the name of a built-in scenario")
+	}
+	var scenario faults.Scenario
+	var err error
+	if s.Name != "" {
+		scenario, err = read(cmd, s.Name)
+	} else if !flags.Changed("for") {
+		s.Name = fallback
+		scenario, err = readBuiltin(fallback)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if s.Name != "" && len(scenario.Steps) == 0 {
+		return nil, fmt.Errorf("%s has no commands; for a run without faults, use --for alone", s.Name)
+	}
+	if scenario.Title != "" {
+		fmt.Fprintf(cmd.ErrOrStderr(), "%s: took %.80q for a title, since it is no command\n", cli.Safe(s.Name), scenario.Title)
+	}
+	s.Steps = scenario.Steps
+	g, err := loader.Load(cmd, arg)
+	if err != nil {
+		return nil, err
+	}
+	bound, _, err := timing.Resolve(g.NumNodes(), system.MaxNodes, system.Timeout)
+	if err != nil {
+		return nil, err
+	}
+	return g, world.Check(network.New(g, bound), append(slices.Clip(s.Steps), finalWait))
+}
+
+func (s *Script) patience(rules string) faults.Span {
+	switch {
+	case s.Patience != faults.Span{}:
+		return s.Patience
+	case rules == string(supervisor.Guarded):
+		return faults.Span{Timeouts: guardedPatience}
+	}
+	return faults.Span{Timeouts: paperPatience}
+}
+
+// read leaves a read from a terminal or a pipe behind on Ctrl-C, since that cannot be interrupted.
+func read(cmd *cobra.Command, name string) (faults.Scenario, error) {
+	var scenario faults.Scenario
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		if name == "-" {
+			scenario, err = faults.Parse("standard input", cmd.InOrStdin())
+		} else {
+			scenario, err = readNamed(name)
+		}
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return scenario, err
+	case <-cmd.Context().Done():
+		return faults.Scenario{}, cmd.Context().Err()
+	}
+}
+
+// readNamed prefers a file to a built-in scenario of the same name.
+func readNamed(name string) (faults.Scenario, error) {
+	info, err := os.Stat(name)
+	if (err != nil || info.IsDir()) && slices.Contains(Builtins(), strings.ToLower(name)) {
+		return readBuiltin(strings.ToLower(name))
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		if near, ok := suggest.Closest(name, Builtins()); ok {
+			return faults.Scenario{}, fmt.Errorf("there is no file or built-in scenario %q; did you mean %q?", name, near)
+		}
+		return faults.Scenario{}, fmt.Errorf("there is no file %q; the built-in scenarios are %s", name, strings.Join(Builtins(), ", "))
+	}
+	file, err := os.Open(name)
+	if err != nil {
+		return faults.Scenario{}, err
+	}
+	defer file.Close()
+	return faults.Parse(name, file)
+}
+
+func readBuiltin(name string) (faults.Scenario, error) {
+	text, err := builtin(name)
+	if err != nil {
+		return faults.Scenario{}, err
+	}
+	return faults.Parse(name, bytes.NewReader(text))
+}
+
+// spanFlag implements pflag.Value.
+type spanFlag faults.Span
+
+func (*spanFlag) Type() string { return "DURATION" }
+
+func (f *spanFlag) String() string {
+	if *f == (spanFlag{}) {
+		return ""
+	}
+	return faults.Span(*f).String()
+}
+
+func (f *spanFlag) Set(text string) error {
+	span, err := faults.ParseSpan(text)
+	*f = spanFlag(span)
+	return err
+}

@@ -1,0 +1,193 @@
+// Package simulate is the command "demo sim": it plays a scenario many times in virtual time.
+package simulate
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/drill"
+	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/sim"
+	"github.com/wanderlock/wanderlock/topology"
+)
+
+const (
+	defaultScenario = "loss"
+	maxRuns         = 1_000_000
+)
+
+// study is the flags, and what they come to.
+type study struct {
+	topology string
+	loader   cli.TopologyFlags
+	system   cli.SystemFlags
+	script   drill.Script
+	runs     int
+	lockStep bool
+	csv      string
+	json     bool
+
+	graph *topology.Graph
+	rules []protocol.Rules
+	clock drill.Clock
+}
+
+// Command returns the command "sim".
+func Command() *cobra.Command {
+	s := study{system: cli.SystemFlags{Seed: 1}}
+	cmd := &cobra.Command{
+		Use:   "sim TOPOLOGY",
+		Short: "Play a scenario many times in virtual time, and compare rule sets",
+		Long: `Sim plays a scenario once for each seed, in virtual time, with the rules that the real actors run.
+The same flags give the same output. With --runs 1 it also prints the timeline of that one seed.
+Time is in ticks: a message takes half a tick or a whole one.
+The exit status is 1 if any run failed an expectation or did not become stable, and 2 for bad input.
+
+` + cli.TopologyHelp + "\n\n" + drill.Help(),
+		Example: `  demo sim ring:64 --rules paper,guarded
+  demo sim grid:8x8 --scenario chaos --runs 1000 --csv runs.csv
+  demo sim ring:16 --for 100T --rules no-wave,paper
+  demo sim grid:8x8 --scenario chaos --seed 37 --runs 1`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return errors.New("sim needs a TOPOLOGY, such as ring:64 or a file")
+			}
+			return cobra.ExactArgs(1)(cmd, args)
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			s.topology = args[0]
+			if err := s.prepare(cmd); err != nil {
+				return err
+			}
+			return s.run(cmd)
+		},
+	}
+	s.script.Register(cmd, defaultScenario)
+	s.system.Register(cmd)
+	s.loader.Register(cmd)
+	flags := cmd.Flags()
+	flags.IntVar(&s.runs, "runs", 100, "the number `K` of seeds for each rule set")
+	flags.BoolVar(&s.lockStep, "lock-step", false, "make every message take exactly one tick")
+	flags.StringVar(&s.csv, "csv", "", "write a row for each run to `FILE`, or with - to standard output")
+	flags.BoolVar(&s.json, "json", false, "print one JSON object")
+	flags.Lookup("rules").Usage = "the rule `SETS`, with commas between: guarded, paper, or no-wave for timeouts alone"
+	flags.Lookup("seed").Usage = "the first seed `N`"
+	flags.Lookup("timeout").Usage = "the duration that a timeout stands for, which gives 250ms and the like a length in ticks"
+	flags.Lookup("pace").Usage = "how long an idle token rests at a node (default 0)"
+	return cmd
+}
+
+func (s *study) prepare(cmd *cobra.Command) (err error) {
+	if err := errors.Join(s.system.Check(cmd), s.checkFlags()); err != nil {
+		return err
+	}
+	if s.graph, err = s.script.Load(cmd, defaultScenario, s.topology, &s.loader, &s.system); err != nil {
+		return err
+	}
+	first, err := sim.New(s.graph, s.options(s.rules[0], s.system.Seed))
+	if err != nil {
+		return err
+	}
+	s.clock = drill.Clock{Unit: drill.Ticks, Timeout: float64(first.Tm()), Period: first.Timeout()}
+	if s.csv != "" && s.csv != "-" {
+		return drill.CheckOutput("csv", s.csv)
+	}
+	return nil
+}
+
+func (s *study) checkFlags() error {
+	for name := range strings.SplitSeq(s.system.Rules, ",") {
+		rules, err := protocol.ParseRules(strings.TrimSpace(name))
+		if err != nil {
+			return fmt.Errorf("unknown rules %q: want guarded, paper or no-wave", name)
+		}
+		if !slices.Contains(s.rules, rules) {
+			s.rules = append(s.rules, rules)
+		}
+	}
+	switch {
+	case s.runs < 1 || s.runs > maxRuns:
+		return fmt.Errorf("--runs %d is out of range: want 1 to %d", s.runs, maxRuns)
+	case s.system.Seed > math.MaxUint64-uint64(s.runs-1):
+		return fmt.Errorf("--seed %d leaves no room for %d runs", s.system.Seed, s.runs)
+	case s.json && s.csv == "-":
+		return errors.New("--json and --csv - cannot both have standard output")
+	case strings.HasPrefix(s.csv, "--"):
+		return fmt.Errorf("--csv needs a FILE, or - for standard output, before %s", s.csv)
+	}
+	return nil
+}
+
+func (s *study) options(rules protocol.Rules, seed uint64) sim.Options {
+	return sim.Options{
+		Rules: rules, Seed: seed, Metropolis: s.system.Metropolis(), LockStep: s.lockStep,
+		MaxNodes: s.system.MaxNodes, Timeout: s.system.Timeout, Pace: s.system.Pace,
+	}
+}
+
+func (s *study) run(cmd *cobra.Command) error {
+	ctx, out := cmd.Context(), cmd.OutOrStdout()
+	text := !s.json && s.csv != "-"
+	var runs []outcome
+	if text {
+		fmt.Fprintln(out, s.heading())
+	}
+	if text && s.runs == 1 {
+		runs = s.replay(ctx, out)
+	} else {
+		runs = s.playAll(ctx, newProgress(cmd.ErrOrStderr(), s.runs*len(s.rules)))
+	}
+	interrupted := len(runs) < s.runs*len(s.rules)
+	summaries := s.summarize(runs)
+	var err error
+	switch {
+	case s.json:
+		err = cli.PrintJSON(out, report{Runs: runs, Summary: summaries, Interrupted: interrupted})
+	case text && len(runs) > 0:
+		_, err = io.WriteString(out, s.table(summaries))
+	}
+	if s.csv != "" {
+		err = errors.Join(err, s.saveCSV(out, runs))
+	}
+	if interrupted {
+		return errors.Join(context.Canceled, err)
+	}
+	return errors.Join(verdict(runs), err)
+}
+
+func (s *study) saveCSV(out io.Writer, runs []outcome) error {
+	var text bytes.Buffer
+	err := writeCSV(&text, runs)
+	if err == nil && s.csv == "-" {
+		_, err = text.WriteTo(out)
+	} else if err == nil {
+		err = os.WriteFile(s.csv, text.Bytes(), 0o666)
+	}
+	if err != nil {
+		return fmt.Errorf("--csv: %w", err)
+	}
+	return nil
+}
+
+func verdict(runs []outcome) error {
+	failed := slices.DeleteFunc(slices.Clone(runs), func(o outcome) bool { return o.err == nil })
+	if len(failed) == 0 {
+		return nil
+	}
+	first := failed[0]
+	if len(runs) == 1 {
+		return drill.Verdict(first.err)
+	}
+	return drill.Verdict(fmt.Errorf("%d of %d runs failed; add --rules %s --seed %d --runs 1 to replay the first:\n%w",
+		len(failed), len(runs), first.Rules, first.Seed, first.err))
+}

@@ -1,0 +1,70 @@
+package simulate
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"strconv"
+
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+)
+
+var columns = []struct {
+	name string
+	cell func(*outcome) string
+}{
+	{"rules", func(o *outcome) string { return o.Rules }},
+	{"seed", func(o *outcome) string { return strconv.FormatUint(o.Seed, 10) }},
+	{"nodes", func(o *outcome) string { return strconv.Itoa(o.Nodes) }},
+	{"edges", func(o *outcome) string { return strconv.Itoa(o.Edges) }},
+	{"components", func(o *outcome) string { return strconv.Itoa(o.Components) }},
+	{"stable", func(o *outcome) string { return strconv.FormatBool(o.Stable) }},
+	{"tokens", func(o *outcome) string { return strconv.Itoa(o.Tokens) }},
+	{"max_tokens", func(o *outcome) string { return strconv.Itoa(o.MaxTokens) }},
+	{"minted", func(o *outcome) string { return strconv.Itoa(o.Minted) }},
+	{"merged", func(o *outcome) string { return strconv.Itoa(o.Merged) }},
+	{"hops", func(o *outcome) string { return strconv.Itoa(o.Hops) }},
+	{"waves", func(o *outcome) string { return strconv.Itoa(o.Waves) }},
+	{"claims", func(o *outcome) string { return strconv.Itoa(o.Claims) }},
+	{"visited", func(o *outcome) string { return strconv.Itoa(o.Visited) }},
+	{"timeout", func(o *outcome) string { return ticks(&o.Timeout) }},
+	{"elapsed", func(o *outcome) string { return ticks(&o.Elapsed) }},
+	{"too_many", func(o *outcome) string { return ticks(&o.TooMany) }},
+	{"too_few", func(o *outcome) string { return ticks(&o.TooFew) }},
+	{"messages", func(o *outcome) string { return strconv.Itoa(o.Messages.Total) }},
+	{"messages_tokens", func(o *outcome) string { return strconv.Itoa(o.Messages.Tokens) }},
+	{"messages_waves", func(o *outcome) string { return strconv.Itoa(o.Messages.Waves) }},
+	{"messages_floods", func(o *outcome) string { return strconv.Itoa(o.Messages.Floods) }},
+	{"messages_requests", func(o *outcome) string { return strconv.Itoa(o.Messages.Requests) }},
+	{"error", func(o *outcome) string { return cli.CSVCell(o.Error) }},
+}
+
+// writeCSV writes a row for each run, which ends with three columns for each recovery.
+func writeCSV(out io.Writer, runs []outcome) error {
+	var header []string
+	for _, c := range columns {
+		header = append(header, c.name)
+	}
+	for i := range longest(runs) {
+		header = append(header, fmt.Sprint("to_one_token_", i+1), fmt.Sprint("to_stable_", i+1), fmt.Sprint("minted_", i+1))
+	}
+	rows := [][]string{header}
+	for i := range runs {
+		row := make([]string, len(header))
+		for k, c := range columns {
+			row[k] = c.cell(&runs[i])
+		}
+		for k, r := range runs[i].Recoveries {
+			copy(row[len(columns)+3*k:], []string{ticks(r.ToOneToken), ticks(r.ToStable), strconv.Itoa(r.Minted)})
+		}
+		rows = append(rows, row)
+	}
+	return csv.NewWriter(out).WriteAll(rows)
+}
+
+func ticks(v *float64) string {
+	if v == nil {
+		return ""
+	}
+	return strconv.FormatFloat(*v, 'f', -1, 64)
+}

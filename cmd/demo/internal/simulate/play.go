@@ -1,0 +1,143 @@
+package simulate
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/term"
+
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/drill"
+	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/sim"
+)
+
+// outcome is the result of one run, with what only a simulation can know.
+type outcome struct {
+	drill.Result
+	TooMany  float64  `json:"too_many"`
+	TooFew   float64  `json:"too_few"`
+	Messages messages `json:"messages"`
+
+	err      error
+	finished bool
+}
+
+type messages struct {
+	Total    int `json:"total"`
+	Tokens   int `json:"tokens"`
+	Waves    int `json:"waves"`
+	Floods   int `json:"floods"`
+	Requests int `json:"requests"`
+}
+
+// virtual implements drill.System.
+type virtual struct{ *sim.Sim }
+
+func (v virtual) Look() drill.State {
+	stable, st := v.Stable(), v.Stats()
+	return drill.State{
+		Nodes: st.Nodes, Edges: st.Edges, Components: st.Components, Stable: stable, Tokens: st.Tokens, MaxTokens: st.MaxTokens,
+		Minted: st.Minted, Merged: st.Merged, Hops: st.Hops, Waves: st.Waves, Claims: st.Claims, Visited: st.Visited,
+	}
+}
+
+// play makes one run, and tells it to timeline unless that is nil.
+func (s *study) play(ctx context.Context, rules protocol.Rules, seed uint64, timeline io.Writer) outcome {
+	player := &drill.Player{Script: &s.script, Rules: rules.String(), Seed: seed, Clock: s.clock}
+	opts := s.options(rules, seed)
+	opts.OnEvent = func(e sim.Event) {
+		player.Observe(drill.Event{Kind: e.Kind, Time: e.Tick, Times: 1, Node: e.Node, Step: e.Step, Detail: e.Detail, Tokens: e.Tokens})
+	}
+	system, _ := sim.New(s.graph, opts) // prepare has made one with these options
+	if timeline != nil {
+		player.Timeline = drill.NewTimeline(timeline, s.clock, system.Stats().Tokens)
+	}
+	result, err := player.Play(ctx, virtual{system})
+	st := system.Stats()
+	m := st.Messages
+	return outcome{
+		Result: result, TooMany: st.TooMany, TooFew: st.TooFew, err: err, finished: !result.Interrupted,
+		Messages: messages{Total: m.Total(), Tokens: m.Tokens, Waves: m.Waves, Floods: m.Floods, Requests: m.Requests},
+	}
+}
+
+// replay tells the one seed under each rule set.
+func (s *study) replay(ctx context.Context, out io.Writer) []outcome {
+	runs := make([]outcome, len(s.rules))
+	for i, rules := range s.rules {
+		fmt.Fprintf(out, "\n%v rules\n", rules)
+		runs[i] = s.play(ctx, rules, s.system.Seed, out)
+	}
+	return s.finished(runs)
+}
+
+// playAll returns the runs by seed and then by rule set, whichever core made them.
+func (s *study) playAll(ctx context.Context, bar *progress) []outcome {
+	runs := make([]outcome, s.runs*len(s.rules))
+	var taken atomic.Int64
+	var workers sync.WaitGroup
+	for range min(len(runs), runtime.GOMAXPROCS(0)) {
+		workers.Go(func() {
+			for i := int(taken.Add(1)) - 1; i < len(runs) && ctx.Err() == nil; i = int(taken.Add(1)) - 1 {
+				runs[i] = s.play(ctx, s.rules[i%len(s.rules)], s.system.Seed+uint64(i/len(s.rules)), nil)
+				bar.step()
+			}
+		})
+	}
+	workers.Wait()
+	bar.erase()
+	return s.finished(runs)
+}
+
+// finished keeps, after Ctrl-C, the seeds before the first that has a run missing. To keep later ones
+// would favour the runs that are quick.
+func (s *study) finished(runs []outcome) []outcome {
+	if i := slices.IndexFunc(runs, func(o outcome) bool { return !o.finished }); i >= 0 {
+		return runs[:i-i%len(s.rules)]
+	}
+	return runs
+}
+
+// progress is a line on a terminal that counts the runs. A nil one shows nothing.
+type progress struct {
+	mu           sync.Mutex
+	out          io.Writer
+	done, total  int
+	began, drawn time.Time
+	width        int
+}
+
+func newProgress(out io.Writer, total int) *progress {
+	if file, ok := out.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
+		return nil
+	}
+	return &progress{out: out, total: total, began: time.Now(), drawn: time.Now()}
+}
+
+func (p *progress) step() {
+	if p == nil {
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.done++; time.Since(p.drawn) < 100*time.Millisecond {
+		return
+	}
+	left := time.Since(p.began) / time.Duration(p.done) * time.Duration(p.total-p.done)
+	line := fmt.Sprintf("%d of %d runs, about %v left", p.done, p.total, left.Round(time.Second))
+	p.drawn, p.width = time.Now(), max(p.width, len(line))
+	fmt.Fprintf(p.out, "\r%-*s", p.width, line)
+}
+
+func (p *progress) erase() {
+	if p != nil && p.width > 0 {
+		fmt.Fprintf(p.out, "\r%*s\r", p.width, "")
+	}
+}
