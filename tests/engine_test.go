@@ -1,0 +1,224 @@
+package tests
+
+import (
+	"context"
+	"errors"
+	"strconv"
+	"strings"
+	"sync"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/actors"
+	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/sim"
+	"github.com/wanderlock/wanderlock/internal/world"
+	"github.com/wanderlock/wanderlock/supervisor"
+)
+
+// engine is a system under test. Here, as everywhere in this package, times are in timeouts.
+type engine interface {
+	step(faults.Step) error
+	// acquire adds a waiter, which holds the token for the setting's hold.
+	acquire(node string)
+	now() float64
+	counts() counts
+	stable() bool
+	view() view
+	close()
+}
+
+// counts are the system's own word on what it has done.
+type counts struct {
+	tokens, maxTokens, minted, claims, waves int
+	floods, requests                         int     // messages that are neither a token nor a wave
+	changed                                  float64 // when a token last came or went
+}
+
+// view is what a test needs to aim a fault.
+type view struct {
+	links              links
+	holders, claimants []string
+}
+
+type simEngine struct {
+	*sim.Sim
+	r *run
+}
+
+func startSim(r *run) engine {
+	e := &simEngine{r: r}
+	var err error
+	e.Sim, err = sim.New(r.graph.Graph, sim.Options{
+		Rules: r.rules, Metropolis: r.metropolis, Seed: r.seed, LockStep: r.lockStep, MaxNodes: r.bound,
+		Timeout: timeout, Pace: duration(r.pace), OnTurn: func(t sim.Turn) {
+			s := t.Stamp
+			f := fence{s.Generation, uint64(s.Creator), s.Round, uint64(s.Origin), uint64(s.Hops)}
+			r.witness.see(turn{at: t.Tick / float64(e.Tm()), node: t.Node, fence: f, granted: t.Granted})
+		},
+	})
+	require.NoError(r, err)
+	return e
+}
+
+func (e *simEngine) step(s faults.Step) error { return e.Play(context.Background(), s) }
+func (e *simEngine) acquire(node string)      { require.NoError(e.r, e.Request(node, duration(e.r.hold))) }
+func (e *simEngine) now() float64             { return e.Now() / float64(e.Tm()) }
+func (e *simEngine) stable() bool             { return e.Stable() }
+func (e *simEngine) close()                   {}
+
+func (e *simEngine) counts() counts {
+	st := e.Stats()
+	return counts{
+		tokens: st.Tokens, maxTokens: st.MaxTokens, minted: st.Minted, claims: st.Claims, waves: st.Waves,
+		floods: st.Messages.Floods, requests: st.Messages.Requests, changed: st.LastChange / float64(e.Tm()),
+	}
+}
+
+func (e *simEngine) view() view {
+	w := e.World()
+	net, v := w.Network(), view{links: links{}}
+	for _, id := range net.Select(net.Running) {
+		name := net.Name(id)
+		v.links[name] = nil
+		for _, j := range net.Neighbors(id) {
+			v.links[name] = append(v.links[name], net.Name(j))
+		}
+		if w.Node(id).Claiming {
+			v.claimants = append(v.claimants, name)
+		}
+	}
+	for _, l := range world.Tokens(w) {
+		v.holders = append(v.holders, net.Name(l.At))
+	}
+	return v
+}
+
+// actorEngine runs inside a synctest bubble, where a message takes no time.
+type actorEngine struct {
+	*supervisor.System
+	r             *run
+	began         time.Time
+	sent, changes *actors.Subscription
+	seen          counts
+	waiters       sync.WaitGroup
+}
+
+func startActors(r *run) engine {
+	e := &actorEngine{r: r, began: time.Now()}
+	opts := []supervisor.Option{
+		supervisor.WithRules(supervisor.Rules(r.rules.String())), supervisor.WithSeed(r.seed),
+		supervisor.WithMaxNodes(r.bound), supervisor.WithTimeout(timeout), supervisor.WithPace(duration(r.pace)),
+		supervisor.WithVisitor(func(_ context.Context, v supervisor.Visit) {
+			r.witness.see(turn{at: e.now(), node: v.Node, fence: readFence(v.Fence)})
+		}),
+	}
+	if r.metropolis {
+		opts = append(opts, supervisor.WithMetropolis())
+	}
+	var errs [3]error
+	e.System, errs[0] = supervisor.Start(context.Background(), r.graph.Graph, opts...)
+	require.NoError(r, errs[0])
+	e.sent, errs[1] = e.Subscribe(actors.EventSent)
+	e.changes, errs[2] = e.Subscribe(actors.EventMinted, actors.EventMerged, actors.EventPanicked)
+	assert.NoError(r, errors.Join(errs[:]...))
+	synctest.Wait()
+	return e
+}
+
+// readFence reads the public text of a fence, all but the node at its end.
+func readFence(public supervisor.Fence) (f fence) {
+	for i, field := range strings.Split(public.String(), "-")[:len(f)] {
+		f[i], _ = strconv.ParseUint(field, 16, 64)
+	}
+	return f
+}
+
+func (e *actorEngine) step(s faults.Step) error {
+	err := e.Inject(context.Background(), s)
+	synctest.Wait()
+	drain(e.sent, func(event actors.Event) {
+		e.seen.floods += event.Missed // only a flood is too much for the subscription
+		switch event.Detail {
+		case "token", "wave":
+		case "summons", "report":
+			e.seen.requests++
+		default:
+			e.seen.floods++
+		}
+	})
+	drain(e.changes, func(event actors.Event) {
+		if event.Kind == actors.EventPanicked {
+			assert.Equal(e.r, "injected fault", event.Detail, "node %q panicked", event.Node)
+			return
+		}
+		e.seen.changed = timeouts(event.Time.Sub(e.began))
+	})
+	return err
+}
+
+// drain reads the events that are waiting.
+func drain(sub *actors.Subscription, read func(actors.Event)) {
+	ended, cancel := context.WithCancel(context.Background())
+	cancel()
+	for event, err := sub.Next(ended); err == nil; event, err = sub.Next(ended) {
+		read(event)
+	}
+}
+
+func (e *actorEngine) acquire(node string) {
+	e.waiters.Go(func() {
+		lease, err := e.Acquire(context.Background(), node)
+		if err != nil {
+			return // the witness knows whether this waiter had to be served
+		}
+		defer lease.Release()
+		e.r.witness.see(turn{at: e.now(), node: node, fence: readFence(lease.Fence()), granted: true})
+		select {
+		case <-time.After(duration(e.r.hold)):
+		case <-lease.Context().Done():
+			e.r.witness.revoke()
+		}
+	})
+	synctest.Wait()
+}
+
+func (e *actorEngine) now() float64 { return timeouts(time.Since(e.began)) }
+func (e *actorEngine) stable() bool { return e.Status().Stable }
+
+func (e *actorEngine) close() {
+	assert.NoError(e.r, e.Close())
+	e.waiters.Wait()
+}
+
+func (e *actorEngine) counts() counts {
+	st, c := e.Status(), e.seen
+	c.tokens, c.maxTokens, c.minted, c.claims, c.waves = st.Tokens, st.MaxTokens, st.Minted, st.Claims, st.Waves
+	return c
+}
+
+func (e *actorEngine) view() view {
+	snap, err := e.Snapshot()
+	require.NoError(e.r, err)
+	v := view{links: links{}}
+	for _, n := range snap.Nodes {
+		if !n.Crashed {
+			v.links[n.Name] = nil
+		}
+		if n.Claiming {
+			v.claimants = append(v.claimants, n.Name)
+		}
+	}
+	for _, l := range snap.Links {
+		if !l.Cut && v.links.has(l.A) && v.links.has(l.B) {
+			v.links[l.A], v.links[l.B] = append(v.links[l.A], l.B), append(v.links[l.B], l.A)
+		}
+	}
+	for _, token := range snap.Tokens {
+		v.holders = append(v.holders, token.Node)
+	}
+	return v
+}

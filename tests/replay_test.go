@@ -1,0 +1,100 @@
+package tests
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/sim"
+)
+
+// entry is a step that a run has played, or a waiter that it has added.
+type entry struct {
+	step   faults.Step
+	waiter string
+}
+
+// scenario returns what the run has done, as a scenario file.
+func (r *run) scenario() string {
+	var text strings.Builder
+	for _, e := range r.played {
+		if e.waiter != "" {
+			fmt.Fprintf(&text, "# a waiter arrives at %s\n", faults.Quote(e.waiter))
+		} else {
+			fmt.Fprintln(&text, e.step)
+		}
+	}
+	return text.String()
+}
+
+// arguments returns the arguments of the binary that play a scenario file in the run's setting.
+func (s setting) arguments(file string) []string {
+	command, walk := []string{"run"}, "uniform"
+	if s.host == simulator {
+		command = []string{"sim", "--runs", "1"}
+	}
+	if s.metropolis {
+		walk = "metropolis"
+	}
+	if s.lockStep {
+		command = append(command, "--lock-step")
+	}
+	return append(command, s.graph.argument, "--scenario", file, "--seed", fmt.Sprint(s.seed), "--rules", s.rules.String(),
+		"--walk", walk, "--timeout", timeout.String(), "--pace", duration(s.pace).String(), "--max-nodes", fmt.Sprint(s.bound))
+}
+
+// saveReplay writes the scenario file, which outlasts the test, and says how to replay the run.
+func (r *run) saveReplay(test string) string {
+	name := strings.Split(test, "/")
+	for i, part := range name {
+		name[i] = "^" + regexp.QuoteMeta(part) + "$"
+	}
+	advice := fmt.Sprintf("again: go test ./tests -run '%s' -seed %d -ticks %d", strings.Join(name, "/"), r.seed, *ticksFlag)
+	file, err := os.CreateTemp("", fmt.Sprintf("wanderlock-seed-%d-*.scenario", r.seed))
+	if err != nil {
+		return fmt.Sprintf("%s\nno scenario file: %v", advice, err)
+	}
+	command := "go run ./cmd/demo " + strings.Join(r.arguments(file.Name()), " ")
+	_, err = fmt.Fprintf(file, "# Seed %d of %s\n# %s\n%s", r.seed, test, command, r.scenario())
+	if err = errors.Join(err, file.Close()); err != nil {
+		return fmt.Sprintf("%s\nno scenario file: %v", advice, err)
+	}
+	advice += "\nreplay: " + command
+	if slices.ContainsFunc(r.played, func(e entry) bool { return e.waiter != "" }) {
+		advice += "\nA scenario has no waiters, so the replay is exact only up to the first."
+	}
+	return advice
+}
+
+// A run that has been watched and questioned must be the run that its scenario gives by itself.
+func TestScenarioFileReplaysARun(t *testing.T) {
+	t.Parallel()
+	for _, seed := range simulator.seeds(50) {
+		s := chaosSetting(t, simulator, seed)
+		var text string
+		var want sim.Stats
+		s.try(t, nil, func(r *run) {
+			for _, step := range faults.Plan(seed, r.view().links.nodes(), 4, 0).Steps {
+				r.play(step)
+				r.view()
+				r.stable()
+			}
+			r.waitUpTo(3)
+			text, want = r.scenario(), r.engine.(*simEngine).Stats()
+		})
+		scenario, err := faults.Parse("replay", strings.NewReader(text))
+		require.NoError(t, err)
+		s.try(t, nil, func(r *run) {
+			e := r.engine.(*simEngine)
+			require.NoError(r, e.Play(t.Context(), scenario.Steps...))
+			require.Equal(r, want, e.Stats())
+		})
+	}
+}

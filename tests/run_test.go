@@ -1,0 +1,202 @@
+package tests
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"runtime/debug"
+	"strings"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/timing"
+)
+
+const (
+	timeout     = time.Second // the default of every graph here
+	defaultPace = 1.0 / 40    // of a real system under the guards
+)
+
+func duration(timeouts float64) time.Duration { return time.Duration(timeouts * float64(timeout)) }
+func timeouts(d time.Duration) float64        { return float64(d) / float64(timeout) }
+
+// host is what runs the protocol.
+type host string
+
+const (
+	simulator  host = "sim"
+	realActors host = "actors"
+)
+
+var hosts = []host{simulator, realActors}
+
+// setting is all that decides a run, but for its script.
+type setting struct {
+	host       host
+	graph      graph
+	seed       uint64
+	rules      protocol.Rules
+	metropolis bool
+	lockStep   bool
+	bound      int
+	pace, hold float64
+}
+
+// tick returns the length of a tick.
+func (s setting) tick() float64 {
+	return 1 / float64(timing.Ticks(cmp.Or(s.bound, timing.DefaultBound(s.graph.NumNodes()))))
+}
+
+// seeds returns the seeds to run, given how many the simulator gets.
+func (h host) seeds(count int) []uint64 {
+	if *seedFlag != 0 {
+		return []uint64{*seedFlag}
+	}
+	if h == realActors {
+		count = max(1, count/50)
+	}
+	all := make([]uint64, count)
+	for i := range all {
+		all[i] = uint64(i + 1)
+	}
+	return all
+}
+
+// everywhere runs a subtest for each host and graph, with each host's default pace.
+func everywhere(t *testing.T, specs []string, test func(*testing.T, setting)) {
+	t.Parallel()
+	for _, h := range hosts {
+		for _, spec := range specs {
+			t.Run(string(h)+"/"+spec, func(t *testing.T) {
+				t.Parallel()
+				s := setting{host: h, graph: load(t, spec), hold: 0.1}
+				if h == realActors {
+					s.pace = defaultPace
+				}
+				test(t, s)
+			})
+		}
+	}
+}
+
+// forSeeds runs a script on each seed until one fails, and logs the figures.
+func (s setting) forSeeds(t *testing.T, count int, script func(*run)) figures {
+	t.Helper()
+	all, seeds := figures{}, s.host.seeds(count)
+	for _, s.seed = range seeds {
+		if !s.try(t, all, script) {
+			t.FailNow()
+		}
+	}
+	t.Logf("%s %s, %d seeds%s", t.Name(), s.rules, len(seeds), all)
+	return all
+}
+
+// try runs a script once, and reports whether it passed.
+func (s setting) try(t *testing.T, all figures, script func(*run)) bool {
+	t.Helper()
+	r := s.newRun(all)
+	if s.host == simulator {
+		r.perform(startSim, script)
+	} else {
+		synctest.Test(t, func(*testing.T) { r.perform(startActors, script) })
+	}
+	if len(r.failures) > 0 {
+		t.Errorf("seed %d failed:%s\n%s", s.seed, strings.Join(r.failures, "\n"), r.saveReplay(t.Name()))
+	}
+	return len(r.failures) == 0
+}
+
+// run is one system, from its start to its end. It implements require.TestingT, so that a failure
+// can be reported with all that led to it.
+type run struct {
+	setting
+	engine
+	figures
+	witness *witness
+	rand    *rand.Rand // the script's own
+	played  []entry
+
+	mu       sync.Mutex
+	failures []string
+}
+
+func (s setting) newRun(all figures) *run {
+	return &run{setting: s, figures: all, witness: newWitness(s.hold), rand: rand.New(rand.NewPCG(s.seed, 0x74657374))}
+}
+
+type stopRun struct{}
+
+func (r *run) FailNow() { panic(stopRun{}) }
+
+func (r *run) Errorf(format string, args ...any) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.failures = append(r.failures, fmt.Sprintf(format, args...))
+}
+
+func (r *run) perform(start func(*run) engine, script func(*run)) {
+	defer func() {
+		if reason := recover(); reason != nil && reason != (stopRun{}) {
+			r.Errorf(" panic: %v\n%s", reason, debug.Stack())
+		}
+	}()
+	r.engine = start(r)
+	defer r.close()
+	script(r)
+}
+
+func (r *run) play(steps ...faults.Step) {
+	for _, s := range steps {
+		r.played = append(r.played, entry{step: s})
+		switch s.Op {
+		case faults.OpCrash, faults.OpRestart, faults.OpPanic, faults.OpLeave:
+			r.witness.excuse(s.Nodes[0])
+		}
+		require.NoError(r, r.step(s))
+	}
+}
+
+// request adds a waiter, which must be served unless its node fails.
+func (r *run) request(node string) {
+	r.played = append(r.played, entry{waiter: node})
+	r.witness.expect(node)
+	r.acquire(node)
+}
+
+// span rounds a time, to keep the scenario file readable.
+func span(timeouts float64) faults.Span {
+	return faults.Span{Timeouts: max(1, math.Round(timeouts*1e6)) / 1e6}
+}
+
+func (r *run) wait(timeouts float64) { r.play(faults.Step{Op: faults.OpWait, Span: span(timeouts)}) }
+
+// waitUpTo waits for a random time, so that the next fault meets each phase of the waves.
+func (r *run) waitUpTo(timeouts float64) { r.wait(timeouts * r.rand.Float64()) }
+
+// waitFor looks at a condition after every stride, until it holds.
+func (r *run) waitFor(what string, stride, limit float64, done func() bool) {
+	for until := r.now() + limit; !done(); r.wait(stride) {
+		require.Less(r, r.now(), until, "waited %g timeouts for %s", limit, what)
+	}
+}
+
+// awaitStable returns how long the system took to become stable.
+func (r *run) awaitStable(limit float64) float64 {
+	began := r.now()
+	r.play(faults.Step{Op: faults.OpAwaitStable, Span: span(limit)})
+	return r.now() - began
+}
+
+func (r *run) expectTokens(count int) { r.play(faults.Step{Op: faults.OpExpectTokens, Count: count}) }
+func (r *run) expectMinted(count int) { r.play(faults.Step{Op: faults.OpExpectMinted, Count: count}) }
+
+// anyNode returns a node of the graph that the run began with.
+func (r *run) anyNode() string { return r.graph.Name(r.rand.IntN(r.graph.NumNodes())) }
