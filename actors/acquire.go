@@ -63,15 +63,8 @@ func (n *Node) Do(ctx context.Context, f func(context.Context, Fence) error) err
 		return err
 	}
 	defer l.Release()
-	inner, cancel := context.WithCancelCause(l.Context())
-	defer cancel(nil)
-	defer context.AfterFunc(ctx, func() { cancel(context.Cause(ctx)) })()
-	if deadline, ok := ctx.Deadline(); ok {
-		var stop context.CancelFunc
-		inner, stop = context.WithDeadline(inner, deadline)
-		defer stop()
-	}
-	err = f(leaseContext{inner, l}, l.fence)
+	l.cancellable = true
+	err = f(l.Context(), l.fence)
 	l.check()
 	if cause := l.err(); cause != nil && !errors.Is(err, cause) {
 		return errors.Join(err, cause)

@@ -47,7 +47,7 @@ type Event struct {
 	Time         time.Time
 	Node, Peer   string
 	Step, Detail string
-	// Tokens is the number of tokens just after the event.
+	// Tokens is the number of tokens just after the event. A cluster member cannot know it, and says -1.
 	Tokens int
 	// Missed is the number of events before this one that the reader was too slow for.
 	Missed int
@@ -186,7 +186,9 @@ func (g *Group) Publish(e Event) {
 	if !g.hub.wants(e.Kind) {
 		return
 	}
-	e.Time, e.Tokens = time.Now(), g.Tokens()
+	if e.Time, e.Tokens = time.Now(), g.Tokens(); g.settings.Clustered {
+		e.Tokens = -1
+	}
 	g.hub.mu.RLock()
 	defer g.hub.mu.RUnlock()
 	for _, s := range g.hub.subs {

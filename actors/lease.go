@@ -10,11 +10,12 @@ import (
 // Lease is the right to act. It lasts until Release, or until its context ends for another cause.
 // Its methods are safe for concurrent use.
 type Lease struct {
-	node   *Node
-	values context.Context
-	ticket int64
-	asked  time.Duration
-	ready  chan struct{} // closed when the wait is over, either way; nil for a visit
+	node        *Node
+	values      context.Context
+	cancellable bool // the lease's context also ends with values
+	ticket      int64
+	asked       time.Duration
+	ready       chan struct{} // closed when the wait is over, either way; nil for a visit
 
 	ended, released atomic.Bool
 	validUntil      atomic.Int64
@@ -41,8 +42,11 @@ func (l *Lease) Context() context.Context {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.ctx == nil {
-		var ctx context.Context
-		ctx, l.cancel = context.WithCancelCause(context.WithoutCancel(l.values))
+		ctx := l.values
+		if !l.cancellable {
+			ctx = context.WithoutCancel(ctx)
+		}
+		ctx, l.cancel = context.WithCancelCause(ctx)
 		if l.ctx = (leaseContext{ctx, l}); l.cause != nil {
 			l.cancel(l.cause)
 		}
