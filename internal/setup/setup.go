@@ -29,6 +29,8 @@ type Settings struct {
 	Seed    uint64
 	HasSeed bool
 
+	// Clustered says that there are nodes in other processes too, so that tokens cannot be counted.
+	Clustered bool
 	// Name gives the name of a neighbour, for events.
 	Name func(messages.NodeID) string
 }
