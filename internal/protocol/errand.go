@@ -36,7 +36,9 @@ func (n *Node) Want(since int64) {
 func (n *Node) Unwant() { n.waiting = false }
 
 func (n *Node) summon() {
-	n.Resummon = n.cfg.N / 2
+	// The interval varies. In lock-step on a bipartite graph, summonses an even number of ticks apart
+	// could all be on the side where the token is not.
+	n.Resummon = n.cfg.N/2 + n.rand.IntN(2)
 	if n.Token != nil {
 		n.tidyErrands()
 		return
