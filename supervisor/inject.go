@@ -99,7 +99,7 @@ func (s stage) Await(ctx context.Context, limit time.Duration) (bool, error) {
 		began, stable := time.Now(), false
 		err := s.ask(ctx, func(sup *supervisor) error {
 			if s.group.Tokens() == sup.components {
-				sup.frozen(func(w still) { stable = world.Legitimate(w) })
+				sup.frozen(func(w still) { stable = world.Firm(w) })
 			}
 			return nil
 		})

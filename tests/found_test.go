@@ -6,6 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/protocol"
 )
 
 // Each test here is a case that a soak has found, cut down to what matters.
@@ -22,5 +23,32 @@ func TestNotStableWhileALiftedDelayStillHoldsTheToken(t *testing.T) {
 			r.awaitStable(6)
 			r.requireClosure()
 		})
+	})
+}
+
+// A summons that is one hop behind the token crosses it on a link, again and again.
+func TestSummonsCatchesATokenInLockStep(t *testing.T) {
+	t.Parallel()
+	s := setting{host: simulator, graph: load(t, "star:64"), lockStep: true, metropolis: true}
+	s.forSeeds(t, max(20, *seedsFlag), func(r *run) {
+		r.waitUpTo(1)
+		r.request(r.anyNode())
+		r.wait(2)
+		require.Zero(r, r.witness.report().waiting, "the waiter has not been served")
+	})
+}
+
+// Real nodes count time in beats. A timer that is only just long enough seems too short after one.
+func TestStableOutlastsTheNextBeat(t *testing.T) {
+	t.Parallel()
+	s := setting{host: realActors, graph: load(t, "lollipop:9"), bound: 9, rules: protocol.Paper}
+	s.pace = s.tick()
+	s.forSeeds(t, 50*max(100, *seedsFlag), func(r *run) {
+		r.play(faults.Scramble())
+		r.awaitStable(5000)
+		for range 10 {
+			r.wait(0.03)
+			require.True(r, r.stable())
+		}
 	})
 }

@@ -10,7 +10,14 @@ import (
 // that a wave will reach in time. The guards add that nothing can absorb the token or start a flood.
 //
 // Without the wave no configuration is safe, so there one token for each component is enough.
-func Legitimate(w World) bool {
+func Legitimate(w World) bool { return legitimate(w, 0) }
+
+// Firm reports whether the world is legitimate with time to spare, which is what to wait for. A coarse
+// clock lowers the timers in jumps, so a configuration that only just passes may fail a moment later.
+func Firm(w World) bool { return legitimate(w, w.Config().Grain) }
+
+// legitimate asks each timer for some spare ticks.
+func legitimate(w World, spare int) bool {
 	net, cfg := w.Network(), w.Config()
 	tokens, components := Tokens(w), net.Components()
 	if len(tokens) != len(components) || w.Overdue() {
@@ -41,14 +48,20 @@ func Legitimate(w World) bool {
 			return false
 		}
 	}
-	return cfg.Rules == protocol.NoWave || nodesAreSafe(w, owner)
+	return cfg.Rules == protocol.NoWave || nodesAreSafe(w, owner, spare)
 }
 
 func settled(cfg *protocol.Config, t *messages.Token) bool {
-	return cfg.Sound(t) && (cfg.Rules != protocol.Guarded || !t.Stale && len(t.Seen) == 0)
+	return cfg.Sound(t) && !Rebuilding(cfg, t)
 }
 
-func nodesAreSafe(w World, owner []*Located) bool {
+// Rebuilding reports whether a token knows its tree to be incomplete. No world that has such a token is
+// legitimate, and this takes no time to see.
+func Rebuilding(cfg *protocol.Config, t *messages.Token) bool {
+	return cfg.Rules == protocol.Guarded && (t.Stale || len(t.Seen) > 0)
+}
+
+func nodesAreSafe(w World, owner []*Located, spare int) bool {
 	cfg := w.Config()
 	guarded := cfg.Rules == protocol.Guarded
 	reloaded := make([]bool, len(owner)) // by a wave that is on its way
@@ -72,7 +85,7 @@ func nodesAreSafe(w World, owner []*Located) bool {
 			continue
 		}
 		n := w.Node(ID(i))
-		nextWave := max(0, cfg.Threshold()-l.Token.Hop) + cfg.N
+		nextWave := max(0, cfg.Threshold()-l.Token.Hop) + cfg.N + spare
 		if w.Behind(ID(i)) || n.Timer < nextWave && !reloaded[i] || guarded && !guardsAreQuiet(n, l.Token) {
 			return false
 		}
