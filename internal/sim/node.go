@@ -15,7 +15,6 @@ type waiter struct {
 type node struct {
 	sim     *Sim
 	id      ID
-	core    *protocol.Node
 	inbox   []messages.Envelope
 	links   []protocol.Link // changes that wait for a pause to end
 	waiters []waiter
@@ -26,11 +25,12 @@ type node struct {
 	heldUntil   instant // the end of a waiter's hold
 	restUntil   instant
 	woken       bool
+
+	core protocol.Node
 }
 
 func (s *Sim) start(id ID) *node {
 	n := &node{sim: s, id: id, ticked: int64(s.now / perTick)}
-	n.core = new(protocol.Node)
 	n.core.Init(&s.cfg, id, uint32(id), n, s.rand)
 	s.nodes[id] = n
 	s.wake(n)

@@ -99,7 +99,7 @@ func New(g *topology.Graph, opts Options) (*Sim, error) {
 	}
 	for _, part := range s.net.Components() {
 		root := s.nodes[part[s.rand.IntN(len(part))]]
-		protocol.Begin(root.core, func(id ID) *protocol.Node { return s.nodes[id].core })
+		protocol.Begin(&root.core, func(id ID) *protocol.Node { return &s.nodes[id].core })
 		s.visited[root.id] = true
 		s.wake(root)
 	}

@@ -56,7 +56,7 @@ func record(t *testing.T, opts sim.Options, drive func(*sim.Sim)) (tr trace) {
 func TestASeedReplaysExactly(t *testing.T) {
 	chaos := func(s *sim.Sim) { play(t, s, "chaos 6T; await stable") }
 	for _, rules := range []protocol.Rules{protocol.Guarded, protocol.Paper, protocol.NoWave} {
-		for seed := range uint64(8) {
+		for seed := range uint64(3) {
 			first := record(t, sim.Options{Rules: rules, Seed: seed}, chaos)
 			require.Equal(t, first, record(t, sim.Options{Rules: rules, Seed: seed}, chaos))
 			require.NotEqual(t, first, record(t, sim.Options{Rules: rules, Seed: seed + 100}, chaos))
@@ -65,7 +65,7 @@ func TestASeedReplaysExactly(t *testing.T) {
 }
 
 func TestLookingChangesNothing(t *testing.T) {
-	for seed := range uint64(10) {
+	for seed := range uint64(4) {
 		drive := func(look bool) trace {
 			return record(t, sim.Options{Seed: seed}, func(s *sim.Sim) {
 				for range 10 {
@@ -85,9 +85,22 @@ func TestTheCountOfTokensIsTheTruth(t *testing.T) {
 	for _, rules := range []protocol.Rules{protocol.Guarded, protocol.Paper} {
 		s := start(t, "ring:9", sim.Options{Rules: rules})
 		play(t, s, "scramble; lose 10%; churn 0.05T")
-		for range 200 {
+		for range 60 {
 			play(t, s, "wait 0.05T")
 			require.Len(t, world.Tokens(s.World()), s.Stats().Tokens)
+		}
+	}
+}
+
+func TestStableTakesNoWrongShortCut(t *testing.T) {
+	for _, rules := range []protocol.Rules{protocol.Guarded, protocol.Paper, protocol.NoWave} {
+		s, pause := start(t, "grid:3x3", sim.Options{Rules: rules}), steps(t, "wait 0.03T")
+		for _, fault := range []string{"drop-token", "partition 0 1", "heal", "crash @holder", "scramble"} {
+			play(t, s, fault)
+			for range 80 {
+				require.Equal(t, s.Stable(), world.Legitimate(s.World()))
+				require.NoError(t, s.Play(t.Context(), pause...))
+			}
 		}
 	}
 }

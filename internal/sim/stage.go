@@ -3,11 +3,14 @@ package sim
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/network"
+	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/world"
+	"github.com/wanderlock/wanderlock/messages"
 )
 
 // Play checks the steps and runs them in order, as a real system's Inject does.
@@ -24,7 +27,26 @@ func (s *Sim) Check(steps ...faults.Step) error { return world.Check(s.net, step
 // Stable reports whether the configuration is legitimate.
 func (s *Sim) Stable() bool {
 	s.runTouched()
-	return s.stats.Tokens == s.components && world.Legitimate(s.World())
+	return s.stats.Tokens == s.components && !s.treeless() && world.Legitimate(s.World())
+}
+
+// treeless reports whether a token on its way plainly lacks a tree. That spares most looks of a
+// recovery the cost of judging every node.
+func (s *Sim) treeless() bool {
+	for _, flights := range s.soon {
+		for _, f := range flights {
+			t, ok := f.Body.(*messages.Token)
+			if ok && (world.Rebuilding(&s.cfg, t) || s.omitsNode(world.Located{Token: t, At: f.to, From: f.From})) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (s *Sim) omitsNode(l world.Located) bool {
+	return s.cfg.Rules == protocol.Paper && s.components == 1 &&
+		slices.ContainsFunc(s.nodes, func(n *node) bool { return n != nil && l.Father(n.id) == messages.None })
 }
 
 func (s *Sim) rewire() {

@@ -31,7 +31,7 @@ func (s still) Post(to ID, e messages.Envelope) { s.deliver(flight{to, e}) }
 func (s still) Node(id ID) *protocol.Node {
 	n := s.nodes[id]
 	n.catchUp(int64(s.now / perTick))
-	return n.core
+	return &n.core
 }
 
 func (s still) Mail(keep func(ID, messages.Envelope) bool) {
