@@ -31,7 +31,7 @@ func Check(net *network.Network, steps []faults.Step) error {
 
 type checker struct {
 	net *network.Network
-	// Chance has had a say in which links there are, or in which nodes there are and run.
+	// Chance has had a say in which links there are, or in which nodes there are.
 	linksOpen, nodesOpen bool
 }
 
@@ -56,7 +56,7 @@ func (c *checker) try(s faults.Step, edit bool) error {
 	}
 	open := len(ids) < len(existing(s))
 	in := func(ops ...faults.Op) bool { return slices.Contains(ops, s.Op) }
-	c.nodesOpen = c.nodesOpen || open && in(faults.OpRestart, faults.OpLeave)
+	c.nodesOpen = c.nodesOpen || open && in(faults.OpLeave)
 	c.linksOpen = c.linksOpen || open && in(faults.OpLink, faults.OpJoin) || in(faults.OpRewire, faults.OpChurn, faults.OpChaos)
 	if !edit || open && s.Op != faults.OpJoin {
 		return nil

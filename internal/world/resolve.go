@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/network"
 	"github.com/wanderlock/wanderlock/messages"
@@ -24,6 +26,9 @@ func standIn(name string) bool { return name == faults.Holder || name == faults.
 // lookup returns the id of a named node, or None for a stand-in.
 func lookup(net *network.Network, name string, mustRun bool) (ID, error) {
 	id, ok := net.Lookup(name)
+	if !ok {
+		id, ok = net.Lookup(norm.NFC.String(name)) // as the names of an edge list are read
+	}
 	switch {
 	case !ok && standIn(name):
 		return messages.None, nil
