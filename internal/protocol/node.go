@@ -109,7 +109,7 @@ func (n *Node) guarded() bool { return n.cfg.Rules == Guarded }
 // Orphan reports whether the node's father is not among its neighbours, which is the paper's local
 // test for a wave that may fail.
 func (n *Node) Orphan() bool {
-	return n.Token == nil && n.Father != none && !n.isNeighbor(n.Father)
+	return n.Token == nil && n.Father != none && n.Father != n.id && !n.isNeighbor(n.Father)
 }
 
 // Receive handles all the messages that wait at the node. The tokens among them reach R1 as one set:

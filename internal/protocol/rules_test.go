@@ -161,6 +161,10 @@ func TestSection5ANodeFindsItsFatherLinkGone(t *testing.T) {
 	w.give(0, n.neighbors[0], w.token())
 	act(n)
 	require.False(t, n.Orphan(), "the next visit mends it")
+
+	w.give(0, n.neighbors[0], w.token())
+	n.Token = nil
+	require.False(t, n.Orphan(), "a holder whose token is destroyed has lost no link")
 }
 
 func TestAHopCopiesNoTableAndAllocatesNothing(t *testing.T) {
