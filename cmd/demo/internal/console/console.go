@@ -115,6 +115,9 @@ func (c *Console) script(ctx context.Context) error {
 				if err := scanner.Err(); err != nil {
 					return fmt.Errorf("reading line %d: %w", number, err)
 				}
+				if number == 1 {
+					c.complain(errors.New("the input has ended with no command; to run with no terminal, pipe in \"wait 24h\""))
+				}
 				return failed.err()
 			}
 			switch err := c.exec(ctx, strings.TrimPrefix(line, "\ufeff")); {

@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	hint  = "Try drop-token, partition or status. help lists the commands, and Ctrl-D leaves."
+	hint  = "Try drop-token, scramble or status. help lists the commands; Ctrl-D leaves."
 	ctrlC = 3
 )
 
@@ -51,11 +51,12 @@ func (c *Console) edit(ctx context.Context, in io.Reader, out io.Writer, size fu
 	c.out, c.errOut = editor, editor
 	go keys.listen(in) // a read cannot be interrupted, so this is left behind
 	c.say(hint)
-	stop := c.follow()
+	stop := sync.OnceFunc(c.follow())
 	defer stop()
 	for {
 		line, err := editor.ReadLine()
 		if err != nil {
+			stop()
 			fmt.Fprint(out, "\r\n")
 			if errors.Is(err, io.EOF) {
 				return nil

@@ -16,7 +16,7 @@ const (
 	// maxPairs bounds the work. Past it, a node keeps its distance only from its neighbours and from
 	// some pivots.
 	maxPairs = 1_200_000
-	rounds   = 24
+	rounds   = 30
 )
 
 // pair is two nodes and the distance that they should have.
@@ -144,7 +144,7 @@ func relax(points []complex128, pairs []pair, random *rand.Rand) {
 	for _, p := range pairs {
 		longest = max(longest, float64(p.distance))
 	}
-	first, last := max(1, longest*longest/16), 0.02
+	first, last := max(1, longest*longest/16), 0.003
 	for round := range rounds {
 		step := first * math.Pow(last/first, float64(round)/(rounds-1))
 		for _, p := range pairs {
@@ -159,6 +159,7 @@ func relax(points []complex128, pairs []pair, random *rand.Rand) {
 }
 
 // straighten turns the picture: to square a grid up, or else to lay its long side level.
+// The first node goes to the upper left.
 func straighten(points []complex128, neighbors [][]int) {
 	var middle, long, square complex128
 	links := 0.0
@@ -179,5 +180,9 @@ func straighten(points []complex128, neighbors [][]int) {
 	}
 	for i, p := range points {
 		points[i] = (p - middle) * cmplx.Rect(1, -angle)
+	}
+	flipX, flipY := -math.Copysign(1, real(points[0])), -math.Copysign(1, imag(points[0]))
+	for i, p := range points {
+		points[i] = complex(flipX*real(p), flipY*imag(p))
 	}
 }

@@ -136,8 +136,11 @@ func (s *Session) parse(line string, commands []Command) (actions []action, err 
 	var scenario []string // the parts since the last command of the demo's own
 	flush := func() error {
 		steps, err := faults.ParseLine(strings.Join(scenario, ";"))
-		if name := Name(strings.Join(scenario, " ")); err != nil && !slices.Contains(Names(nil), name) {
-			return unknown(name, commands)
+		// ParseLine would take a misspelt command for an argument of the one before.
+		for _, part := range scenario {
+			if name := Name(part); err != nil && name != "" && !slices.Contains(Names(nil), name) {
+				return unknown(name, commands)
+			}
 		}
 		if scenario = nil; len(steps) > 0 {
 			actions = append(actions, func(ctx context.Context) (string, error) { return "", s.inject(ctx, steps) })

@@ -20,7 +20,8 @@ type Frame struct {
 	Shape    *Shape // the same pointer for as long as the network does not change
 	Nodes    []supervisor.NodeState
 	Tokens   []int // the node that holds each, or is about to get it
-	// Tree gives each node's father in the table of a token of its component, or -1.
+	// Tree gives each node's father in the table of a token of its component, or -1. With very many
+	// tokens it gives the father that the node knows.
 	Tree []int
 	// Expected gives the visits that each node's computed share comes to.
 	Expected []float64
@@ -60,6 +61,11 @@ func newFrame(r *run, snap supervisor.Snapshot, old *Shape, sent []actors.Event)
 			if i := shape.Index(child); f.Tree[i] < 0 && shape.Part[i] == shape.Part[at] {
 				f.Tree[i] = shape.Index(father)
 			}
+		}
+	}
+	if n := len(snap.Tokens); n > 0 && snap.Tokens[n-1].Tree == nil { // too many to have their tables
+		for i, node := range snap.Nodes {
+			f.Tree[i] = shape.Index(node.Father)
 		}
 	}
 	for _, e := range sent {

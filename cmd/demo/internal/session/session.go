@@ -17,7 +17,7 @@ import (
 
 // The defaults are for the eye: a small graph, and a loss that is mended in seconds.
 const (
-	DefaultTopology = "geometric:12,degree=4"
+	DefaultTopology = "random:12,degree=3,seed=672" // none of its links cross
 	DefaultTimeout  = 5 * time.Second
 )
 
@@ -100,7 +100,7 @@ func (s *Session) Close() {
 func (s *Session) begin(cfg Config) error {
 	flags := cfg.System
 	if !flags.HasPace { // a larger graph needs more steps before there is anything to see
-		flags.Pace, flags.HasPace = flags.Timeout/time.Duration(min(max(cfg.Graph.NumNodes(), 12), 50)), true
+		flags.Pace, flags.HasPace = brief(flags.Timeout/time.Duration(min(max(cfg.Graph.NumNodes(), 12), 50))), true
 	}
 	sys, err := supervisor.Start(s.ctx, cfg.Graph, flags.Options()...)
 	if err != nil {

@@ -16,6 +16,7 @@ const (
 	costFactor = 100
 	// Messages are followed one by one only while the token rests this long, in real time.
 	visiblePace = 8 * time.Millisecond
+	maxEvents   = 1 << 13
 )
 
 // Follower is told of new frames. One that is slow misses frames, and holds nothing up.
@@ -69,7 +70,7 @@ func (s *Session) watch() {
 		}
 		s.mu.Lock()
 		s.observe()
-		if interval = idleInterval; s.animated() || !s.frame.Status.Stable {
+		if interval = idleInterval; s.run.messages != nil || !s.frame.Status.Stable {
 			interval = briskInterval
 		}
 		interval = max(interval, costFactor*s.run.cost)
@@ -117,12 +118,22 @@ func (s *Session) observe() {
 	f.Entries, f.Counts = s.journal.entries, s.journal.counts
 	s.frame = f
 	for follower := range s.followers {
-		select {
-		case <-follower.Frames:
-		default:
-		}
-		follower.Frames <- f
+		follower.offer(f)
 	}
+}
+
+// offer replaces a frame that has not been taken, but keeps its messages if there is room.
+func (f *Follower) offer(frame *Frame) {
+	select {
+	case missed := <-f.Frames:
+		if n := len(missed.Messages); n > 0 && n < maxEvents && missed.Shape == frame.Shape {
+			both := *frame
+			both.Messages = slices.Concat(missed.Messages, frame.Messages)
+			frame = &both
+		}
+	default:
+	}
+	f.Frames <- frame
 }
 
 // followMessages subscribes to messages only while they can be seen, since each costs its sender time.
@@ -137,11 +148,11 @@ func (s *Session) followMessages(pace time.Duration) {
 	}
 }
 
-// drain returns the events that are waiting, but no more than a busy system could keep up for ever.
+// drain returns the events that are waiting, up to a limit, since a busy system may never run out.
 func drain(sub *actors.Subscription) (events []actors.Event) {
 	ctx, cancel := context.WithCancel(context.Background())
 	cancel()
-	for sub != nil && len(events) < 1<<13 {
+	for sub != nil && len(events) < maxEvents {
 		e, err := sub.Next(ctx)
 		if err != nil {
 			break

@@ -11,6 +11,8 @@ export const camera = {
   upright: false, // the long side of the layout runs down
 };
 
+const FOOT = 24; // the notes and the zoom buttons lie over this much of the canvas
+
 let spacing = 1; // between a typical node and the nearest other
 let whole = 1; // the scale that shows everything
 
@@ -32,13 +34,13 @@ export function aim(width, height, ease) {
     const { x, y } = turn(node.home);
     [left, right, top, bottom] = [Math.min(left, x), Math.max(right, x), Math.min(top, y), Math.max(bottom, y)];
   }
-  const margin = clamp(Math.min(width, height) * 0.09, 26, 56);
-  whole = clamp(Math.min((width - 2 * margin) / (right - left), (height - 2 * margin - 16) / (bottom - top)), 0.01, 260 / spacing);
+  const margin = clamp(Math.min(width, height) * (model.nodes.length > 100 ? 0.03 : 0.09), 14, 56);
+  whole = clamp(Math.min((width - 2 * margin) / (right - left), (height - 2 * margin - FOOT) / (bottom - top)), 0.01, 260 / spacing);
   if (camera.fitted && model.nodes.length) {
     if (!camera.scale) ease = 1;
     camera.scale += (whole - camera.scale) * ease;
     camera.x += ((left + right) / 2 - camera.x) * ease;
-    camera.y += ((top + bottom) / 2 + 8 / whole - camera.y) * ease;
+    camera.y += ((top + bottom) / 2 + FOOT / 2 / whole - camera.y) * ease;
   }
   camera.radius = clamp(camera.scale * spacing * 0.24, 2, 21);
   for (const node of model.nodes) {

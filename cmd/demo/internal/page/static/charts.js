@@ -3,7 +3,7 @@ import { inspect } from './inspector.js';
 import { arrowhead, faded, fill, line, stroke, text } from './marks.js';
 import { model, neighbours, now } from './model.js';
 
-const LEFT = 28, BOTTOM = 16;
+const LEFT = 34, BOTTOM = 16;
 const SPAN = 12; // timeouts
 
 function grid(c, values, y, width) {
@@ -13,7 +13,7 @@ function grid(c, values, y, width) {
 
 export function drawCounts() {
   const { c, width, height } = surface($('count-chart'));
-  const span = SPAN * model.setup.timeout, end = now(), start = Math.max(0, end - span), top = 16;
+  const end = now(), span = clamp(end, 4 * model.setup.timeout, SPAN * model.setup.timeout), start = Math.max(0, end - span), top = 16;
   const counts = model.counts.filter((_, i, all) => (all[i + 1]?.at ?? Infinity) >= start);
   const most = counts.reduce((m, { tokens }) => Math.max(m, tokens), 2);
   const x = (at) => LEFT + (Math.max(0, at - start) / span) * (width - LEFT - 2);
@@ -75,7 +75,7 @@ export function drawVisits() {
   grid(c, [0, Math.floor(most / unit) * unit], y, width);
   bars.forEach((bar, i) => fill(c, bar.node && bar.node === model.chosen ? 'wave' : 'token', () => c.rect(x(i) - thick / 2, y(bar.seen), thick, y(0) - y(bar.seen))));
   stroke(c, 'ink', slot > 8 ? 2 : 1.2, () => bars.forEach((bar, i) => line(c, x(i) - thick / 2, y(bar.expected), x(i) + thick / 2, y(bar.expected))));
-  const letters = clamp(bars.reduce((m, bar) => Math.max(m, bar.name.length), 1), 1, 6), every = Math.ceil((letters * 6.5 + 3) / slot);
+  const letters = clamp(bars.reduce((m, bar) => Math.max(m, bar.name.length), 1), 1, 6), every = Math.ceil((letters * 6.5 + (bars.length > 16 ? 10 : 3)) / slot);
   bars.forEach((bar, i) => i % every || text(c, bar.name.slice(0, letters), x(i), height - 5, 'muted', font(10)));
 }
 

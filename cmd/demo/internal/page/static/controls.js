@@ -107,8 +107,9 @@ export function showControls(frame) {
   if (frame.setup) {
     const { topology, first, rules } = frame.setup;
     const choices = new Set([first, frame.setup.default, topology, ...TOPOLOGIES]);
-    $('topology').replaceChildren(...[...choices].map((spec) => new Option(spec.split(/[/\\]/).at(-1), spec, false, spec === topology)));
-    for (const name of ['paper', 'guarded']) $(`rules-${name}`).ariaPressed = String(name === rules);
+    const name = (spec) => (spec === frame.setup.default ? spec.split(',')[0] : spec.split(/[/\\]/).at(-1));
+    $('topology').replaceChildren(...[...choices].map((spec) => new Option(name(spec), spec, false, spec === topology)));
+    for (const set of ['paper', 'guarded']) $(`rules-${set}`).ariaPressed = String(set === rules);
   }
   $('churn').ariaPressed = String(churning());
   if (frame.speed === shownSpeed) return;

@@ -15,7 +15,7 @@ export function setText(element, text) {
 
 export const clamp = (x, low, high) => Math.max(low, Math.min(high, x));
 
-export const seconds = (s) => (s < 1 ? `${Math.max(1, Math.round(s * 1000))} ms` : `${s.toFixed(1)} s`);
+export const seconds = (s) => (s < 1 ? `${Math.ceil(s * 1000)} ms` : `${s.toFixed(1)} s`);
 
 export const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 }).format;
 

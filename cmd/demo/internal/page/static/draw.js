@@ -7,6 +7,9 @@ import { afterglow, motion } from './motion.js';
 import { pointer } from './pointer.js';
 
 const LOW = 0.25; // a timer below this has missed a wave under either rule set
+const CROWD = 2000; // with more nodes than this in sight, lines are thin and a node is a dot that turns red when its timer is low
+
+let crowded = false;
 
 const between = (a, b, t) => ({ px: a.px + (b.px - a.px) * t, py: a.py + (b.py - a.py) * t });
 const heading = (a, b) => Math.atan2(b.py - a.py, b.px - a.px);
@@ -19,6 +22,7 @@ export function draw(dt) {
   const { c, width, height } = surface($('graph'));
   aim(width, height, 1 - Math.exp(-dt * 10));
   const r = camera.radius, nodes = model.nodes.filter(inSight);
+  crowded = nodes.length > CROWD;
   // The tour brings the layers in one by one.
   const layer = (name, paint) => (!model.focus || model.focus.includes(name)) && paint();
   drawChoice(c, r);
@@ -26,10 +30,11 @@ export function draw(dt) {
   layer('tree', () => drawTree(c, r));
   layer('wave', () => drawFlights(c, r));
   drawNodes(c, r, nodes);
-  layer('wave', () => drawTimers(c, r, nodes));
+  layer('wave', () => crowded || drawTimers(c, r, nodes));
   for (const { node, kind, age } of motion.ripples) {
-    if (kind === 'token' || kind === 'bad' || !model.focus || model.focus.includes('wave')) drawRipple(c, r, node, kind, age);
+    if (kind !== 'wave' || !model.focus || model.focus.includes('wave')) drawRipple(c, r, node, kind, age);
   }
+  for (const node of nodes.filter((n) => n.claiming)) drawClaimant(c, r, node);
   const lit = drawTokens(c, r);
   drawLabels(c, r, nodes, lit);
   for (const node of nodes) {
@@ -47,7 +52,7 @@ function drawChoice(c, r) {
 }
 
 function drawLinks(c, r) {
-  const { links } = model, width = clamp(r / 10, 0.8, 1.7);
+  const { links } = model, width = crowded ? 0.4 : clamp(r / 10, 1, 1.7);
   const cut = links.filter((l) => l.cut), dead = links.filter((l) => !l.cut && !isLive(l));
   stroke(c, 'link', width, () => links.forEach((l) => isLive(l) && join(c, l.a, l.b)));
   stroke(c, 'link', width, () => dead.forEach((l) => join(c, l.a, l.b)), [1, 5]);
@@ -68,7 +73,7 @@ function drawTree(c, r) {
     const { parent } = node.shown;
     return between(parent, node, Math.min(1, by / (Math.hypot(parent.px - node.px, parent.py - node.py) || 1)));
   };
-  stroke(c, 'tree', clamp(r / 6.5, 1.2, 3), () => children.forEach((node) => join(c, node, short(node, arrows ? gap + size * 0.8 : 0))));
+  stroke(c, 'tree', crowded ? 0.5 : clamp(r / 6.5, 1.4, 3), () => children.forEach((node) => join(c, node, short(node, arrows ? gap + size * 0.8 : 0))));
   if (!arrows) return;
   fill(c, 'tree', () => children.forEach((node) => {
     const { px, py } = short(node, gap);
@@ -76,7 +81,7 @@ function drawTree(c, r) {
   }));
 }
 
-// A message lights its link behind it, and the light fades. Flights are grouped by kind and by brightness.
+// A message lights its link behind it, and the light thins out. Flights are grouped by kind and by age.
 function drawFlights(c, r) {
   const LEVELS = 4, groups = new Map();
   for (const flight of motion.flights) {
@@ -89,8 +94,8 @@ function drawFlights(c, r) {
   for (const { kind, level, flights } of groups.values()) {
     const colour = messageColour(kind);
     const head = (f) => between(f.from, f.to, Math.min(1, (motion.clock - f.start) / (f.end - f.start)));
-    faded(c, 0.8 * (1 - level / (LEVELS + 1)) ** 1.5, () => stroke(c, colour, clamp(r / 4, 2.5, 4.5), () => flights.forEach((f) => join(c, f.from, head(f)))));
-    if (level > 0) continue;
+    stroke(c, colour, (crowded ? 0.5 : clamp(r / 4, 4, 5)) * (1 - level / (LEVELS + 1)), () => flights.forEach((f) => join(c, f.from, head(f))));
+    if (level > 0 || crowded) continue;
     fill(c, colour, () => flights.forEach((f) => {
       const { px, py } = head(f);
       message(c, kind, px, py, heading(f.from, f.to), clamp(r * 0.5, 3, 9));
@@ -101,7 +106,12 @@ function drawFlights(c, r) {
 function drawNodes(c, r, nodes) {
   const discs = (list, radius) => () => list.forEach((n) => circle(c, n.px, n.py, radius));
   const running = nodes.filter((n) => !n.crashed), crashed = nodes.filter((n) => n.crashed);
-  if (r < 4) {
+  if (crowded) {
+    for (const { px, py, shown } of running) {
+      c.fillStyle = shown.arc < LOW ? colours.bad : colours.muted;
+      c.fillRect(px - 1, py - 1, 2, 2);
+    }
+  } else if (r < 4) {
     fill(c, 'rim', discs(running, r * 0.7));
   } else {
     fill(c, 'node', discs(running, r));
@@ -123,9 +133,15 @@ function drawTimers(c, r, nodes) {
 }
 
 function drawRipple(c, r, node, kind, age) {
-  const loud = kind === 'token' || kind === 'bad';
+  const loud = ['token', 'bad', 'rim'].includes(kind); // a token is made, destroyed or merged
   const radius = outer(r) + (loud ? 14 + r : r * 0.5) * (1 - (1 - age) ** 2);
   faded(c, (1 - age) * (loud ? 1 : 0.6), () => stroke(c, loud ? kind : messageColour(kind), loud ? 3 : 2, () => circle(c, node.px, node.py, radius)));
+}
+
+function drawClaimant(c, r, { px, py }) {
+  const disc = () => circle(c, px, py, outer(r) + 8);
+  faded(c, 0.18, () => fill(c, 'claim', disc));
+  stroke(c, 'claim', 2, disc, [5, 6]);
 }
 
 // drawTokens returns the nodes that a token covers.

@@ -36,7 +36,7 @@ function describeNode(node) {
       ['Crash', `crash ${word}`], lock, ['Pause', `pause ${word} 2T`],
       ['Empty its timer', `corrupt-timer ${word}`], ['Cut off', `partition ${word}`], ['Remove', `leave ${word}`],
     ],
-    links: node.links.slice(0, MOST_LINKS).map((link) => [`${link.cut ? '✕' : '–'} ${across(link, node).label}`, link]),
+    links: node.links.slice(0, MOST_LINKS).map((link) => [`to ${across(link, node).label}${link.cut ? ' (cut)' : ''}`, link]),
     caption: node.links.length > MOST_LINKS ? `${MOST_LINKS} of ${node.links.length} links` : 'Links',
   };
 }

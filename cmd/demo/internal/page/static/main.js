@@ -23,10 +23,9 @@ function showFigures(frame) {
   setText($('recovery'), frame.recovery ? seconds(frame.recovery) : '–');
   for (const name of ['minted', 'waves', 'hops']) setText($(name), compact(frame[name]));
   const { timeout, seed } = model.setup, lasting = frame.lasting ?? [];
-  setText($('notes'), [
-    lasting.length ? `Until you heal: ${lasting.slice(0, 3).join(', ')}${lasting.length > 3 ? ' and more' : ''}` : `Timeout ${seconds(timeout)} · seed ${seed}`,
-    frame.traced ? 'messages are drawn slower than they fly' : 'too fast to follow: these are snapshots',
-  ].join(' · '));
+  const more = lasting.length > 2 ? ' and more' : '';
+  setText($('settings'), lasting.length ? `Until you heal: ${lasting.slice(0, 2).join(', ')}${more}` : `Timeout ${seconds(timeout)} · seed ${seed}`);
+  setText($('remark'), frame.traced ? ' · messages are drawn slower than they fly' : ' · too fast to follow, so these are snapshots');
 }
 
 function onFrame(frame, first) {

@@ -18,7 +18,7 @@ export const model = {
 export const isLink = (thing) => Boolean(thing?.a);
 export const isLive = (link) => !link.cut && !link.a.crashed && !link.b.crashed;
 export const across = (link, node) => (link.a === node ? link.b : link.a);
-export const linkBetween = (a, b) => a.links.find((link) => across(link, a) === b);
+export const linkBetween = (a, b) => (a.links.length > b.links.length ? linkBetween(b, a) : a.links.find((link) => across(link, a) === b));
 export const neighbours = (node) => node.links.filter(isLive).map((link) => across(link, node));
 
 // now is the system's time, which goes on between frames.

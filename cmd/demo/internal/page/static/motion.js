@@ -93,7 +93,7 @@ function reconcile(frame) {
   for (const token of astray) {
     const node = missing.pop();
     if (!node) {
-      token.ending = true;
+      token.ending = frame.entries?.some((entry) => entry.kind === 'fault') ? 'bad' : 'rim'; // the colour of its ripple
     } else if (++token.doubts > 1 || !frame.traced) { // once may be a hop just after the snapshot
       while (token.hops.length) land(token);
       token.at = node;
@@ -119,7 +119,7 @@ export function advance(dt) {
     for (; token.progress >= 1 && token.hops.length; token.progress--) land(token);
     if (token.hops.length) return true;
     token.progress = token.rate = 0;
-    if (token.ending) ripple(token.at, 'bad');
+    if (token.ending) ripple(token.at, token.ending);
     return !token.ending;
   });
   motion.flights = motion.flights.filter((flight) => {
