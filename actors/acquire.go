@@ -3,10 +3,15 @@ package actors
 import (
 	"context"
 	"errors"
+
+	"github.com/wanderlock/wanderlock/internal/setup"
 )
 
 // Acquire waits for the token to come to this node, and returns a lease on it.
 func (n *Node) Acquire(ctx context.Context) (*Lease, error) {
+	if ctx == nil {
+		return nil, setup.ErrNilContext
+	}
 	g := n.group
 	if g.Holding(ctx) {
 		return nil, ErrHolding

@@ -59,6 +59,9 @@ func (n *Node) Inspect() Inside {
 	return in
 }
 
+// InUse reports whether a frozen node has granted a lease and not yet taken the token back.
+func (n *Node) InUse() bool { return n.lease != nil }
+
 // Wire gives a new, frozen node the neighbours that it starts with, and that it need tell nobody about.
 func (n *Node) Wire(neighbors []messages.NodeID, pid func(messages.NodeID) *actor.PID) {
 	n.core.Wire(neighbors)
@@ -145,6 +148,8 @@ func (n *Node) Halt(cause error) {
 	n.refuseWaiters(cause)
 	n.endLease(cause)
 	n.core.Reset()
+	// Whatever remembers this node would otherwise keep its neighbours in memory, and they theirs.
+	n.peers, n.peerRoom = nil, [len(n.peerRoom)]peer{}
 	if n.timer != nil {
 		n.timer.Stop()
 	}

@@ -7,6 +7,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/wanderlock/wanderlock/internal/setup"
 )
 
 // EventKind says what an event is about.
@@ -21,7 +23,7 @@ const (
 	EventClaimed                   // Node asked whether a token exists
 	EventAnswered                  // the token at Node said that it does
 	EventOrphaned                  // Node found the link to its father gone
-	EventPanicked                  // Node, or the visitor there, panicked: Detail has the value
+	EventPanicked                  // Node, the visitor there or the logger panicked: Detail has the value
 	EventWave                      // Node launched a wave
 	EventGranted                   // Node granted a lease
 	EventEnded                     // a lease at Node ended: Detail has the cause
@@ -72,6 +74,9 @@ type Subscription struct {
 // Next returns the next event. Once the subscription or its system is closed, it returns the events
 // that are left, and then ErrClosed.
 func (s *Subscription) Next(ctx context.Context) (Event, error) {
+	if ctx == nil {
+		return Event{}, setup.ErrNilContext
+	}
 	for {
 		s.mu.Lock()
 		queue, closed := s.queue, s.closed

@@ -2,8 +2,6 @@ package actors
 
 import (
 	"context"
-	"fmt"
-	"log/slog"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -27,6 +25,7 @@ type Group struct {
 	values   context.Context // what a visitor's context inherits
 	clock    clock
 	hub      hub
+	log      logQueue
 	// intercept sees each message first, and may keep it from being sent.
 	intercept func(to messages.NodeID, e messages.Envelope) bool
 	counters  counters
@@ -65,11 +64,12 @@ func NewGroup(ctx context.Context, settings setup.Settings, visitor func(context
 func (g *Group) Config() *protocol.Config { return &g.config }
 
 // Close waits for the goroutines of nodes that have been halted and stopped, and briefly for visitors
-// that are still running. It ends the subscriptions.
+// that are still running and for the logger. It ends the subscriptions.
 func (g *Group) Close() {
 	g.closing.Do(func() { close(g.done) })
 	g.running.Wait()
 	g.workers.wait()
+	g.log.flush()
 	g.hub.close()
 }
 
@@ -155,10 +155,4 @@ func (g *Group) duration(ticks int) time.Duration {
 
 func (g *Group) ticks(d time.Duration) int {
 	return int(float64(g.config.Tm) * float64(d) / float64(g.settings.Timeout))
-}
-
-// Panicked reports a panic that was recovered.
-func (g *Group) Panicked(node string, reason any, stack []byte) {
-	g.settings.Logger.Error("recovered from a panic", "node", node, "reason", reason, slog.String("stack", string(stack)))
-	g.Publish(Event{Kind: EventPanicked, Node: node, Detail: fmt.Sprint(reason)})
 }

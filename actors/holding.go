@@ -1,6 +1,7 @@
 package actors
 
 import (
+	"slices"
 	"time"
 
 	"github.com/wanderlock/wanderlock/internal/protocol"
@@ -87,6 +88,15 @@ func (n *Node) announceWaiter() {
 	} else {
 		n.core.Unwant()
 	}
+}
+
+// addWaiter goes by the ticket, since a waiter whose grant went stale asks again with its first one.
+func (n *Node) addWaiter(l *Lease) {
+	at := len(n.waiters)
+	for at > 0 && n.waiters[at-1].ticket > l.ticket {
+		at--
+	}
+	n.waiters = slices.Insert(n.waiters, at, l)
 }
 
 func (n *Node) popWaiter() *Lease {

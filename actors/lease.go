@@ -79,7 +79,7 @@ func (l *Lease) begin(fence Fence, now, validUntil time.Duration) {
 	l.fence, l.granted, l.began = fence, true, now
 	l.validUntil.Store(int64(validUntil))
 	if hold := g.settings.MaxHold; hold > 0 {
-		l.limit = time.AfterFunc(g.clock.real(hold), func() { l.revoke(ErrHeldTooLong) })
+		l.limit = time.AfterFunc(g.clock.real(hold), l.check)
 	}
 	if l.ready != nil {
 		g.counters.wait.observe(now - l.asked)
@@ -88,10 +88,18 @@ func (l *Lease) begin(fence Fence, now, validUntil time.Duration) {
 	}
 }
 
-// check ends the lease if another token may exist by now.
+// check ends the lease if another token may exist by now, or if it has reached the longest hold.
+// Each beat calls it too, which stands in for the timer of the longest hold if the speed has changed.
 func (l *Lease) check() {
-	if !l.over() && l.node.group.clock.now() > time.Duration(l.validUntil.Load()) {
+	if l.over() {
+		return
+	}
+	g := l.node.group
+	switch now, hold := g.clock.now(), g.settings.MaxHold; {
+	case now > time.Duration(l.validUntil.Load()):
 		l.revoke(ErrExpired)
+	case hold > 0 && now-l.began >= hold:
+		l.revoke(ErrHeldTooLong)
 	}
 }
 

@@ -130,9 +130,10 @@ func (m *mailbox) run() {
 func (m *mailbox) serve() {
 	m.turn.Lock()
 	defer m.endTurn()
-	open := !m.suspended && !m.node.doomed && m.node.awake()
 	m.mu.Lock()
 	m.signaled = false
+	// Not before now, or a poke for the end of a pause could come in between and be lost.
+	open := !m.suspended && !m.node.doomed && m.node.awake()
 	if len(m.system) > 0 {
 		message := m.system[0]
 		m.system = m.system[1:]

@@ -1,6 +1,7 @@
 package actors
 
 import (
+	"log/slog"
 	"math/rand/v2"
 	"runtime/debug"
 	"slices"
@@ -116,7 +117,9 @@ func (n *Node) handle(b *batch) {
 		b.links = nil
 	}
 	if len(b.asks) > 0 {
-		n.waiters = append(n.waiters, b.asks...)
+		for _, l := range b.asks {
+			n.addWaiter(l)
+		}
 		clear(b.asks)
 		b.asks = b.asks[:0]
 	}
@@ -242,7 +245,7 @@ func (n *Node) note(note protocol.Note) {
 		n.arrivals++
 		c.minted.Add(1)
 		n.group.AddTokens(1)
-		n.group.settings.Logger.Info("created a token", "node", n.name)
+		n.group.Log(slog.LevelInfo, "created a token", slog.String("node", n.name))
 	case protocol.Merged:
 		kind = EventMerged
 		c.merged.Add(1)

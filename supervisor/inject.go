@@ -3,6 +3,7 @@ package supervisor
 import (
 	"cmp"
 	"context"
+	"log/slog"
 	"time"
 
 	"github.com/wanderlock/wanderlock/actors"
@@ -23,25 +24,30 @@ func (s *System) Inject(ctx context.Context, steps ...faults.Step) error {
 // WaitStable returns at a legitimate configuration: each component has one token whose tree spans it,
 // and no timer can run out. Without faults, the system then stays that way.
 //
-// The token must move to mend its tree. So a caller that holds it does not wait: it gets
-// actors.ErrHolding unless the system is stable already.
+// The token must move to mend its tree. So a visitor, or a caller that passes the context of a lease
+// still held, does not wait: it gets actors.ErrHolding unless the system is stable already.
 func (s *System) WaitStable(ctx context.Context) error {
 	_, err := stage{s}.Await(ctx, 0)
 	return err
 }
 
-func (s *supervisor) inject(step faults.Step) (err error) {
-	s.frozen(func(w still) {
-		var detail string
-		if detail, err = world.Inject(w, step, s.rand); err != nil {
-			return
-		}
-		s.links.hook()
-		w.recount()
-		s.group.Publish(actors.Event{Kind: actors.EventFault, Step: step.String(), Detail: detail})
-		s.opts.Logger.Info("injected a fault", "fault", step.String(), "detail", detail)
-	})
-	return err
+// fault is a step to inject, and how to report it.
+type fault struct {
+	step         faults.Step
+	line, detail string
+}
+
+func (w still) inject(f fault) error {
+	detail, err := world.Inject(w, f.step, w.rand)
+	if err != nil {
+		return err
+	}
+	detail = cmp.Or(detail, f.detail)
+	w.links.hook()
+	w.recount()
+	w.group.Publish(actors.Event{Kind: actors.EventFault, Step: f.line, Detail: detail})
+	w.group.Log(slog.LevelInfo, "injected a fault", slog.String("fault", f.line), slog.String("detail", detail))
+	return nil
 }
 
 // stage is the system in motion. It implements world.Stage.
@@ -60,13 +66,34 @@ func (s stage) Cast(ctx context.Context) (seed uint64, nodes []string, err error
 }
 
 func (s stage) Inject(ctx context.Context, step faults.Step) error {
-	if step.Op == faults.OpLeave {
-		if n, err := s.node(step.Nodes[0]); err == nil {
-			n.Retire(actors.ErrLeft)
-			ctx = context.WithoutCancel(ctx) // a node that has retired must go
+	f := fault{step: step, line: step.String()}
+	// A node that leaves with a lease must let its holder finish, which cannot happen in a freeze.
+	var leaving *actors.Node
+	err := s.freeze(ctx, func(w still) error {
+		if step.Op == faults.OpLeave {
+			if ids, chosen := world.Choose(w, step, w.rand); len(ids) > 0 {
+				f.step.Nodes, f.detail = []string{w.net.Name(ids[0])}, chosen
+				if n := w.slots[ids[0]].node; n.InUse() {
+					leaving = n
+					return nil
+				}
+			}
 		}
+		return w.inject(f)
+	})
+	if leaving == nil {
+		return err
 	}
-	return s.ask(ctx, func(sup *supervisor) error { return sup.inject(step) })
+	leaving.Retire(actors.ErrLeft)
+	// A node that has retired must go, whatever becomes of ctx.
+	return s.freeze(context.WithoutCancel(ctx), func(w still) error { return w.inject(f) })
+}
+
+func (s stage) freeze(ctx context.Context, f func(still) error) error {
+	return s.ask(ctx, func(sup *supervisor) (err error) {
+		sup.frozen(func(w still) { err = f(w) })
+		return err
+	})
 }
 
 func (s stage) Sleep(ctx context.Context, d time.Duration) error {

@@ -141,22 +141,26 @@ func TestWaitersFailAtOnceWhenTheirNodeGoes(t *testing.T) {
 }
 
 func TestANodeThatLeavesLetsItsHolderFinish(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		sys := start(t, "ring:4")
-		lease, waiter := sys.acquire("0"), sys.wait("1")
-		overlapped := make(chan bool)
-		go func() {
-			<-lease.Context().Done()
-			time.Sleep(100 * time.Millisecond)
-			early := len(waiter) > 0
-			lease.Release()
-			overlapped <- early
-		}()
-		sys.play("leave 0")
-		require.False(t, <-overlapped)
-		require.NoError(t, (<-waiter).err)
-		sys.play("expect minted 0")
-	})
+	for scenario, detail := range map[string]string{"leave 0": "", "leave @holder": "chose 0"} {
+		virtual(t, scenario, func(t *testing.T) {
+			sys := start(t, "ring:4")
+			lease, waiter, fault := sys.acquire("0"), sys.wait("1"), sys.subscribe(actors.EventFault)
+			overlapped := make(chan bool, 1)
+			go func() {
+				<-lease.Context().Done()
+				time.Sleep(100 * time.Millisecond)
+				early := len(waiter) > 0
+				lease.Release()
+				overlapped <- early
+			}()
+			sys.play(scenario)
+			require.False(t, <-overlapped)
+			require.NoError(t, (<-waiter).err)
+			sys.play("expect minted 0")
+			e := fault()
+			require.Equal(t, [2]string{scenario, detail}, [2]string{e.Step, e.Detail})
+		})
+	}
 }
 
 func TestCloseReturnsPromptlyWithLeasesAndWaiters(t *testing.T) {

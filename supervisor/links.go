@@ -77,6 +77,15 @@ func (l *links) deliver(p *parcel) {
 	still{l.s}.Post(p.to, p.e)
 }
 
+// retime sets the timers anew after a change of speed.
+func (l *links) retime() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for p := range l.delayed {
+		p.timer.Reset(l.s.group.Real(p.due - l.s.group.Now()))
+	}
+}
+
 func (w still) Overdue() bool {
 	l := &w.links
 	l.mu.Lock()

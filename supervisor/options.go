@@ -92,6 +92,8 @@ func WithMaxNodes(n int) Option { return set(func(o *options) { o.MaxNodes = n }
 func WithSeed(seed uint64) Option { return set(func(o *options) { o.Seed, o.HasSeed = seed, true }) }
 
 // WithLogger logs new tokens, faults and panics. By default nothing is logged.
+// The system never waits for the logger. Once 1,024 records wait it drops new ones, and the next that
+// is written says how many in its attribute "missed".
 func WithLogger(logger *slog.Logger) Option { return set(func(o *options) { o.Logger = logger }) }
 
 // WithActorSystem runs the actors inside the application's actor system, which Close leaves running.

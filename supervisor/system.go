@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"sync"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -31,6 +32,9 @@ type System struct {
 // Start starts a system on a graph, in a legitimate configuration: each connected component has one
 // token, with a full tree. The system runs until Close, or until ctx ends. It does not keep g.
 func Start(ctx context.Context, g *topology.Graph, opts ...Option) (*System, error) {
+	if ctx == nil {
+		return nil, setup.ErrNilContext
+	}
 	if g == nil || g.NumNodes() == 0 {
 		return nil, errors.New("the graph has no nodes")
 	}
@@ -47,7 +51,7 @@ func Start(ctx context.Context, g *topology.Graph, opts ...Option) (*System, err
 		return nil, err
 	}
 	if s.opts.actors == nil {
-		s.opts.actors = setup.ActorSystem(s.opts.Logger)
+		s.opts.actors = setup.ActorSystem(slog.New(slog.DiscardHandler)) // it would log in the middle of a turn
 	}
 	s.state = newSupervisor(ctx, g, s.opts)
 	s.group, s.root = s.state.group, s.opts.actors.Root
@@ -61,7 +65,8 @@ func Start(ctx context.Context, g *topology.Graph, opts ...Option) (*System, err
 }
 
 // Close stops the system. Leases end and waiters fail. It gives a visitor that is running a quarter of
-// a second to return, and does not wait for leases. A second Close is harmless, and the error is nil.
+// a second to return, and the logger as long to catch up. It does not wait for leases.
+// A second Close is harmless, and the error is nil.
 func (s *System) Close() error {
 	s.gate.Lock()
 	first := !s.closed
@@ -114,8 +119,10 @@ func (s *System) SetSpeed(speed float64) error {
 	if !(speed >= 0 && speed <= 100) {
 		return fmt.Errorf("speed %v is out of range: want 0 to 100", speed)
 	}
-	return s.ask(context.Background(), func(*supervisor) error {
+	return s.ask(context.Background(), func(sup *supervisor) error {
 		s.group.SetSpeed(speed)
+		sup.links.retime()
+		sup.churnOnce() // which sets its timer anew
 		return nil
 	})
 }
@@ -137,6 +144,9 @@ func (s *System) node(name string) (*actors.Node, error) {
 // ask has the supervisor actor run a function. Once it is sent, it runs whatever becomes of ctx, so
 // that an error always means that nothing has happened.
 func (s *System) ask(ctx context.Context, run func(*supervisor) error) error {
+	if ctx == nil {
+		return setup.ErrNilContext
+	}
 	r := request{run: run, reply: make(chan error, 1)}
 	s.gate.RLock()
 	err := ctx.Err()

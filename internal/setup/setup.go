@@ -2,6 +2,7 @@
 package setup
 
 import (
+	"errors"
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
@@ -13,6 +14,9 @@ import (
 	"github.com/wanderlock/wanderlock/internal/timing"
 	"github.com/wanderlock/wanderlock/messages"
 )
+
+// ErrNilContext is the error of a call that was given no context.
+var ErrNilContext = errors.New("the context is nil")
 
 // Settings are a user's options. What is left at zero gets its default from Resolve.
 type Settings struct {

@@ -2,6 +2,7 @@ package world
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 
@@ -58,6 +59,16 @@ func (in injector) resolve(s faults.Step) (ids []ID, chosen string, err error) {
 		chosen = "chose " + in.names(ids...)
 	}
 	return ids, chosen, nil
+}
+
+// Choose settles the stand-ins of a valid step in advance. It returns the step's nodes and what Inject
+// would say of the choice, or no nodes if the step has nothing to act on.
+func Choose(w World, s faults.Step, random *rand.Rand) (ids []ID, chosen string) {
+	ids, chosen, err := injector{World: w, net: w.Network(), rand: random}.resolve(s)
+	if err != nil || slices.Contains(ids, messages.None) {
+		return nil, ""
+	}
+	return ids, chosen
 }
 
 func needsRunningNode(op faults.Op) bool {

@@ -1,0 +1,105 @@
+package actors
+
+import (
+	"log/slog"
+	"runtime"
+	"testing"
+	"testing/synctest"
+	"time"
+	"weak"
+
+	"github.com/asynkron/protoactor-go/actor"
+	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/setup"
+	"github.com/wanderlock/wanderlock/messages"
+)
+
+// newGroup returns a group whose clock never beats within a test, so a beat cannot hide a lost wake-up.
+func newGroup(t *testing.T) (*Group, *actor.RootContext) {
+	t.Helper()
+	settings := setup.Settings{Timeout: 24 * time.Hour, Pace: time.Hour, HasPace: true}
+	require.NoError(t, settings.Resolve(2))
+	g := NewGroup(t.Context(), settings, nil)
+	t.Cleanup(g.Close)
+	return g, setup.ActorSystem(slog.New(slog.DiscardHandler)).Root
+}
+
+// lone returns a frozen node that has the token.
+func lone(t *testing.T) *Node {
+	t.Helper()
+	g, root := newGroup(t)
+	n := g.Spawn(root, 0, 0, "only")
+	protocol.Begin(n.Core(), nil)
+	t.Cleanup(func() { root.Stop(n.PID()) })
+	return n
+}
+
+func TestAWakeUpAtTheStartOfATurnIsNotLost(t *testing.T) {
+	n := lone(t)
+	n.Thaw()
+	first, err := n.Acquire(t.Context())
+	require.NoError(t, err)
+	first.Release()
+	for range 200 {
+		n.group.SetSpeed(0)
+		l := &Lease{node: n, ready: make(chan struct{})}
+		n.Freeze()
+		require.NoError(t, n.box.postAsk(l))
+		// The turn begins while the clock stands, and the clock goes on before the turn reaches the mailbox.
+		n.box.mu.Lock()
+		n.Thaw()
+		for n.box.turn.TryLock() {
+			n.box.turn.Unlock()
+			runtime.Gosched()
+		}
+		runtime.Gosched()
+		n.group.clock.setSpeed(1)
+		n.box.unlockAndWake()
+		select {
+		case <-l.ready:
+			l.Release()
+		case <-time.After(20 * time.Second):
+			require.FailNow(t, "the node sleeps with a waiter in its mailbox")
+		}
+	}
+}
+
+// A waiter whose grant went stale asks again with its first ticket.
+func TestWaitersQueueByTicketAndNotByArrival(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		n := lone(t)
+		var asks []*Lease
+		for _, ticket := range []int64{2, 3, 1} {
+			asks = append(asks, &Lease{node: n, ticket: ticket, ready: make(chan struct{})})
+			require.NoError(t, n.box.postAsk(asks[len(asks)-1]))
+		}
+		n.Thaw()
+		for _, l := range []*Lease{asks[2], asks[0], asks[1]} {
+			synctest.Wait()
+			require.Same(t, l, n.exposed.Load())
+			l.Release()
+		}
+	})
+}
+
+// A node that has crashed is remembered, and so is the node of an old lease. If it kept its neighbours,
+// and they theirs, no node that stopped after it would ever be freed.
+func TestAHaltedNodeLetsGoOfItsNeighbours(t *testing.T) {
+	g, root := newGroup(t)
+	kept, other := g.Spawn(root, 0, 0, "kept"), g.Spawn(root, 1, 1, "other")
+	kept.Wire([]messages.NodeID{1}, func(messages.NodeID) *actor.PID { return other.PID() })
+	for _, n := range []*Node{kept, other} {
+		n.Thaw()
+		root.Stop(n.PID())
+		<-n.Done()
+	}
+	freed := weak.Make(other)
+	other = nil
+	require.Eventually(t, func() bool {
+		runtime.GC()
+		return freed.Value() == nil
+	}, 20*time.Second, time.Millisecond)
+	runtime.KeepAlive(kept)
+}
