@@ -16,6 +16,7 @@ import (
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/interactive"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/node"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/run"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/simulate"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/tune"
@@ -30,6 +31,7 @@ func main() {
 func newRoot() *cobra.Command {
 	root := interactive.Command()
 	root.Version = version()
+	root.AddCommand(node.Command())
 	root.AddCommand(run.Command())
 	root.AddCommand(simulate.Command())
 	root.AddCommand(tune.Command())

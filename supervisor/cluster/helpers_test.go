@@ -1,0 +1,119 @@
+package cluster
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"log/slog"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+	"go.uber.org/goleak"
+)
+
+const (
+	patience = time.Minute
+	glance   = 20 * time.Millisecond
+)
+
+func TestMain(m *testing.M) {
+	_ = flag.Set("test.parallel", "10") // the tests mostly wait
+	goleak.VerifyTestMain(m)
+}
+
+// team is members in one process, with one log.
+type team struct {
+	t       *testing.T
+	opts    []Option
+	members map[string]*Member
+	log     logBuffer
+}
+
+func newTeam(t *testing.T, opts ...Option) *team {
+	t.Parallel()
+	tm := &team{t: t, opts: opts, members: map[string]*Member{}}
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Log(tm.log.String())
+		}
+	})
+	return tm
+}
+
+func (tm *team) try(name string, opts ...Option) (*Member, error) {
+	logger := slog.New(slog.NewTextHandler(&tm.log, nil)).With("at", name)
+	m, err := Start(context.Background(), name, "127.0.0.1:0", slices.Concat(tm.opts, opts, []Option{WithLogger(logger)})...)
+	if err == nil {
+		tm.members[name] = m
+		tm.t.Cleanup(func() { _ = m.Close() })
+	}
+	return m, err
+}
+
+func (tm *team) peer(name string) Option { return WithPeer(name, tm.members[name].mesh.address) }
+
+func (tm *team) start(name string, peers ...string) *Member {
+	var opts []Option
+	for _, peer := range peers {
+		opts = append(opts, tm.peer(peer))
+	}
+	m, err := tm.try(name, opts...)
+	require.NoError(tm.t, err)
+	return m
+}
+
+type logBuffer struct {
+	mu   sync.Mutex
+	text strings.Builder
+}
+
+func (b *logBuffer) Write(p []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.text.Write(p)
+}
+
+func (b *logBuffer) String() string {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.text.String()
+}
+
+func eventually(t *testing.T, what string, condition func() bool) {
+	t.Helper()
+	require.Eventually(t, condition, patience, glance, what)
+}
+
+func acquire(t *testing.T, m *Member) *Lease {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	defer cancel()
+	lease, err := m.Acquire(ctx)
+	require.NoError(t, err)
+	return lease
+}
+
+func linkError(m *Member, name string) error {
+	for _, p := range m.Status().Peers {
+		if p.Name == name {
+			return p.Err
+		}
+	}
+	return fmt.Errorf("no peer %s", name)
+}
+
+func awaitLink(t *testing.T, m *Member, name string) {
+	t.Helper()
+	eventually(t, "a link to "+name, func() bool { return linkError(m, name) == nil })
+}
+
+func minted(members ...*Member) (sum int) {
+	for _, m := range members {
+		sum += m.Counters().Minted
+	}
+	return sum
+}

@@ -1,0 +1,135 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"sync"
+
+	"github.com/wanderlock/wanderlock/actors"
+)
+
+// These types come from package actors, which also has the kinds of event and the errors that say why
+// a lease has ended.
+type (
+	// Lease is the right to act.
+	Lease = actors.Lease
+	// Fence names one grant, and rises from each to the next.
+	Fence = actors.Fence
+	// Visit is one stay of the token at this member.
+	Visit = actors.Visit
+)
+
+var (
+	// ErrRefused is wrapped by the error for a peer that is there but cannot be a neighbour: the name,
+	// group, version, settings or certificate of one of the two is wrong.
+	ErrRefused = errors.New("refused")
+	// ErrNeedsTLS is wrapped by the error for an address that takes WithTLS or WithInsecure.
+	ErrNeedsTLS = errors.New("not a loopback address, so it needs TLS")
+)
+
+// Member is this process's node of a group. Its methods are safe for concurrent use, from a visitor too.
+// After Close they return actors.ErrClosed.
+type Member struct {
+	mesh    *mesh
+	closing sync.Once
+	closed  chan struct{}
+}
+
+// Start starts a member with a name that is its own in the group. It listens at an address, given as
+// HOST:PORT, and runs until Close, or until ctx ends.
+//
+// Start returns when one peer has accepted the member, or each has been called once. If one refuses and
+// none accepts, the error wraps ErrRefused. A peer that is not up is no error, and is called again.
+func Start(ctx context.Context, name, listen string, opts ...Option) (*Member, error) {
+	o, err := resolve(name, listen, opts)
+	if err = cmp.Or(err, ctx.Err()); err != nil {
+		return nil, err
+	}
+	t, err := sharedTransport()
+	if err != nil {
+		return nil, err
+	}
+	listener, err := net.Listen("tcp", listen)
+	if err != nil {
+		return nil, fmt.Errorf("cannot listen at %s: %w", listen, cmp.Or(errors.Unwrap(err), err))
+	}
+	m := startMesh(ctx, o, t, listener)
+	member := &Member{mesh: m, closed: make(chan struct{})}
+	if err := cmp.Or(m.awaitWelcome(ctx), ctx.Err()); err != nil {
+		_ = member.Close()
+		return nil, err
+	}
+	go func() {
+		select {
+		case <-ctx.Done():
+			_ = member.Close()
+		case <-member.closed:
+		}
+	}()
+	return member, nil
+}
+
+func (m *mesh) awaitWelcome(ctx context.Context) error {
+	var refusals []error
+	m.await(ctx, func() bool {
+		refusals = nil
+		pending := false
+		for _, named := range m.opts.peers {
+			switch p := m.peers[key(named.Name)]; {
+			case p.out.Load() != nil:
+				refusals = nil
+				return true
+			case p.refused():
+				refusals = append(refusals, fmt.Errorf("peer %q at %s: %w", p.name, p.named, p.err))
+			case !p.tried:
+				pending = true
+			}
+		}
+		return !pending
+	})
+	return errors.Join(refusals...)
+}
+
+// Close stops the member, and hands the token on if it is here. Waiters fail. A lease ends, and its holder
+// has a quarter of a second to release it before the token goes. A second Close is harmless, and the
+// error is nil.
+func (m *Member) Close() error {
+	m.closing.Do(func() {
+		node := m.mesh.node
+		node.Retire(actors.ErrClosed)
+		m.mesh.sayGoodbye()
+		node.Freeze()
+		node.Leave(actors.ErrClosed)
+		node.Thaw()
+		m.mesh.close()
+		m.mesh.transport.system.Root.Stop(node.PID())
+		m.mesh.group.Close()
+		close(m.closed)
+	})
+	return nil
+}
+
+// Acquire summons the token and returns a lease on it. Waiters are served oldest first, by the clocks of
+// the members that they wait at. ctx bounds only the wait.
+//
+// The lock is not reentrant. From a visitor, or with the context of a lease that is still held,
+// Acquire returns actors.ErrHolding.
+func (m *Member) Acquire(ctx context.Context) (*Lease, error) { return m.mesh.node.Acquire(ctx) }
+
+// Do runs f under a lease, and releases the lease even if f panics. The context of f ends with the lease
+// or with ctx. Do returns the error of f, joined with the cause if the lease ended early.
+func (m *Member) Do(ctx context.Context, f func(context.Context, Fence) error) error {
+	return m.mesh.node.Do(ctx, f)
+}
+
+// Subscribe returns a stream of this member's events of the given kinds or, given none, of all but the
+// frequent ones.
+func (m *Member) Subscribe(kinds ...actors.EventKind) (*actors.Subscription, error) {
+	return m.mesh.group.Subscribe(kinds...)
+}
+
+// Counters returns this member's totals since its start. After Close it returns the final ones.
+func (m *Member) Counters() actors.Counters { return m.mesh.group.Counters() }

@@ -1,0 +1,85 @@
+package cluster
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"os/exec"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/messages/wire"
+)
+
+// These tests only check settings, and open no socket.
+
+func TestBadSettingsAreExplained(t *testing.T) {
+	const here = "127.0.0.1:1"
+	some := []tls.Certificate{{}}
+	for _, c := range []struct {
+		want string
+		opts []Option
+	}{
+		{"duplicate name", []Option{WithPeer("a", here)}},
+		{"duplicate name", []Option{WithPeer("b", here), WithPeer("b", here)}},
+		{"a peer needs a name", []Option{WithPeer("", here)}},
+		{"not plain UTF-8", []Option{WithGroup("\xff")}},
+		{"longer than 255", []Option{WithPeer(strings.Repeat("b", 256), here)}},
+		{"want HOST:PORT", []Option{WithPeer("b", "127.0.0.1")}},
+		{"want HOST:PORT", []Option{WithPeer("b", "127.0.0.1:70000")}},
+		{"want HOST:PORT", []Option{WithPeer("b", "a/b:1"), WithInsecure()}},
+		{"needs a host and a port", []Option{WithPeer("b", "127.0.0.1:0")}},
+		{"needs a host and a port", []Option{WithAdvertise(":1"), WithInsecure()}},
+		{"too short", []Option{WithTimeout(0)}},
+		{"too short", []Option{WithTimeout(time.Millisecond)}},
+		{"negative", []Option{WithPatience(-1)}},
+		{"past the limit", []Option{WithMaxNodes(1025)}},
+		{"below the 2", []Option{WithMaxNodes(1), WithPeer("b", here)}},
+		{"needs this member's certificate", []Option{WithTLS(nil)}},
+		{"RootCAs", []Option{WithTLS(&tls.Config{Certificates: some})}},
+		{"InsecureSkipVerify", []Option{WithTLS(&tls.Config{Certificates: some, RootCAs: x509.NewCertPool(), InsecureSkipVerify: true})}},
+		{"bad certificate", []Option{WithTLS(&tls.Config{Certificates: some, RootCAs: x509.NewCertPool()})}},
+	} {
+		_, err := resolve("a", here, c.opts)
+		assert.ErrorContains(t, err, c.want)
+	}
+}
+
+func TestOnlyLoopbackGoesWithoutTLS(t *testing.T) {
+	for address, loopback := range map[string]bool{
+		"127.0.0.1:1": true, "127.9.9.9:1": true, "[::1]:1": true, "localhost:1": true,
+		":1": false, "0.0.0.0:1": false, "[::]:1": false, "192.0.2.1:1": false, "localhost.invalid:1": false,
+	} {
+		_, listenErr := resolve("a", address, nil)
+		_, peerErr := resolve("a", "127.0.0.1:0", []Option{WithPeer("b", address)})
+		_, backErr := new(options).callBack(&wire.Hello{Address: address}, "192.0.2.1")
+		for _, err := range []error{listenErr, peerErr, backErr} {
+			if loopback {
+				assert.NoError(t, err, address)
+			} else {
+				assert.ErrorIs(t, err, ErrNeedsTLS, address)
+			}
+		}
+		_, err := resolve("a", address, []Option{WithInsecure()})
+		assert.NoError(t, err, address)
+	}
+}
+
+func TestACallerThatListensEverywhereIsCalledBackWhereItCameFrom(t *testing.T) {
+	for _, address := range []string{":7", "0.0.0.0:7", "[::]:7"} {
+		back, err := new(options).callBack(&wire.Hello{Address: address}, "::1")
+		require.NoError(t, err)
+		assert.Equal(t, "[::1]:7", back)
+	}
+}
+
+func TestOnlyThisPackageLinksGRPC(t *testing.T) {
+	for pkg, want := range map[string]bool{"..": false, ".": true} {
+		deps, err := exec.CommandContext(t.Context(), "go", "list", "-deps", pkg).Output()
+		require.NoError(t, err)
+		assert.Equal(t, want, strings.Contains(string(deps), "google.golang.org/grpc"), pkg)
+	}
+}
