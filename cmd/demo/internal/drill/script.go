@@ -66,8 +66,9 @@ func Help() string {
 
 // Script is all that a run is to do.
 type Script struct {
-	Name  string // as the user gave it, or "" if there is no scenario
-	Steps []faults.Step
+	Name    string // as the user gave it, or "" if there is no scenario
+	Builtin bool
+	Steps   []faults.Step
 	// For is how long the run lasts at least.
 	For faults.Span
 	// Patience limits each wait for stability that has no limit of its own. Zero leaves it to the rules.
@@ -78,8 +79,8 @@ type Script struct {
 func (s *Script) Register(cmd *cobra.Command, fallback string) {
 	flags := cmd.Flags()
 	flags.StringVar(&s.Name, "scenario", "", fmt.Sprintf("the `SCENARIO` to play (default %s, or none with --for)", fallback))
-	flags.Var((*spanFlag)(&s.For), "for", "go on after the scenario until this long has passed since the start, such as 5s or 10T")
-	flags.Var((*spanFlag)(&s.Patience), "patience",
+	flags.Var((*SpanFlag)(&s.For), "for", "go on after the scenario until this long has passed since the start, such as 5s or 10T")
+	flags.Var((*SpanFlag)(&s.Patience), "patience",
 		fmt.Sprintf("how long to wait for stability (default %dT under the guarded rules, else %dT)", guardedPatience, paperPatience))
 }
 
@@ -94,13 +95,17 @@ func (s *Script) Load(cmd *cobra.Command, fallback, arg string, loader *cli.Topo
 	case flags.Changed("scenario") && s.Name == "":
 		return nil, errors.New("--scenario needs a file, or the name of a built-in scenario")
 	}
+	if s.Name != "" {
+		s.Builtin = namesBuiltin(s.Name)
+	} else if !flags.Changed("for") {
+		s.Name, s.Builtin = fallback, true
+	}
 	var scenario faults.Scenario
 	var err error
-	if s.Name != "" {
+	if s.Builtin {
+		scenario, err = readBuiltin(strings.ToLower(s.Name))
+	} else if s.Name != "" {
 		scenario, err = read(cmd, s.Name)
-	} else if !flags.Changed("for") {
-		s.Name = fallback
-		scenario, err = readBuiltin(fallback)
 	}
 	if err != nil {
 		return nil, err
@@ -142,7 +147,7 @@ func read(cmd *cobra.Command, name string) (faults.Scenario, error) {
 		if name == "-" {
 			scenario, err = faults.Parse("standard input", cmd.InOrStdin())
 		} else {
-			scenario, err = readNamed(name)
+			scenario, err = readFile(name)
 		}
 		done <- err
 	}()
@@ -154,19 +159,20 @@ func read(cmd *cobra.Command, name string) (faults.Scenario, error) {
 	}
 }
 
-// readNamed prefers a file to a built-in scenario of the same name.
-func readNamed(name string) (faults.Scenario, error) {
+// namesBuiltin prefers a file to a built-in scenario of the same name.
+func namesBuiltin(name string) bool {
 	info, err := os.Stat(name)
-	if (err != nil || info.IsDir()) && slices.Contains(Builtins(), strings.ToLower(name)) {
-		return readBuiltin(strings.ToLower(name))
-	}
+	return (err != nil || info.IsDir()) && slices.Contains(Builtins(), strings.ToLower(name))
+}
+
+func readFile(name string) (faults.Scenario, error) {
+	file, err := os.Open(name)
 	if errors.Is(err, fs.ErrNotExist) {
 		if near, ok := suggest.Closest(name, Builtins()); ok {
 			return faults.Scenario{}, fmt.Errorf("there is no file or built-in scenario %q; did you mean %q?", name, near)
 		}
 		return faults.Scenario{}, fmt.Errorf("there is no file %q; the built-in scenarios are %s", name, strings.Join(Builtins(), ", "))
 	}
-	file, err := os.Open(name)
 	if err != nil {
 		return faults.Scenario{}, err
 	}
@@ -182,20 +188,22 @@ func readBuiltin(name string) (faults.Scenario, error) {
 	return faults.Parse(name, bytes.NewReader(text))
 }
 
-// spanFlag implements pflag.Value.
-type spanFlag faults.Span
+// SpanFlag is a flag such as 5s or 10T. It implements pflag.Value.
+type SpanFlag faults.Span
 
-func (*spanFlag) Type() string { return "DURATION" }
+// Type names the value in the help.
+func (*SpanFlag) Type() string { return "DURATION" }
 
-func (f *spanFlag) String() string {
-	if *f == (spanFlag{}) {
+func (f *SpanFlag) String() string {
+	if *f == (SpanFlag{}) {
 		return ""
 	}
 	return faults.Span(*f).String()
 }
 
-func (f *spanFlag) Set(text string) error {
+// Set parses the value.
+func (f *SpanFlag) Set(text string) error {
 	span, err := faults.ParseSpan(text)
-	*f = spanFlag(span)
+	*f = SpanFlag(span)
 	return err
 }

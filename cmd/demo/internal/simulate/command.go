@@ -16,6 +16,7 @@ import (
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/drill"
+	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/sim"
 	"github.com/wanderlock/wanderlock/topology"
@@ -24,6 +25,7 @@ import (
 const (
 	defaultScenario = "loss"
 	maxRuns         = 1_000_000
+	builtinStagger  = 5 // timeouts, which is many cycles of the wave
 )
 
 // study is the flags, and what they come to.
@@ -34,6 +36,7 @@ type study struct {
 	script   drill.Script
 	runs     int
 	lockStep bool
+	stagger  faults.Span
 	csv      string
 	json     bool
 
@@ -78,6 +81,8 @@ The exit status is 1 if any run failed an expectation or did not become stable, 
 	flags := cmd.Flags()
 	flags.IntVar(&s.runs, "runs", 100, "the number `K` of seeds for each rule set")
 	flags.BoolVar(&s.lockStep, "lock-step", false, "make every message take exactly one tick")
+	flags.Var((*drill.SpanFlag)(&s.stagger), "stagger",
+		fmt.Sprintf("begin each run's scenario after a random time up to this (default %dT for a built-in one, else 0)", builtinStagger))
 	flags.StringVar(&s.csv, "csv", "", "write a row for each run to `FILE`, or with - to standard output")
 	flags.BoolVar(&s.json, "json", false, "print one JSON object")
 	flags.Lookup("rules").Usage = "the rule `SETS`, with commas between: guarded, paper, or no-wave for timeouts alone"
@@ -93,6 +98,9 @@ func (s *study) prepare(cmd *cobra.Command) (err error) {
 	}
 	if s.graph, err = s.script.Load(cmd, defaultScenario, s.topology, &s.loader, &s.system); err != nil {
 		return err
+	}
+	if s.script.Builtin && !cmd.Flags().Changed("stagger") {
+		s.stagger = faults.Span{Timeouts: builtinStagger}
 	}
 	first, err := sim.New(s.graph, s.options(s.rules[0], s.system.Seed))
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	"runtime"
 	"slices"
@@ -14,6 +15,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/drill"
+	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/sim"
 )
@@ -50,7 +52,7 @@ func (v virtual) Look() drill.State {
 
 // play makes one run, and tells it to timeline unless that is nil.
 func (s *study) play(ctx context.Context, rules protocol.Rules, seed uint64, timeline io.Writer) outcome {
-	player := &drill.Player{Script: &s.script, Rules: rules.String(), Seed: seed, Clock: s.clock}
+	player := &drill.Player{Script: s.staggered(seed), Rules: rules.String(), Seed: seed, Clock: s.clock}
 	opts := s.options(rules, seed)
 	opts.OnEvent = func(e sim.Event) {
 		player.Observe(drill.Event{Kind: e.Kind, Time: e.Tick, Times: 1, Node: e.Node, Step: e.Step, Detail: e.Detail, Tokens: e.Tokens})
@@ -66,6 +68,17 @@ func (s *study) play(ctx context.Context, rules protocol.Rules, seed uint64, tim
 		Result: result, TooMany: st.TooMany, TooFew: st.TooFew, err: err, finished: !result.Interrupted,
 		Messages: messages{Total: m.Total(), Tokens: m.Tokens, Waves: m.Waves, Floods: m.Floods, Requests: m.Requests},
 	}
+}
+
+// staggered returns the script of one seed. What a fault costs depends on how long ago the last wave
+// was, and without this every seed would meet it at about the same point of that cycle.
+func (s *study) staggered(seed uint64) *drill.Script {
+	script := s.script
+	if longest := s.stagger.Duration(s.clock.Period); longest > 0 {
+		delay := time.Duration(rand.New(rand.NewPCG(seed, 0x7374616767)).Int64N(int64(longest)))
+		script.Steps = slices.Concat([]faults.Step{{Op: faults.OpWait, Span: faults.Span{Fixed: delay}}}, script.Steps)
+	}
+	return &script
 }
 
 // replay tells the one seed under each rule set.
