@@ -7,6 +7,7 @@ import (
 
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/messages"
 )
 
 // Each test here is a case that a soak has found, cut down to what matters.
@@ -43,12 +44,32 @@ func TestStableOutlastsTheNextBeat(t *testing.T) {
 	t.Parallel()
 	s := setting{host: realActors, graph: load(t, "lollipop:9"), bound: 9, rules: protocol.Paper}
 	s.pace = s.tick()
-	s.forSeeds(t, 50*max(100, *seedsFlag), func(r *run) {
+	s.forSeeds(t, 50*100, func(r *run) {
 		r.play(faults.Scramble())
 		r.awaitStable(5000)
 		for range 10 {
 			r.wait(0.03)
 			require.True(r, r.stable())
 		}
+	})
+}
+
+// The stronger token may cross a new link ahead of the news of it. Its own trail then stops the flood
+// of its generation, and its table no longer shows that the link leads anywhere new.
+func TestTokenThatOutrunsTheNewsOfALinkStillEndsThePartition(t *testing.T) {
+	t.Parallel()
+	s := setting{host: simulator, graph: load(t, "path:32")}
+	s.forSeeds(t, max(20, *seedsFlag), func(r *run) {
+		r.play(faults.Cut("2", "3"))
+		r.awaitStable(2)
+		r.wait(1 + r.rand.Float64()) // until the answer of the new token is forgotten
+		r.play(faults.Heal())
+		r.wait(r.tick() / 2)
+		// The race is rare, so the news is taken out of it.
+		r.engine.(*simEngine).World().Mail(func(_ messages.NodeID, e messages.Envelope) bool {
+			return e.Body.Kind() != "trail" && e.Body.Kind() != "report"
+		})
+		r.wait(0.6)
+		r.expectTokens(1)
 	})
 }

@@ -53,7 +53,7 @@ func returnTimes(t *testing.T, g graph, kind walk.Kind, visits int) map[string][
 	var mu sync.Mutex
 	returns, last, count, done := map[string][]float64{}, map[string]int{}, 0, make(chan struct{})
 	opts := []supervisor.Option{
-		supervisor.WithSeed(1), supervisor.WithPace(0), supervisor.WithTimeout(time.Hour),
+		supervisor.WithSeed(max(1, *seedFlag)), supervisor.WithPace(0), supervisor.WithTimeout(time.Hour),
 		supervisor.WithVisitor(func(_ context.Context, v supervisor.Visit) {
 			mu.Lock()
 			defer mu.Unlock()

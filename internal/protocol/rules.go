@@ -47,6 +47,7 @@ func (n *Node) r1a(t *messages.Token, emitter messages.NodeID) {
 	n.host.Note(Arrived)
 	n.mend(t)
 	n.noticeTwin(t)
+	n.noticeNewGround(t)
 	t.Table[n.id] = n.id
 	if n.inRange(emitter) {
 		t.Table[emitter] = n.id

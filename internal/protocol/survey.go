@@ -4,8 +4,8 @@ import "github.com/wanderlock/wanderlock/messages"
 
 // Rebuilding the tree. A token whose tree may be incomplete makes a survey: a depth-first tour of its
 // component, in 2(n-1) hops with no rest. R1.a renews each entry of the table on the way, whatever
-// it held before. A token surveys when it is new, when it has answered a claim, and when a report
-// says that a link of its tree is gone or that a link leads out of it.
+// it held before. A token surveys when it is new, when it has answered a claim, and when it finds,
+// or a report says, that a link of its tree is gone or that a link leads out of it.
 
 func surveying(t *messages.Token) bool { return len(t.Seen) > 0 }
 
@@ -26,6 +26,13 @@ func (n *Node) hearReport(r *messages.Report) {
 func (n *Node) checkLastHop(from messages.NodeID) {
 	if from != none && !n.isNeighbor(from) {
 		n.Token.Stale = true
+	}
+}
+
+// noticeNewGround sees that the arriving token has walked out of its tree, ahead of any report.
+func (n *Node) noticeNewGround(t *messages.Token) {
+	if t.Table[n.id] == none && n.guarded() && !surveying(t) {
+		t.Stale = true
 	}
 }
 
