@@ -109,6 +109,23 @@ func TestAGrantThatWasDelayedPastItsValidityDoesNotLookValid(t *testing.T) {
 	})
 }
 
+func TestANodeThatWasStalledPutsOffItsVisitor(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var w witness
+		sys := start(t, "path:2", w.option(0))
+		lease := sys.acquire("0")
+		sys.play("pause 1 0.6T")
+		w.reset()
+		lease.Release()
+		sys.play("wait 0.9T")
+		visits, _ := w.reset()
+		require.Empty(t, visits)
+		sys.play("wait 0.2T")
+		visits, _ = w.reset()
+		require.Contains(t, visits, "1")
+	})
+}
+
 func TestReleasingTwiceOrLateNeverEndsANewerLease(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		sys := start(t, "ring:4")
