@@ -169,7 +169,7 @@ func flood(stream remote.Remoting_ReceiveClient, frames int) {
 }
 
 func TestAPeerThatSendsTooFastIsHeldBack(t *testing.T) {
-	a := newTeam(t, WithTimeout(time.Hour)).start("a")
+	a := busyTeam(t, WithTimeout(time.Hour)).start("a")
 	node, stream := a.mesh.node, newFake(t).call(a, nil)
 	var flooding sync.WaitGroup
 	defer flooding.Wait()
@@ -181,7 +181,7 @@ func TestAPeerThatSendsTooFastIsHeldBack(t *testing.T) {
 }
 
 func TestGarbageIsForgotten(t *testing.T) {
-	tm := newTeam(t, WithMaxNodes(4))
+	tm := busyTeam(t, WithMaxNodes(4))
 	a, b := tm.start("a"), tm.start("b", "a")
 	acquire(t, b).Release()
 	flood(newFake(t).call(a, nil), 500)
@@ -197,7 +197,7 @@ func TestGarbageIsForgotten(t *testing.T) {
 }
 
 func TestWhatAPeerDoesNotReadIsBoundedAndNeverDeliveredLater(t *testing.T) {
-	tm := newTeam(t, WithTimeout(time.Hour))
+	tm := busyTeam(t, WithTimeout(time.Hour))
 	m, f := tm.start("a"), newFake(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	dial := func() *call {

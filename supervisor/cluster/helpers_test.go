@@ -33,8 +33,13 @@ type team struct {
 	log     logBuffer
 }
 
+// newTeam is for a test that mostly waits. One that keeps a processor busy would starve those, and uses busyTeam.
 func newTeam(t *testing.T, opts ...Option) *team {
 	t.Parallel()
+	return busyTeam(t, opts...)
+}
+
+func busyTeam(t *testing.T, opts ...Option) *team {
 	tm := &team{t: t, opts: opts, members: map[string]*Member{}}
 	t.Cleanup(func() {
 		if t.Failed() {

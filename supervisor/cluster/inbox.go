@@ -137,16 +137,16 @@ func (in *inbox) RecvMsg(message any) error {
 
 // deliver runs on the stream's goroutine, so a peer that sends too fast is held back by flow control.
 func (m *mesh) deliver(in *inbox, f *wire.Frame) {
-	if beat := f.GetBeat(); beat != nil {
-		m.hear(in, beat)
-		return
-	}
 	for m.node.Backlog() >= maxBacklog {
 		select {
 		case <-time.After(time.Millisecond):
 		case <-in.ctx.Done():
 			return
 		}
+	}
+	if beat := f.GetBeat(); beat != nil {
+		m.hear(in, beat)
+		return
 	}
 	e, fits := m.slots.decode(in.peer.key, f)
 	if !fits {

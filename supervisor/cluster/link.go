@@ -29,7 +29,7 @@ func (p *peer) obstacle() error {
 	case p.in != nil && p.in.beat.GetLeaving():
 		return errLeaving
 	case p.in == nil || out == nil || out.instance != p.in.instance:
-		return cmp.Or(p.err, errHungUp)
+		return cmp.Or(p.err, errNoAnswer)
 	case !p.heard():
 		return errSilent
 	case !p.in.beat.GetHears():
@@ -63,7 +63,7 @@ func (m *mesh) link(p *peer) {
 	})}
 	m.troubles.relinked()
 	m.transport.system.Root.Send(m.node.PID(), messages.Link{Peer: p.link.slot, PID: p.link.pid})
-	m.opts.Logger.Info("link up", "peer", p.name, "address", p.address)
+	m.opts.Logger.Info("link up", "peer", p.name, "address", p.reached.address)
 }
 
 func (m *mesh) unlink(p *peer, reason error) {

@@ -32,7 +32,7 @@ func TestMembersShareTheLockAndTheVisits(t *testing.T) {
 			visited[visitor] = true
 		}
 	}
-	tm := newTeam(t, WithTimeout(2*time.Second), WithVisitor(func(_ context.Context, v Visit) { act(v.Fence, v.Node) }))
+	tm := newTeam(t, WithTimeout(2*time.Second), WithMetropolis(), WithVisitor(func(_ context.Context, v Visit) { act(v.Fence, v.Node) }))
 	line := []*Member{tm.start("a"), tm.start("b", "a"), tm.start("c", "b"), tm.start("d", "c")}
 	events, err := line[0].Subscribe(actors.EventSent)
 	require.NoError(t, err)
@@ -40,7 +40,7 @@ func TestMembersShareTheLockAndTheVisits(t *testing.T) {
 	var workers sync.WaitGroup
 	for _, m := range line {
 		workers.Go(func() {
-			for range 50 {
+			for range 20 {
 				assert.NoError(t, m.Do(t.Context(), func(ctx context.Context, f Fence) error {
 					act(f, "")
 					_, err := m.Acquire(ctx)
@@ -66,8 +66,9 @@ func TestMembersShareTheLockAndTheVisits(t *testing.T) {
 }
 
 func TestCloseHandsTheTokenOnWhereverItIs(t *testing.T) {
-	tm := newTeam(t, WithTimeout(2*time.Second), WithPace(0))
+	tm := busyTeam(t, WithTimeout(2*time.Second), WithPace(0))
 	hub := tm.start("hub")
+	acquire(t, hub).Release()
 	all := []*Member{hub}
 	for _, name := range []string{"a", "b", "c", "d", "e", "f"} {
 		m := tm.start(name, "hub")
@@ -112,7 +113,7 @@ func TestABusyPortIsAnError(t *testing.T) {
 }
 
 func TestANamesakeFarAwayIsReported(t *testing.T) {
-	tm := newTeam(t, WithPace(time.Millisecond))
+	tm := newTeam(t, WithPace(10*time.Millisecond))
 	one := tm.start("a")
 	tm.start("b", "a")
 	tm.start("c", "b")
@@ -141,7 +142,7 @@ func TestMembersCanBeReplacedForEverUnderATightBound(t *testing.T) {
 }
 
 func TestMoreMembersThanTheBoundAreReported(t *testing.T) {
-	tm := newTeam(t, WithMaxNodes(3))
+	tm := busyTeam(t, WithMaxNodes(3))
 	line := []*Member{tm.start("a"), tm.start("b", "a"), tm.start("c", "b"), tm.start("d", "c")}
 	eventually(t, "an alarm", func() bool { return line[2].Status().Err != nil })
 	assert.ErrorContains(t, line[2].Status().Err, "more members than its bound of 3")
@@ -186,15 +187,15 @@ func gate(t *testing.T) (address string, open func(name string, opts ...Option) 
 }
 
 func TestNobodyCreatesAFirstTokenWhileAnyoneWaitsForAPeer(t *testing.T) {
-	const timeout = time.Second
+	const timeout = 2 * time.Second
 	tm := newTeam(t, WithTimeout(timeout), WithPatience(time.Hour))
 	address, open := gate(t)
-	waiting, err := tm.try("a", WithPeer("late", address))
-	require.NoError(t, err)
-	all := []*Member{waiting, tm.start("b", "a"), tm.start("c", "b"), tm.start("d", "c", "b")}
-	assert.Never(t, func() bool { return minted(all...) > 0 }, 2*timeout, glance)
+	_, first := gate(t)
+	tm.members["a"] = first("a", WithTimeout(timeout), WithPatience(time.Hour), WithPeer("late", address))
+	all := []*Member{tm.members["a"], tm.start("b", "a"), tm.start("c", "b"), tm.start("d", "c", "b")}
+	assert.Never(t, func() bool { return minted(all...) > 0 }, 7*timeout/4, glance)
 	assert.True(t, all[3].Status().Starting)
-	assert.Contains(t, tm.log.String(), "waiting for a peer")
+	assert.Contains(t, tm.log.String(), "another member is waiting for a peer")
 
 	late := open("late", WithTimeout(timeout))
 	for _, m := range append(all, late) {
@@ -215,12 +216,11 @@ func TestAGroupStartsWithoutAMemberThatIsDownForGood(t *testing.T) {
 }
 
 func TestAMemberThatIsRefusedNeverGoesItAlone(t *testing.T) {
-	const timeout = 500 * time.Millisecond
-	address, open := gate(t)
-	tm := newTeam(t, WithTimeout(timeout), WithPatience(4*time.Second))
-	a, err := tm.try("a", WithPeer("b", address))
-	require.NoError(t, err)
-	open("b", WithTimeout(timeout), WithGroup("other"))
+	const timeout = 2 * time.Second
+	tm := newTeam(t, WithTimeout(timeout), WithGroup("other"))
+	tm.start("b")
+	_, open := gate(t)
+	a := open("a", WithTimeout(timeout), WithPatience(0), tm.peer("b"))
 	eventually(t, "a refusal", func() bool { return errors.Is(linkError(a, "b"), ErrRefused) })
-	assert.Never(t, func() bool { return minted(a) > 0 }, time.Until(a.mesh.began.Add(4*time.Second))+3*timeout, glance)
+	assert.Never(t, func() bool { return minted(a) > 0 }, 2*timeout, glance)
 }

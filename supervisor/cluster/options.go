@@ -103,15 +103,12 @@ func WithVisitor(visitor func(context.Context, Visit)) Option {
 	return set(func(o *options) { o.visitor = visitor })
 }
 
-// WithMetropolis, given to every member, gives each an equal share of the visits. Without it, a member's
+// WithMetropolis gives each member an equal share of the visits, if all have it. Without it, a member's
 // share is in proportion to its number of neighbours.
 func WithMetropolis() Option { return set(func(o *options) { o.Metropolis = true }) }
 
 // WithMaxHold takes the token back from a lease or a visitor after this long. By default nothing does.
 func WithMaxHold(d time.Duration) Option { return set(func(o *options) { o.MaxHold = d }) }
-
-// WithSeed seeds this member's steps of the walk.
-func WithSeed(seed uint64) Option { return set(func(o *options) { o.Seed, o.HasSeed = seed, true }) }
 
 // WithLogger logs links, refusals, new tokens and panics. By default nothing is logged.
 // The logger must not call the member's methods.

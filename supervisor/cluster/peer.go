@@ -28,13 +28,20 @@ type peer struct {
 
 	// These belong to the mesh's lock.
 	named, told string // its address as configured, and as it gave it; either may be empty
-	address     string // the one last called
+	sought      place  // by the last call
+	reached     place  // by the last call that was answered
 	in          *inbox
 	link        *link      // nil unless it is a neighbour
 	said        *wire.Beat // the last beat sent
-	idle        int        // beats spent without a link since the last sign of progress
+	idle        int        // beats spent without a link since the last call was answered
 	err         error      // why there is no link
 	tried       bool       // a call has been answered, or has failed
+}
+
+// place is where one life of a peer is.
+type place struct {
+	address  string
+	instance uint64
 }
 
 func (p *peer) linked() bool { return p.link != nil }
@@ -88,24 +95,30 @@ func (m *mesh) call(ctx context.Context, p *peer) error {
 	return c.err()
 }
 
-// nextAddress prefers the configured address. If that fails while the peer is calling from another, it
-// has moved, or is behind a mapping that is down; the two then take turns.
+// nextAddress prefers the configured address, which may be a tunnel or a mapping. The one that a caller
+// gives is tried only when a call to the first has failed meanwhile, which suggests that it has moved.
 func (m *mesh) nextAddress(p *peer) string {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if p.named == "" || p.in != nil && p.address == p.named {
-		p.address = p.told
-	} else {
-		p.address = p.named
+	next := place{address: p.named}
+	if p.in != nil {
+		next.instance = p.in.instance
 	}
-	return p.address
+	switch {
+	case p.in != nil && p.reached.instance == next.instance:
+		next = p.reached
+	case p.named == "" || p.in != nil && p.sought == next:
+		next.address = p.told
+	}
+	p.sought = next
+	return next.address
 }
 
 func (m *mesh) called(p *peer, c *call) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	p.out.Store(c)
-	p.tried, p.idle, p.said = true, 0, nil
+	p.reached, p.tried, p.idle, p.said = place{c.address, c.instance}, true, 0, nil
 	if p.refused() {
 		p.err = nil
 	}
@@ -120,9 +133,7 @@ func (m *mesh) callEnded(p *peer, err error) bool {
 		return false
 	}
 	wasRefused := p.refused()
-	if p.out.Swap(nil) != nil && p.address == p.named && errors.Is(err, errHungUp) {
-		p.address = "" // it worked, so it is the first to try again
-	}
+	p.out.Store(nil)
 	p.err, p.tried = err, true
 	if p.refused() && !wasRefused {
 		m.complain(fmt.Errorf("peer %q: %w", p.name, err))
@@ -135,8 +146,7 @@ func (m *mesh) callEnded(p *peer, err error) bool {
 func (m *mesh) giveUpOn(p *peer) {
 	p.idle = 0
 	if c := p.out.Load(); c != nil && p.in == nil {
-		err := fmt.Errorf("it answers, but has not called back at %s", m.address)
-		c.hangUp(err)
+		c.hangUp(fmt.Errorf("it answers, but has not called back at %s", m.address))
 	} else if c != nil {
 		c.hangUp(errNoAnswer)
 	}
@@ -179,7 +189,7 @@ func (m *mesh) admit(in *inbox, name, address string) error {
 	case p.in != nil:
 		p.in.hangUp()
 	}
-	in.peer, p.in, p.told, p.idle = p, in, address, 0
+	in.peer, p.in, p.told = p, in, address
 	m.review(p)
 	if c := p.out.Load(); c != nil && c.instance != in.instance {
 		c.hangUp(errHungUp) // it leads to the peer's former self

@@ -52,7 +52,7 @@ func (m *mesh) status() Status {
 	st.HasToken, st.Starting = m.node.Core().Token != nil, !m.warm && m.node.Core().Known == 0
 	m.node.Thaw()
 	for _, p := range m.peers {
-		st.Peers = append(st.Peers, Peer{Name: p.name, Address: cmp.Or(p.address, p.named, p.told), Err: p.obstacle()})
+		st.Peers = append(st.Peers, Peer{Name: p.name, Address: cmp.Or(p.sought.address, p.named, p.told), Err: p.obstacle()})
 	}
 	slices.SortFunc(st.Peers, func(a, b Peer) int { return cmp.Compare(a.Name, b.Name) })
 	return st

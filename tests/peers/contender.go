@@ -1,0 +1,69 @@
+//go:build unix
+
+package main
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"time"
+)
+
+// The orders that a contender reads, one on each line. It answers each with a number.
+const (
+	orderOnce   = "once"   // acquire and release; the nanoseconds that took
+	orderLoop   = "loop"   // contend until the board says stop
+	orderHold   = "hold"   // acquire, and keep the lock
+	orderMinted = "minted" // the tokens that this member has created
+	orderClaims = "claims" // the times that it has suspected a loss
+)
+
+// contend is the life of a contender. It ends with its input, and so with the process that started it.
+func contend(encoded string) error {
+	var r role
+	if err := json.Unmarshal([]byte(encoded), &r); err != nil {
+		return err
+	}
+	b, err := openBoard(r.Board)
+	if err != nil {
+		return err
+	}
+	ctx := context.Background()
+	l, err := r.connect(ctx)
+	if err != nil {
+		return err
+	}
+	turn := func() error {
+		release, err := l.acquire(ctx)
+		if err != nil {
+			return err
+		}
+		b.use(r.Index)
+		return release()
+	}
+	for orders := bufio.NewScanner(os.Stdin); orders.Scan(); {
+		answer, began := 0, time.Now()
+		switch orders.Text() {
+		case orderOnce:
+			err = turn()
+			answer = int(time.Since(began))
+		case orderLoop:
+			for err == nil && !b.stop.Load() {
+				err = turn()
+			}
+		case orderHold:
+			_, err = l.acquire(ctx)
+		case orderMinted:
+			answer = l.member.Counters().Minted
+		case orderClaims:
+			answer = l.member.Counters().Claims
+		}
+		if err != nil {
+			return err
+		}
+		fmt.Println(answer)
+	}
+	return nil
+}

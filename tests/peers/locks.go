@@ -1,0 +1,105 @@
+//go:build unix
+
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/go-redsync/redsync/v4"
+	redsyncredis "github.com/go-redsync/redsync/v4/redis"
+	"github.com/go-redsync/redsync/v4/redis/goredis/v9"
+	redisclient "github.com/redis/go-redis/v9"
+	clientv3 "go.etcd.io/etcd/client/v3"
+	"go.etcd.io/etcd/client/v3/concurrency"
+
+	"github.com/wanderlock/wanderlock/supervisor/cluster"
+)
+
+type kind int
+
+const (
+	wanderlock kind = iota
+	etcd
+	redis
+)
+
+// lockSpec is one row of the comparison.
+type lockSpec struct {
+	Name     string
+	Kind     kind
+	Servers  int
+	Retry    time.Duration // redsync's delay between tries, or 0 for its default
+	Complete bool          // every member links to every other, and not only to the next
+}
+
+// role is all that a contender needs to know.
+type role struct {
+	lockSpec
+	Index     int
+	Addresses []string // of the servers, or of the members
+	Timeout   time.Duration
+	Board     string
+}
+
+// lock is one contender's client. Each has connections of its own.
+type lock struct {
+	acquire func(context.Context) (release func() error, err error)
+	member  *cluster.Member // nil for the peers
+}
+
+func (r role) connect(ctx context.Context) (lock, error) {
+	switch r.Kind {
+	case etcd:
+		return r.connectEtcd()
+	case redis:
+		return r.connectRedis(), nil
+	}
+	opts := []cluster.Option{cluster.WithTimeout(r.Timeout)}
+	for i, address := range r.Addresses {
+		if i == (r.Index+1)%contenders || r.Complete && i != r.Index {
+			opts = append(opts, cluster.WithPeer(fmt.Sprint(i), address))
+		}
+	}
+	member, err := cluster.Start(ctx, fmt.Sprint(r.Index), r.Addresses[r.Index], opts...)
+	return lock{member: member, acquire: func(ctx context.Context) (func() error, error) {
+		lease, err := member.Acquire(ctx)
+		return func() error { lease.Release(); return nil }, err
+	}}, err
+}
+
+func (r role) connectEtcd() (lock, error) {
+	client, err := clientv3.New(clientv3.Config{Endpoints: r.Addresses, DialTimeout: time.Minute})
+	if err != nil {
+		return lock{}, err
+	}
+	session, err := concurrency.NewSession(client, concurrency.WithTTL(1)) // etcd raises it to its smallest
+	if err != nil {
+		return lock{}, err
+	}
+	mutex := concurrency.NewMutex(session, "/lock")
+	return lock{acquire: func(ctx context.Context) (func() error, error) {
+		return func() error { return mutex.Unlock(ctx) }, mutex.Lock(ctx)
+	}}, nil
+}
+
+func (r role) connectRedis() lock {
+	var pools []redsyncredis.Pool
+	for _, address := range r.Addresses {
+		pools = append(pools, goredis.NewPool(redisclient.NewClient(&redisclient.Options{Addr: address})))
+	}
+	opts := []redsync.Option{redsync.WithTries(math.MaxInt32)}
+	if r.Retry > 0 {
+		opts = append(opts, redsync.WithRetryDelay(r.Retry))
+	}
+	mutex := redsync.New(pools...).NewMutex("lock", opts...)
+	return lock{acquire: func(ctx context.Context) (func() error, error) {
+		return func() error {
+			// Unlock complains of a server that another contender got first, though it has released the rest.
+			_, _ = mutex.UnlockContext(ctx)
+			return nil
+		}, mutex.LockContext(ctx)
+	}}
+}

@@ -1,0 +1,119 @@
+//go:build unix
+
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+)
+
+type result struct {
+	spec              lockSpec
+	rate              float64 // hand-overs per second
+	least, most       float64 // shares of the grants in the worst round, where 1 is equal
+	uncontended       time.Duration
+	replaced, slowest time.Duration
+	overlaps          int64
+}
+
+func median[T cmp.Ordered](values []T) T { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+func measure(ctx context.Context, spec lockSpec, set settings) (result, error) {
+	s, err := newStage(ctx, spec, set.timeout)
+	if err != nil {
+		return result{}, err
+	}
+	r := result{spec: spec, least: 1, most: 1, uncontended: s.uncontended()}
+	var rates []float64
+	for range set.rounds {
+		rate, shares := s.contention(set.length)
+		rates, r.least, r.most = append(rates, rate), min(r.least, slices.Min(shares)), max(r.most, slices.Max(shares))
+	}
+	r.rate, r.overlaps = median(rates), s.board.overlaps.Load()
+	// A dead holder keeps redsync's lock for whatever expiry it chose, so there is nothing to measure.
+	if spec.Kind != redis {
+		var times []time.Duration
+		for k := range set.kills {
+			times = append(times, s.replacement(k%contenders))
+		}
+		r.replaced, r.slowest = median(times), slices.Max(times)
+	}
+	return r, s.close()
+}
+
+// uncontended times an acquire and release by a contender, drawn at random, that did not make the last one.
+func (s *stage) uncontended() time.Duration {
+	times := make([]int, 1000)
+	i := contenders - 1
+	for k := range times {
+		i = (i + 1 + rand.IntN(contenders-1)) % contenders
+		times[k] = s.ask(i, orderOnce)
+	}
+	return time.Duration(median(times))
+}
+
+// contention has every contender take the lock as often as it can.
+func (s *stage) contention(length time.Duration) (rate float64, shares []float64) {
+	s.board.stop.Store(false)
+	for i := range s.players {
+		s.tell(i, orderLoop)
+	}
+	s.sleep(200 * time.Millisecond) // until all have begun
+	before, began := s.board.tally(), time.Now()
+	s.sleep(length)
+	after, took := s.board.tally(), time.Since(began)
+	s.board.stop.Store(true)
+	var total int64
+	for i := range s.players {
+		s.hear(i)
+		total += after.grants[i] - before.grants[i]
+	}
+	for i := range s.players {
+		shares = append(shares, contenders*float64(after.grants[i]-before.grants[i])/float64(max(total, 1)))
+	}
+	return float64(after.handOvers-before.handOvers) / took.Seconds(), shares
+}
+
+// replacement times a kill -9 of the holder until the grant to a contender that was waiting.
+func (s *stage) replacement(victim int) time.Duration {
+	waiter := (victim + 2) % contenders
+	s.ask(victim, orderHold)
+	s.tell(waiter, orderOnce)
+	s.sleep(time.Second/2 + rand.N(time.Second)) // to fall anywhere between two renewals
+	if s.ctx.Err() != nil {
+		return 0
+	}
+	killed := time.Now()
+	s.check(s.players[victim].cmd.Process.Kill())
+	s.hear(waiter)
+	took := time.Since(killed)
+	s.startPlayer(victim)
+	s.ask(victim, orderOnce)
+	return took
+}
+
+// soak counts the tokens that a ring creates while nothing fails.
+func soak(ctx context.Context, set settings) error {
+	s, err := newStage(ctx, locks[0], set.timeout)
+	if err != nil {
+		return err
+	}
+	minted, claims := s.sum(orderMinted), s.sum(orderClaims)
+	rate, shares := s.contention(set.soak)
+	minted, claims = s.sum(orderMinted)-minted, s.sum(orderClaims)-claims
+	overlaps := s.board.overlaps.Load()
+	if err := s.close(); err != nil {
+		return err
+	}
+	fmt.Printf("%v at a timeout of %v: %.0f hand-overs/s, shares %.3f to %.3f, %d claims, %d tokens created, %d overlaps\n",
+		set.soak, set.timeout, rate, slices.Min(shares), slices.Max(shares), claims, minted, overlaps)
+	if minted > 0 || overlaps > 0 {
+		return errors.New("the timeout is too short for this machine")
+	}
+	return nil
+}
