@@ -4,6 +4,8 @@ package node
 
 import (
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -202,4 +204,16 @@ func TestTheCommandGetsItsArgumentsWithNoShell(t *testing.T) {
 	a.awaitLog("$WANDERLOCK_NODE; * --id\n")
 	a.stop()
 	assert.Equal(t, 1, strings.Count(a.log(), "--id\n"))
+}
+
+func TestAStoppingMemberKeepsTheLockUntilItsCommandHasGone(t *testing.T) {
+	l := newLab(t, "--timeout=1s", "--grace=1m")
+	a := l.start("a", freeAddress(), shell(note+`trap 'note terminated' TERM; note in; until [ -e done ]; do sleep 0.05; done`)...)
+	l.awaitTurn(0)
+	a.signal(syscall.SIGTERM)
+	require.Equal(t, "terminated", l.awaitTurn(1).word)
+	a.signal(syscall.SIGTERM) // as timeout(1) does
+	assert.True(t, a.status().HasToken)
+	require.NoError(t, os.WriteFile(filepath.Join(l.dir, "done"), nil, 0o600))
+	assert.Zero(t, a.wait())
 }

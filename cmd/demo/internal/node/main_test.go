@@ -3,11 +3,8 @@
 package node
 
 import (
-	"context"
 	"flag"
 	"os"
-	"os/signal"
-	"syscall"
 	"testing"
 
 	"github.com/spf13/cobra"
@@ -19,11 +16,10 @@ import (
 // TestMain lets the test binary stand in for demo, so that the members run under the race detector too.
 func TestMain(m *testing.M) {
 	if len(os.Args) > 1 && os.Args[1] == "node" {
-		ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 		root := &cobra.Command{Use: "demo"}
 		root.AddCommand(Command())
-		os.Exit(cli.Execute(ctx, root))
+		os.Exit(cli.Execute(cli.SignalContext(), root))
 	}
-	_ = flag.Set("test.parallel", "8") // the tests mostly wait
+	_ = flag.Set("test.parallel", "12") // the tests mostly wait
 	goleak.VerifyTestMain(m)
 }
