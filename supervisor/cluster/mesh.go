@@ -169,7 +169,7 @@ func (m *mesh) sayGoodbye() {
 	}
 	m.mu.Unlock()
 	m.awaitFor(m.ctx, m.partingTime(), func() bool {
-		return m.count(func(p *peer) bool { return p.linked() && !p.in.beat.GetFarewell() }) == 0
+		return m.count(func(p *peer) bool { return p.heard() && p.out.Load() != nil && !p.in.beat.GetFarewell() }) == 0
 	})
 }
 

@@ -104,10 +104,11 @@ func (m *mesh) nextAddress(p *peer) string {
 	if p.in != nil {
 		next.instance = p.in.instance
 	}
-	switch {
-	case p.in != nil && p.reached.instance == next.instance:
-		next = p.reached
-	case p.named == "" || p.in != nil && p.sought == next:
+	moved := p.in != nil && p.sought == next
+	if p.in != nil && p.reached.instance == next.instance {
+		moved = p.reached.address != p.named // this life of the peer has settled the question
+	}
+	if moved || p.named == "" {
 		next.address = p.told
 	}
 	p.sought = next
