@@ -68,7 +68,7 @@ func checkArgs(cmd *cobra.Command, args []string) error {
 
 // misspelt reports a first argument that is nearly a subcommand, unless it may be a topology.
 func misspelt(cmd *cobra.Command, args []string) error {
-	if len(args) == 0 || strings.ContainsAny(args[0], `:./\`) || strings.Contains(cli.TopologyHelp, " "+args[0]+":") {
+	if len(args) == 0 || strings.ContainsAny(args[0], `:./\`) {
 		return nil
 	}
 	var names []string

@@ -8,32 +8,26 @@ import (
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session/sessiontest"
 )
 
-// BenchmarkTabs gives the token's speed at pace 0 with a tab open, as a ratio to its speed with none.
+// BenchmarkTab gives the token's speed at pace 0 with a tab open, as a ratio to its speed with none.
 // The two take turns, so that a change in the host's load falls on both.
-func BenchmarkTabs(b *testing.B) {
-	for _, kind := range []string{"reading", "stuck"} {
-		b.Run(kind, func(b *testing.B) {
-			var alone, watched float64
-			for b.Loop() {
-				alone += hopRate(b, "")
-				watched += hopRate(b, kind)
-			}
-			b.ReportMetric(watched/alone, "of-unwatched")
-			b.ReportMetric(0, "ns/op")
-		})
+func BenchmarkTab(b *testing.B) {
+	var alone, watched float64
+	for b.Loop() {
+		alone += hopRate(b, false)
+		watched += hopRate(b, true)
 	}
+	b.ReportMetric(watched/alone, "of-unwatched")
+	b.ReportMetric(0, "ns/op")
 }
 
-func hopRate(b *testing.B, tab string) float64 {
+func hopRate(b *testing.B, watched bool) float64 {
 	cfg := sessiontest.Config(b, "grid:28x27")
 	cfg.System.HasPace = true
 	srv := serve(b, cfg)
 	defer srv.session.Close()
 	defer srv.Close()
-	if tab != "" {
-		if frames := openTab(b, srv); tab == "reading" {
-			go io.Copy(io.Discard, frames) //nolint:errcheck // it ends with the server
-		}
+	if watched {
+		go io.Copy(io.Discard, openTab(b, srv)) //nolint:errcheck // it ends with the server
 	}
 	sessiontest.Exec(b, srv.session, "status")
 	before := srv.session.Frame()

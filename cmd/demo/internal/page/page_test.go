@@ -49,7 +49,7 @@ func fetch(t *testing.T, url, body string, headers ...string) (int, string) {
 }
 
 func openTab(t testing.TB, srv *Server) *bufio.Reader {
-	response, err := client.Get(srv.URL + "frames") //nolint:bodyclose // when the test ends
+	response, err := client.Get(srv.URL + "frames")
 	require.NoError(t, err)
 	t.Cleanup(func() { response.Body.Close() })
 	return bufio.NewReader(response.Body)

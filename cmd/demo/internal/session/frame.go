@@ -120,7 +120,9 @@ func (f *Frame) Headline() (headline, why string) {
 		why = "No node is running."
 	case st.Stable && st.Components > 1:
 		why = "Each part has a token of its own, and cannot know of the others."
-	case holder >= 0 && st.Tokens == st.Components:
+	case holder >= 0 && st.Tokens == st.Components && !st.Stable:
+		why = fmt.Sprintf("Node %s has the lock, and the token cannot mend its tree until it moves on.", faults.Quote(f.Nodes[holder].Name))
+	case holder >= 0 && st.Stable:
 		why = fmt.Sprintf("Node %s has the lock. The token stays there, and goes on sending waves.", faults.Quote(f.Nodes[holder].Name))
 	case st.Stable:
 		why = "The token walks at random, and its waves keep every timer from running out."

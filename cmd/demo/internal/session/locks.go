@@ -90,10 +90,11 @@ func (s *Session) hold(ctx context.Context, r *run, node string, l *lock) string
 }
 
 func (s *Session) tell(r *run, text string) {
+	r.sys.Status() // returns only after a fault that is under way, which should be told first
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.run == r {
-		s.observe() // what led to this comes first
+		s.observe()
 		s.journal.flush()
 		s.journal.add(s.clock.now(), KindLock, text)
 		s.observe()

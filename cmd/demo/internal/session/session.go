@@ -119,7 +119,11 @@ func (s *Session) begin(cfg Config) error {
 	if old := s.run; old != nil {
 		_ = old.sys.Close()
 		s.journal.flush()
-		s.journal.add(s.clock.now(), KindStart, fmt.Sprintf("started afresh: %s, %s rules", cfg.Topology, cfg.System.Rules))
+		where := ""
+		if cfg.Topology != old.Topology {
+			where = " on " + cfg.Topology
+		}
+		s.journal.add(s.clock.now(), KindStart, fmt.Sprintf("started afresh%s under %s rules", where, cfg.System.Rules))
 	}
 	r.record.last = s.clock.now()
 	s.run = r

@@ -130,9 +130,11 @@ func TestLocksQueueAndEnd(t *testing.T) {
 		assert.Contains(t, do("wait 3T; expect minted 0; show 3"), "has the lock")
 		assert.Contains(t, do("release; wait 0.1T; show 5"), "has the lock")
 		do("crash 5; wait 0.1T")
-		assert.True(t, slices.ContainsFunc(s.Frame().Entries, func(e session.Entry) bool {
-			return e.Text == "node 5 lost the lock: the node has crashed"
-		}))
+		var told []string
+		for _, e := range s.Frame().Entries {
+			told = append(told, e.Text)
+		}
+		assert.Regexp(t, "crash 5.*node 5 lost the lock: the node has crashed", strings.Join(told, "; "))
 	})
 }
 

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -90,19 +91,9 @@ func (s *Session) animated() bool {
 // observe makes a new frame. The caller holds the lock.
 func (s *Session) observe() {
 	r := s.run
-	// A fault that came after the snapshot must not be taken for mended, so events are read first.
-	events := append(drain(r.faults), drain(r.events)...)
-	slices.SortStableFunc(events, func(a, b actors.Event) int { return a.Time.Compare(b.Time) })
-	began := time.Now()
-	snap, err := r.sys.Snapshot()
+	snap, events, err := r.sample()
 	if err != nil {
 		return // the session is closing
-	}
-	// The cost rises only slowly, since a long wait is more often a busy host than a long stop.
-	if took := time.Since(began); r.cost == 0 {
-		r.cost = min(took, time.Millisecond)
-	} else {
-		r.cost = min(took, r.cost+r.cost/8)
 	}
 	sent := drain(r.messages)
 	s.followMessages(snap.Status.Pace)
@@ -134,6 +125,29 @@ func (f *Follower) offer(frame *Frame) {
 	default:
 	}
 	f.Frames <- frame
+}
+
+// sample returns a snapshot, and the events that led to it. A fault that comes meanwhile may be on
+// either side of the snapshot, so it then takes another, though not for ever.
+func (r *run) sample() (snap supervisor.Snapshot, events []actors.Event, err error) {
+	for range 3 {
+		events = slices.Concat(events, drain(r.faults), drain(r.events))
+		began := time.Now()
+		if snap, err = r.sys.Snapshot(); err != nil {
+			return snap, nil, err
+		}
+		// The cost rises only slowly, since a long wait is more often a busy host than a long stop.
+		r.cost = min(time.Since(began), cmp.Or(r.cost+r.cost/8, time.Millisecond))
+		late := drain(r.faults)
+		if events = append(events, late...); len(late) == 0 {
+			break
+		}
+	}
+	slices.SortStableFunc(events, func(a, b actors.Event) int {
+		// On a coarse clock, a fault and what it causes have one time.
+		return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(min(a.Kind, actors.EventFault+1), min(b.Kind, actors.EventFault+1)))
+	})
+	return snap, events, nil
 }
 
 // followMessages subscribes to messages only while they can be seen, since each costs its sender time.

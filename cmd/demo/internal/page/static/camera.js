@@ -34,7 +34,7 @@ export function aim(width, height, ease) {
     const { x, y } = turn(node.home);
     [left, right, top, bottom] = [Math.min(left, x), Math.max(right, x), Math.min(top, y), Math.max(bottom, y)];
   }
-  const margin = clamp(Math.min(width, height) * (model.nodes.length > 100 ? 0.03 : 0.09), 14, 56);
+  const margin = clamp(Math.min(width, height) * (model.nodes.length > 100 ? 0.03 : 0.11), 14, 60);
   whole = clamp(Math.min((width - 2 * margin) / (right - left), (height - 2 * margin - FOOT) / (bottom - top)), 0.01, 260 / spacing);
   if (camera.fitted && model.nodes.length) {
     if (!camera.scale) ease = 1;
@@ -42,7 +42,7 @@ export function aim(width, height, ease) {
     camera.x += ((left + right) / 2 - camera.x) * ease;
     camera.y += ((top + bottom) / 2 + FOOT / 2 / whole - camera.y) * ease;
   }
-  camera.radius = clamp(camera.scale * spacing * 0.24, 2, 21);
+  camera.radius = clamp(camera.scale * spacing * 0.29, 2, 21);
   for (const node of model.nodes) {
     const { x, y } = turn(node);
     node.px = (x - camera.x) * camera.scale + width / 2;

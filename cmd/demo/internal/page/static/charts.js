@@ -35,9 +35,10 @@ export function drawCounts() {
     c.lineTo(x(end), y(0));
   }));
   let free = Infinity; // the newest marks get their names first
-  for (const mark of model.marks.filter(({ at }) => at >= start).reverse()) {
+  const marks = model.marks.filter(({ at }) => at >= start).reverse();
+  for (const mark of marks) {
     const fault = mark.kind === 'fault', colour = fault ? 'bad' : 'wave', at = x(mark.at);
-    faded(c, 0.6, () => stroke(c, colour, 1, () => line(c, at, fault ? 9 : 2, at, y(0)), [2, 3]));
+    if (marks.length <= 15 || !fault) faded(c, 0.6, () => stroke(c, colour, 1, () => line(c, at, fault ? 9 : 2, at, y(0)), [2, 3]));
     if (fault) fill(c, colour, () => arrowhead(c, at, 10, Math.PI / 2, 8));
     const name = fault ? mark.text.split(/[\s:-]/)[0] : mark.text.split(' ').at(-2);
     c.font = font(10);

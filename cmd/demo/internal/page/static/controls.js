@@ -81,6 +81,7 @@ const keys = new Map();
 for (const button of document.querySelectorAll('[data-key]')) {
   keys.set(button.dataset.key, button);
   button.ariaKeyShortcuts = button.dataset.key;
+  if (button.title) button.title += ` (${button.dataset.key.toUpperCase()})`;
   if (!button.closest('#zoom')) button.append(make('kbd', { ariaHidden: 'true' }, button.dataset.key));
 }
 keys.set('=', $('zoom-in'));

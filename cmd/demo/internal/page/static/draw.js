@@ -28,9 +28,10 @@ export function draw(dt) {
   drawChoice(c, r);
   drawLinks(c, r);
   layer('tree', () => drawTree(c, r));
-  layer('wave', () => drawFlights(c, r));
+  if (r >= 4) layer('wave', () => drawFlights(c, r));
   drawNodes(c, r, nodes);
   layer('wave', () => crowded || drawTimers(c, r, nodes));
+  if (r < 4) layer('wave', () => drawFlights(c, r)); // small nodes are so close that they would hide them
   for (const { node, kind, age } of motion.ripples) {
     if (kind !== 'wave' || !model.focus || model.focus.includes('wave')) drawRipple(c, r, node, kind, age);
   }
@@ -157,7 +158,7 @@ function drawTokens(c, r) {
   return lit;
 }
 
-// A short label goes in its node. A long one goes below it, where it covers no other.
+// A short name goes in its node. A long one, or a label, goes beside it where it covers no other.
 function drawLabels(c, r, nodes, lit) {
   const taken = new Set(), CELL = 7;
   const cells = (x, y, w, h) => {
@@ -165,12 +166,13 @@ function drawLabels(c, r, nodes, lit) {
     for (let i = Math.floor(x / CELL); i * CELL < x + w; i++) for (let j = Math.floor(y / CELL); j * CELL < y + h; j++) all.push(i * 4096 + j);
     return all;
   };
-  const fits = (node) => r >= 7.5 && node.label.length <= (r >= 11 ? 3 : 2) && !node.crashed;
+  const fits = (node) => r >= 7.5 && node.word.length <= (r >= 11 ? 3 : 2) && !node.crashed;
   const outside = [];
   for (const node of nodes) {
-    if (fits(node)) text(c, node.label, node.px, node.py + r * 0.05, lit.has(node) ? 'on-token' : 'ink', font(clamp(r * 0.8, 9, 15), 600));
-    else if (node === pointer.over || node === model.chosen) outside.unshift(node);
-    else if (r >= 4.5) outside.push(node);
+    if (fits(node)) text(c, node.word, node.px, node.py + r * 0.05, lit.has(node) ? 'on-token' : 'ink', font(clamp(r * 0.8, 9, 15), 600));
+    if (fits(node) && node.label === node.word) continue;
+    if (node === pointer.over || node === model.chosen) outside.unshift(node);
+    else if (r >= 5) outside.push(node);
   }
   if (outside.length > 2) for (const n of nodes) cells(n.px - r * 0.7, n.py - r * 0.7, r * 1.4, r * 1.4).forEach((cell) => taken.add(cell));
   const face = font(r >= 12 ? 12 : 11);

@@ -19,6 +19,7 @@ const ITEMS = [
   ['claiming', 'Will create a token unless it is answered', badged('claiming')],
   ['no father', 'The link to its father is gone, so a wave may miss it', badged('orphan')],
   ['lock', 'Keeps the token until it is released', badged('leased')],
+  ['waiting', 'Has summoned the token, and waits for the lock', badged('waiting')],
   ['paused', 'Stalled, and its neighbours do not know', badged('paused')],
   ['crashed', 'Stopped, with all that it held', (c) => {
     stroke(c, 'rim', 1, () => circle(c, X, Y, 7.5), [2, 3]);

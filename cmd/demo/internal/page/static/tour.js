@@ -73,6 +73,7 @@ function go(to) {
   if (step?.rules) run(`rules ${step.rules}`);
   inspect(null);
   show();
+  if (step) $('state').scrollIntoView(); // in a narrow window
   (step ? $('tour-next') : $('tour-start')).focus({ preventScroll: true });
 }
 
