@@ -64,7 +64,7 @@ func chaos(r *run) {
 	}
 	limit := 12 + float64(waiters)*r.hold + 4*r.pace
 	if r.rules == protocol.Paper {
-		limit = 5000
+		limit = 2000 // the slowest of 100,000 seeds took a few hundred
 		if r.lockStep && !breakParity(r, nodes) {
 			return
 		}

@@ -49,6 +49,10 @@ type simEngine struct {
 	r *run
 }
 
+// runaway is more stale turns than any recovery has. Tokens that multiply would otherwise make a run
+// too slow to reach its time limit, and to print its seed.
+const runaway = 5_000_000
+
 func startSim(r *run) engine {
 	e := &simEngine{r: r}
 	var err error
@@ -58,6 +62,9 @@ func startSim(r *run) engine {
 			s := t.Stamp
 			f := fence{s.Generation, uint64(s.Creator), s.Round, uint64(s.Origin), uint64(s.Hops)}
 			r.witness.see(turn{at: t.Tick / float64(e.Tm()), node: t.Node, fence: f, granted: t.Granted})
+			if r.witness.stale > runaway {
+				require.FailNow(r, "the tokens are out of control")
+			}
 		},
 	})
 	require.NoError(r, err)

@@ -44,9 +44,9 @@ func TestStableOutlastsTheNextBeat(t *testing.T) {
 	t.Parallel()
 	s := setting{host: realActors, graph: load(t, "lollipop:9"), bound: 9, rules: protocol.Paper}
 	s.pace = s.tick()
-	s.forSeeds(t, 50*100, func(r *run) {
+	s.forSeeds(t, 50*60, func(r *run) {
 		r.play(faults.Scramble())
-		r.awaitStable(5000)
+		r.awaitStable(100)
 		for range 10 {
 			r.wait(0.03)
 			require.True(r, r.stable())

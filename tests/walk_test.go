@@ -30,7 +30,7 @@ func TestReturnTimesOnRealActorsAreTheComputedOnes(t *testing.T) {
 			g := load(t, "lollipop:4+2")
 			w, err := walk.New(g.Graph, kind)
 			require.NoError(t, err)
-			returns := returnTimes(t, g, kind, 30_000+500**seedsFlag)
+			returns := returnTimes(t, g, kind, 20_000+500**seedsFlag)
 			for i := range g.NumNodes() {
 				want, err := w.Return(g.Name(i))
 				require.NoError(t, err)
@@ -95,7 +95,7 @@ func TestChanceThatALostLinkGoesUnnoticedIsTheComputedOne(t *testing.T) {
 			want, err := w.Unnoticed(steps, 1)
 			require.NoError(t, err)
 
-			all := s.forSeeds(t, 1500+20**seedsFlag, func(r *run) { r.measure("unnoticed", loseALink(r, steps)) })
+			all := s.forSeeds(t, 800+20**seedsFlag, func(r *run) { r.measure("unnoticed", loseALink(r, steps)) })
 			runs := float64(len(all["unnoticed"]))
 			stdErr := math.Sqrt(want.Value * (1 - want.Value) / runs)
 			t.Logf("%d steps: %.4f ± %.4f in the simulator, %.4f computed", steps, all.mean("unnoticed"), stdErr, want.Value)

@@ -11,6 +11,14 @@ import (
 // These faults void the promise of one token while they last. The tests measure what happens
 // meanwhile, and demand one token once the fault ends.
 
+// weatherGraphs keeps the short run short, since each of these tests has several faults.
+func weatherGraphs() []string {
+	if *seedsFlag < 50 {
+		return []string{"ring:64", "grid:4x4"}
+	}
+	return everyGraph
+}
+
 func TestFaultDuringAClaim(t *testing.T) {
 	t.Parallel()
 	for name, strike := range map[string]func(r *run, v view, claimant string) (fault, repair faults.Step){
@@ -25,7 +33,7 @@ func TestFaultDuringAClaim(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			everywhere(t, everyGraph, func(t *testing.T, s setting) {
+			everywhere(t, weatherGraphs(), func(t *testing.T, s setting) {
 				s.forSeeds(t, *seedsFlag, func(r *run) {
 					r.waitUpTo(1)
 					r.play(faults.DropToken())
@@ -73,7 +81,7 @@ func TestBadLinks(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			everywhere(t, everyGraph, func(t *testing.T, s setting) {
+			everywhere(t, weatherGraphs(), func(t *testing.T, s setting) {
 				s.pace = defaultPace // each hop is a risk, so the pace matters
 				s.forSeeds(t, *seedsFlag, func(r *run) {
 					r.waitUpTo(1)
