@@ -7,6 +7,7 @@ import (
 
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/world"
 	"github.com/wanderlock/wanderlock/messages"
 )
 
@@ -71,5 +72,22 @@ func TestTokenThatOutrunsTheNewsOfALinkStillEndsThePartition(t *testing.T) {
 		})
 		r.wait(0.6)
 		r.expectTokens(1)
+	})
+}
+
+// The token will survey as soon as it arrives, since the link that it came by is in its tree.
+func TestNotStableWhileTheTokenIsOnALinkThatIsGone(t *testing.T) {
+	t.Parallel()
+	s := setting{host: simulator, graph: load(t, "star:3")}
+	s.forSeeds(t, max(20, *seedsFlag), func(r *run) {
+		r.waitUpTo(1)
+		r.waitFor("a hop to the hub", r.tick()/2, 1, func() bool { return r.view().holders[0] == "0" })
+		w := r.engine.(*simEngine).World()
+		r.play(faults.Leave(w.Network().Name(world.Tokens(w)[0].From)))
+		r.awaitStable(1)
+		for range 10 {
+			r.wait(r.tick() / 2)
+			require.True(r, r.stable())
+		}
 	})
 }

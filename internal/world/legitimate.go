@@ -1,6 +1,8 @@
 package world
 
 import (
+	"slices"
+
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/messages"
 )
@@ -44,7 +46,7 @@ func legitimate(w World, spare int) bool {
 			continue
 		}
 		tree := net.Reach(l.At, inTree, func(from, to ID) bool { return l.Father(to) == from })
-		if len(tree) != len(nodes) || !settled(cfg, l.Token) {
+		if len(tree) != len(nodes) || !settled(cfg, l.Token) || surveysOnArrival(w, l) {
 			return false
 		}
 	}
@@ -59,6 +61,14 @@ func settled(cfg *protocol.Config, t *messages.Token) bool {
 // legitimate, and this takes no time to see.
 func Rebuilding(cfg *protocol.Config, t *messages.Token) bool {
 	return cfg.Rules == protocol.Guarded && (t.Stale || len(t.Seen) > 0)
+}
+
+// surveysOnArrival reports whether a sound token is leaving its tree, or is on a link that is gone.
+func surveysOnArrival(w World, l *Located) bool {
+	if l.Held || w.Config().Rules != protocol.Guarded {
+		return false
+	}
+	return l.Token.Table[l.At] == messages.None || l.From != messages.None && !slices.Contains(w.Node(l.At).Neighbors(), l.From)
 }
 
 func nodesAreSafe(w World, owner []*Located, spare int) bool {
