@@ -189,7 +189,7 @@ func TestMembersJoinMoveAndAllRestartWhileFencesRise(t *testing.T) {
 }
 
 func TestACommandThatIgnoresTerminationIsKilledWithItsChildren(t *testing.T) {
-	l := newLab(t, "--timeout=1s", "--max-hold=2s", "--every=1h")
+	l := newLab(t, "--timeout=4s", "--max-hold=2s", "--every=1h")
 	a := l.start("a", freeAddress(), shell(note+`trap '' TERM; sleep 600 & echo $! >child; note in; wait`)...)
 	first := l.awaitTurn(0)
 	a.awaitLog("the longest hold")
@@ -207,7 +207,7 @@ func TestTheCommandGetsItsArgumentsWithNoShell(t *testing.T) {
 }
 
 func TestAStoppingMemberKeepsTheLockUntilItsCommandHasGone(t *testing.T) {
-	l := newLab(t, "--timeout=1s", "--grace=1m")
+	l := newLab(t, "--timeout=4s", "--grace=1m")
 	a := l.start("a", freeAddress(), shell(note+`trap 'note terminated' TERM; note in; until [ -e done ]; do sleep 0.05; done`)...)
 	l.awaitTurn(0)
 	a.signal(syscall.SIGTERM)
