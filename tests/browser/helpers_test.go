@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -133,4 +134,14 @@ func (b *tab) press(keys ...input.Key) {
 func (b *tab) seeTokens(n int) {
 	b.t.Helper()
 	require.NoError(b.t, b.page.Wait(rod.Eval(`async (n) => (await import('./motion.js')).motion.tokens.length === n`, n).ByPromise()))
+}
+
+// processorTime returns the seconds that the tab's process has computed for.
+func (b *tab) processorTime() float64 {
+	require.NoError(b.t, proto.PerformanceEnable{}.Call(b.page))
+	all, err := proto.PerformanceGetMetrics{}.Call(b.page)
+	require.NoError(b.t, err)
+	i := slices.IndexFunc(all.Metrics, func(m *proto.PerformanceMetric) bool { return m.Name == "ProcessTime" })
+	require.GreaterOrEqual(b.t, i, 0)
+	return all.Metrics[i].Value
 }

@@ -147,7 +147,7 @@ func TestNothingOverflowsAtAnyWidth(t *testing.T) {
 }
 
 // BenchmarkFrames gives the page's frame rate, and its ratio to the rate on the default graph.
-// TOPOLOGY names the large graph.
+// The processor time for a frame depends less on what else the host is doing. TOPOLOGY names the large graph.
 func BenchmarkFrames(t *testing.B) {
 	large := os.Getenv("TOPOLOGY")
 	if large == "" {
@@ -158,13 +158,14 @@ func BenchmarkFrames(t *testing.B) {
 		t.Run([]string{"default", "large", "large-pace-0"}[i], func(t *testing.B) {
 			url, _ := demo(t, args...)
 			b := open(t, url)
-			began := t.Elapsed()
+			began, used := t.Elapsed(), b.processorTime()
 			frames := b.eval(`async (seconds) => {
 				let frames = 0;
 				for (const end = performance.now() + 1000 * seconds; performance.now() < end; frames++) await new Promise(requestAnimationFrame);
 				return frames;
 			}`, 5*t.N).Value.Num()
 			rate := frames / (t.Elapsed() - began).Seconds()
+			t.ReportMetric(1000*(b.processorTime()-used)/frames, "cpu-ms/frame")
 			if i == 0 {
 				baseline = rate
 			}

@@ -125,6 +125,15 @@ func (b burst) String() string {
 	return fmt.Sprintf("%s panicked, and restarted with no memory", where)
 }
 
+// shortened drops the last words of a long line, such as a partition's.
+func shortened(line string) string {
+	const most = 120
+	if len(line) <= most {
+		return line
+	}
+	return line[:max(0, strings.LastIndex(line[:most], " "))] + " ..."
+}
+
 // narrate tells what happened between two frames.
 func (s *Session) narrate(before, f *Frame, events []actors.Event) {
 	j, r := &s.journal, s.run
@@ -143,7 +152,7 @@ func (s *Session) narrate(before, f *Frame, events []actors.Event) {
 			continue
 		}
 		j.flush()
-		j.add(at, KindFault, strings.TrimSuffix(fmt.Sprintf("%.120s: %.120s", e.Step, e.Detail), ": "))
+		j.add(at, KindFault, strings.TrimSuffix(shortened(e.Step)+": "+shortened(e.Detail), ": "))
 		r.record.add(at, e, f.Status.Timeout)
 		r.upsetAt = at
 	}

@@ -56,7 +56,7 @@ function drawLinks(c, r) {
   const { links } = model, width = crowded ? 0.4 : clamp(r / 10, 1, 1.7);
   const cut = links.filter((l) => l.cut), dead = links.filter((l) => !l.cut && !isLive(l));
   stroke(c, 'link', width, () => links.forEach((l) => isLive(l) && join(c, l.a, l.b)));
-  stroke(c, 'link', width, () => dead.forEach((l) => join(c, l.a, l.b)), [1, 5]);
+  stroke(c, 'link', width, () => dead.forEach((l) => join(c, l.a, l.b)), [2, 4]);
   faded(c, 0.7, () => stroke(c, 'bad', width, () => cut.forEach((l) => join(c, l.a, l.b)), [4, 6]));
   stroke(c, 'bad', width + 1, () => cut.forEach((l) => {
     const { px, py } = between(l.a, l.b, 0.5);
@@ -107,13 +107,12 @@ function drawFlights(c, r) {
 function drawNodes(c, r, nodes) {
   const discs = (list, radius) => () => list.forEach((n) => circle(c, n.px, n.py, radius));
   const running = nodes.filter((n) => !n.crashed), crashed = nodes.filter((n) => n.crashed);
-  if (crowded) {
-    for (const { px, py, shown } of running) {
-      c.fillStyle = shown.arc < LOW ? colours.bad : colours.muted;
-      c.fillRect(px - 1, py - 1, 2, 2);
+  if (crowded || r < 4) {
+    const half = Math.max(1, r * 0.5); // at this size a square looks like a disc, and is much cheaper
+    for (const low of [false, true]) {
+      c.fillStyle = low ? colours.bad : colours.muted;
+      for (const { px, py, shown } of running) if (shown.arc < LOW === low) c.fillRect(px - half, py - half, 2 * half, 2 * half);
     }
-  } else if (r < 4) {
-    fill(c, 'rim', discs(running, r * 0.7));
   } else {
     fill(c, 'node', discs(running, r));
     stroke(c, 'rim', clamp(r / 12, 0.7, 1.3), discs(running, r));

@@ -22,7 +22,8 @@ export function cross(c, x, y, r) {
 export function stroke(c, colour, width, trace, dash = []) {
   c.beginPath();
   trace();
-  Object.assign(c, { strokeStyle: colours[colour], lineWidth: width, lineCap: 'round', lineJoin: 'round' });
+  // Round ends are costly, and do not show on a thin line.
+  Object.assign(c, { strokeStyle: colours[colour], lineWidth: width, lineCap: width < 2 ? 'butt' : 'round', lineJoin: 'round' });
   c.setLineDash(dash);
   c.stroke();
 }
