@@ -43,17 +43,14 @@ type Group struct {
 
 // NewGroup returns a group with no nodes, for settings that have been resolved. The visitor may be nil.
 func NewGroup(ctx context.Context, settings setup.Settings, visitor func(context.Context, Visit)) *Group {
-	tm := timing.Ticks(settings.MaxNodes)
 	g := &Group{
 		settings: settings, visitor: visitor, values: context.WithoutCancel(ctx),
-		config: protocol.Config{
-			Rules: settings.Rules, Metropolis: settings.Metropolis,
-			N: settings.MaxNodes, Tm: tm, Grain: (tm + timing.Beats - 1) / timing.Beats,
-			// Fences then go on rising when every node has lost its memory.
-			Epoch: func() uint64 { return uint64(max(0, time.Now().UnixMicro())) },
-		},
+		config:  timing.Real(settings.Rules, settings.MaxNodes),
 		retimed: make(chan struct{}, 1), done: make(chan struct{}),
 	}
+	g.config.Metropolis = settings.Metropolis
+	// Fences then go on rising when every node has lost its memory.
+	g.config.Epoch = func() uint64 { return uint64(max(0, time.Now().UnixMicro())) }
 	g.clock.start = time.Now()
 	g.workers.jobs = make(chan *Lease)
 	g.running.Go(g.keepTime)

@@ -25,6 +25,12 @@ func DefaultBound(n int) int { return n + max(8, n/4) }
 // Ticks returns Tm, the timeout in ticks. The floor keeps the guards' margins on the smallest systems.
 func Ticks(bound int) int { return 6 * max(bound, 8) }
 
+// Real returns the protocol's configuration for nodes whose clock beats.
+func Real(rules protocol.Rules, bound int) protocol.Config {
+	tm := Ticks(bound)
+	return protocol.Config{Rules: rules, N: bound, Tm: tm, Grain: (tm + Beats - 1) / Beats}
+}
+
 // MinTimeout returns the shortest timeout that leaves a message one tick to travel.
 func MinTimeout(bound int) time.Duration {
 	return max(10*time.Millisecond, time.Duration(Ticks(bound))*time.Microsecond)

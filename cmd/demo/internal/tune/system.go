@@ -25,11 +25,7 @@ func newSystem(o options, nodes int) (system, error) {
 	if err != nil {
 		return system{}, err
 	}
-	tm := timing.Ticks(bound)
-	s := system{
-		Config: protocol.Config{Rules: rules, N: bound, Tm: tm, Grain: (tm + timing.Beats - 1) / timing.Beats},
-		nodes:  nodes, pace: o.pace,
-	}
+	s := system{Config: timing.Real(rules, bound), nodes: nodes, pace: o.pace}
 	if s.waveSteps() > s.mostSteps() {
 		return system{}, fmt.Errorf("--pace %v is too slow: the %d steps that a wave needs would pass the longest timeout, %v",
 			s.pace, s.waveSteps(), timing.MaxTimeout)
@@ -53,10 +49,14 @@ func (s system) mostSteps() int { return int(min(timing.MaxTimeout/s.pace, math.
 
 func (s system) defaultSteps() int { return s.steps(timing.DefaultTimeout(s.N)) }
 
-// stepsPerWave is the period of the waves under a timeout of so many steps. The token's counter
-// gains one for each hop and one for each tick, and launches a wave at the threshold.
+// stepsPerWave is the period of the waves under a timeout of so many steps. Under the guards they
+// go by the clock. Otherwise a step adds one to the token's counter, and the whole ticks of its rest.
 func (s system) stepsPerWave(timeout int) float64 {
-	return float64(s.Threshold()) / (1 + float64(s.Tm)/float64(timeout))
+	ticksPerStep := float64(s.Tm) / float64(timeout)
+	if s.Rules == protocol.Guarded {
+		return float64(s.Threshold()) / ticksPerStep
+	}
+	return float64(s.Threshold()) / max(1, ticksPerStep+0.5)
 }
 
 // recovery is the longest time from a loss to one token under the guarded rules. The published
