@@ -98,7 +98,7 @@ func TestDoubtfulColumnsAreNotGuessed(t *testing.T) {
 	} {
 		_, _, err := read("f", text)
 		assert.ErrorIs(t, err, graphio.ErrColumns, text)
-		g, _, err := graphio.Read(strings.NewReader(text), "f", graphio.Options{Columns: [2]string{"2", "3"}})
+		g, _, err := graphio.Read("f", strings.NewReader(text), graphio.Options{Columns: [2]string{"2", "3"}})
 		require.NoError(t, err, text)
 		assert.Equal(t, want, sketch(g), text)
 	}
@@ -112,7 +112,7 @@ func TestChosenColumns(t *testing.T) {
 		{"who", "4"}:     `f:2: no column "4": the header has "via", "who", "whom"`,
 		{"who", "2"}:     "f:2: both endpoints are column 2",
 	} {
-		g, _, err := graphio.Read(strings.NewReader("Title\nvia,who,whom\nx,a,b\n"), "f", graphio.Options{Columns: columns})
+		g, _, err := graphio.Read("f", strings.NewReader("Title\nvia,who,whom\nx,a,b\n"), graphio.Options{Columns: columns})
 		if err != nil {
 			assert.EqualError(t, err, want)
 		} else {

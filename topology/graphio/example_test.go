@@ -16,7 +16,7 @@ Oslo;Bergen;463
 Bergen;Oslo;463
 Oslo;Trondheim;494
 `
-	g, report, err := graphio.Read(strings.NewReader(file), "rail.csv", graphio.Options{})
+	g, report, err := graphio.Read("rail.csv", strings.NewReader(file), graphio.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -60,12 +60,12 @@ func ReadFile(name string, opts Options) (*topology.Graph, Report, error) {
 		return nil, Report{}, inFile(name, err)
 	}
 	defer f.Close()
-	return Read(f, name, opts)
+	return Read(name, f, opts)
 }
 
 // Read reads a topology from r. The name appears in errors, and its extension decides the format
 // where the content does not. A graph without nodes is an error.
-func Read(r io.Reader, name string, opts Options) (*topology.Graph, Report, error) {
+func Read(name string, r io.Reader, opts Options) (*topology.Graph, Report, error) {
 	text, err := textfile.Decode(r, maxFileSize)
 	if errors.Is(err, textfile.ErrTooLarge) {
 		err = fmt.Errorf("file is %w: more than %d MiB", topology.ErrTooLarge, maxFileSize>>20)

@@ -34,7 +34,7 @@ func sketch(g *topology.Graph) string {
 }
 
 func read(name, text string) (*topology.Graph, graphio.Report, error) {
-	return graphio.Read(strings.NewReader(text), name, graphio.Options{})
+	return graphio.Read(name, strings.NewReader(text), graphio.Options{})
 }
 
 // assertGraphs reads each text with no help from a file name.

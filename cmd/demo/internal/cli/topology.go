@@ -77,7 +77,7 @@ func (f *TopologyFlags) load(stdin io.Reader, arg string) loaded {
 	switch _, err := os.Stat(arg); {
 	case arg == "-":
 		l.name = "standard input"
-		l.graph, l.report, l.err = graphio.Read(stdin, l.name, opts)
+		l.graph, l.report, l.err = graphio.Read(l.name, stdin, opts)
 	case err != nil && !looksLikePath(arg):
 		l.graph, l.err = topology.Parse(arg)
 		if l.err != nil && !strings.Contains(arg, ":") {
