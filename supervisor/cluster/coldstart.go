@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"log/slog"
 	"slices"
 	"time"
 )
@@ -72,10 +73,11 @@ func (m *mesh) reportWait() {
 		}
 	}
 	if len(missing) == 0 {
-		m.opts.Logger.Info("no token yet: another member is waiting for a peer")
+		m.group.Log(slog.LevelInfo, "no token yet: another member is waiting for a peer")
 	}
 	slices.Sort(missing)
 	for _, name := range missing {
-		m.opts.Logger.Info("no token yet: waiting for a peer", "peer", name, "reason", m.peers[key(name)].obstacle(), "patience", m.opts.patience)
+		m.group.Log(slog.LevelInfo, "no token yet: waiting for a peer",
+			slog.String("peer", name), slog.Any("reason", m.peers[key(name)].obstacle()), slog.Duration("patience", m.opts.patience))
 	}
 }

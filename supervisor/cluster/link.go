@@ -3,6 +3,7 @@ package cluster
 import (
 	"cmp"
 	"errors"
+	"log/slog"
 
 	"github.com/asynkron/protoactor-go/actor"
 
@@ -63,7 +64,7 @@ func (m *mesh) link(p *peer) {
 	})}
 	m.troubles.relinked()
 	m.transport.system.Root.Send(m.node.PID(), messages.Link{Peer: p.link.slot, PID: p.link.pid})
-	m.opts.Logger.Info("link up", "peer", p.name, "address", p.reached.address)
+	m.group.Log(slog.LevelInfo, "link up", slog.String("peer", p.name), slog.String("address", p.reached.address))
 }
 
 func (m *mesh) unlink(p *peer, reason error) {
@@ -76,7 +77,7 @@ func (m *mesh) unlink(p *peer, reason error) {
 	p.link, p.err = nil, reason
 	m.troubles.relinked()
 	if !m.leaving {
-		m.opts.Logger.Info("link down", "peer", p.name, "reason", reason)
+		m.group.Log(slog.LevelInfo, "link down", slog.String("peer", p.name), slog.Any("reason", reason))
 	}
 }
 

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"fmt"
+	"log/slog"
 	"sync"
 	"time"
 
@@ -39,7 +40,7 @@ func (m *mesh) complain(err error) {
 	}
 	t.mu.Unlock()
 	if news {
-		m.opts.Logger.Error(err.Error())
+		m.group.Log(slog.LevelError, err.Error())
 	}
 }
 
