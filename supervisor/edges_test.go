@@ -85,7 +85,7 @@ func TestASlowLoggerIsToldWhatItMissed(t *testing.T) {
 func TestAVisitorMayEndItsGoroutine(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var visits atomic.Int32
-		sys := start(t, "ring:4", supervisor.WithVisitor(func(context.Context, supervisor.Visit) {
+		sys := start(t, "ring:4", supervisor.WithPace(25*time.Millisecond), supervisor.WithVisitor(func(context.Context, supervisor.Visit) {
 			visits.Add(1)
 			runtime.Goexit()
 		}))

@@ -64,7 +64,7 @@ func WithTimeout(d time.Duration) Option {
 }
 
 // WithPace sets how long, on average, an idle token rests at each node. At 0 it moves flat out, and
-// keeps a core busy. The default is a fortieth of the timeout and at most 25 ms; under Paper it is
+// keeps a core busy. The default is a tenth of the timeout and at most 100 ms; under Paper it is
 // one tick of the paper's model.
 func WithPace(d time.Duration) Option {
 	return set(func(o *options) { o.Pace, o.HasPace = d, true })

@@ -45,7 +45,7 @@ func DefaultTimeout(bound int) time.Duration {
 // no waiter depends on the pace, so it is slow enough to keep an idle system quiet.
 func DefaultPace(rules protocol.Rules, bound int, timeout time.Duration) time.Duration {
 	if rules == protocol.Guarded {
-		return min(timeout/40, 25*time.Millisecond)
+		return min(timeout/10, 100*time.Millisecond)
 	}
 	return timeout / time.Duration(Ticks(bound))
 }

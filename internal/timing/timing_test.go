@@ -61,8 +61,8 @@ func TestTheDefaultsSuitTheRulesAtEverySize(t *testing.T) {
 }
 
 func TestPace(t *testing.T) {
-	assert.Equal(t, 5*time.Millisecond, timing.DefaultPace(protocol.Guarded, 10, 200*time.Millisecond))
-	assert.Equal(t, 25*time.Millisecond, timing.DefaultPace(protocol.Guarded, 10, time.Minute))
+	assert.Equal(t, 20*time.Millisecond, timing.DefaultPace(protocol.Guarded, 10, 200*time.Millisecond))
+	assert.Equal(t, 100*time.Millisecond, timing.DefaultPace(protocol.Guarded, 10, time.Minute))
 	assert.Equal(t, time.Second, timing.DefaultPace(protocol.Paper, 10, time.Minute), "one tick of 60")
 	assert.NoError(t, timing.CheckPace(0))
 	assert.Error(t, timing.CheckPace(-1))

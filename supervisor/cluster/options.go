@@ -92,7 +92,7 @@ func WithTimeout(d time.Duration) Option {
 func WithMaxNodes(n int) Option { return set(func(o *options) { o.MaxNodes = n }) }
 
 // WithPace sets how long, on average, an idle token rests at this member. At 0 it moves on at once.
-// The default is a fortieth of the timeout, and at most 25 ms.
+// The default is a tenth of the timeout, and at most 100 ms.
 func WithPace(d time.Duration) Option {
 	return set(func(o *options) { o.Pace, o.HasPace = d, true })
 }

@@ -76,7 +76,7 @@ func (o *options) register(cmd *cobra.Command) {
 	f.DurationVar(&o.timeout, "timeout", time.Second, "how long silence lasts before a member suspects a loss; the same everywhere")
 	f.IntVar(&o.maxNodes, "max-nodes", 32, "the bound `N` on the number of members; the same everywhere")
 	f.DurationVar(&o.patience, "patience", 30*time.Second, "how long to wait for the peers before a first token is created without them")
-	f.DurationVar(&o.pace, "pace", 0, "how long an idle token rests here (default a fortieth of the timeout, at most 25ms)")
+	f.DurationVar(&o.pace, "pace", 0, "how long an idle token rests here (default a tenth of the timeout, at most 100ms)")
 	f.StringVar(&o.cert, "cert", "", "this member's certificate `FILE`, in PEM, for mutual TLS")
 	f.StringVar(&o.key, "key", "", "the private key `FILE` of --cert")
 	f.StringVar(&o.ca, "ca", "", "the certificate `FILE` of the authority that signs all members")
