@@ -7,6 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/asynkron/protoactor-go/actor"
+
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/setup"
 	"github.com/wanderlock/wanderlock/internal/timing"
@@ -33,6 +35,10 @@ type Group struct {
 	spawned   atomic.Uint32
 	workers   workers
 
+	props    *actor.Props
+	spawning sync.Mutex
+	newborn  *Node // what props makes an actor of
+
 	mu      sync.Mutex
 	nodes   []*Node // by id
 	running sync.WaitGroup
@@ -51,6 +57,7 @@ func NewGroup(ctx context.Context, settings setup.Settings, visitor func(context
 	g.config.Metropolis = settings.Metropolis
 	// Fences then go on rising when every node has lost its memory.
 	g.config.Epoch = func() uint64 { return uint64(max(0, time.Now().UnixMicro())) }
+	g.props = g.nodeProps()
 	g.clock.start = time.Now()
 	g.workers.jobs = make(chan *Lease)
 	g.running.Go(g.keepTime)

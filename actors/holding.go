@@ -23,7 +23,9 @@ type holding struct {
 // act does the node's duties until the token has gone or must stay for a while.
 func (n *Node) act() {
 	for {
-		n.announceWaiter()
+		if len(n.waiters) > 0 || n.core.Wanting() {
+			n.announceWaiter()
+		}
 		if n.lease != nil {
 			if !n.leaseIsOver() {
 				return

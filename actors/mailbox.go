@@ -32,7 +32,7 @@ type mailbox struct {
 	current   batch
 	launched  bool
 	suspended bool
-	stopped   bool // set by the actor, as nothing else tells a mailbox
+	stopped   bool
 	turns     uint
 	node      *Node
 	invoker   actor.MessageInvoker
@@ -114,7 +114,7 @@ func (m *mailbox) launch() {
 
 // yieldEvery bounds how long a token at pace 0 keeps a processor. Goroutines that wake each other
 // share one time slice, and everything else would wait for it to run out.
-const yieldEvery = 256
+const yieldEvery = 2048
 
 func (m *mailbox) run() {
 	for !m.stopped {
@@ -146,7 +146,7 @@ func (m *mailbox) serve() {
 	}
 	m.mu.Unlock()
 	if open {
-		m.invoker.InvokeUserMessage(&m.current)
+		m.invoker.InvokeUserMessage(m.node)
 	} else if m.node.doomed && !m.suspended {
 		m.node.doomed = false
 		m.invoker.InvokeUserMessage(doom{})
@@ -169,6 +169,10 @@ func (m *mailbox) invokeSystem(message any) {
 		m.suspended = true
 	case *actor.ResumeMailbox:
 		m.suspended = false
+	case *actor.Stop: // a node has no children to wait for, so it stops at once
+		m.node.Halt(ErrClosed)
+		m.stopped = true
+		m.invoker.InvokeSystemMessage(message)
 	default:
 		m.invoker.InvokeSystemMessage(message)
 	}

@@ -1,11 +1,11 @@
 package actors
 
 import (
+	"cmp"
 	"log/slog"
 	"math/rand/v2"
 	"runtime/debug"
 	"slices"
-	"sort"
 	"sync/atomic"
 	"time"
 
@@ -68,16 +68,24 @@ func (g *Group) Spawn(parent actor.SpawnerContext, id messages.NodeID, key uint3
 	n.pcg.Seed(g.settings.Seed, uint64(key)<<32|uint64(g.spawned.Add(1)))
 	n.rand, n.peers = *rand.New(&n.pcg), n.peerRoom[:0]
 	n.core.Init(&g.config, id, key, (*host)(n), &n.rand)
-	n.box.node, n.box.wake = n, make(chan struct{}, 1)
+	n.box.node, n.box.wake, n.box.turns = n, make(chan struct{}, 1), n.rand.Uint()
 	n.box.waiting.mail, n.box.current.mail = n.mailRoom[0][:0], n.mailRoom[1][:0]
 	n.Freeze()
-	parent.Spawn(actor.PropsFromProducer(
-		func() actor.Actor { return (*host)(n) },
-		actor.WithMailbox(func() actor.Mailbox { return &n.box }),
-		actor.WithOnInit(func(ctx actor.Context) { n.ctx = ctx }),
-	))
+	g.spawning.Lock()
+	g.newborn = n
+	parent.Spawn(g.props)
+	g.newborn = nil
+	g.spawning.Unlock()
 	g.setNode(id, n)
 	return n
+}
+
+// nodeProps returns the Props that all nodes share, so that they stay in the processor's cache.
+func (g *Group) nodeProps() *actor.Props {
+	return actor.PropsFromFunc(receive,
+		actor.WithMailbox(func() actor.Mailbox { return &g.newborn.box }),
+		actor.WithOnInit(func(ctx actor.Context) { g.newborn.ctx = ctx }),
+	)
 }
 
 // PID returns the node's address. It takes *messages.Envelope and messages.Link.
@@ -89,24 +97,19 @@ func (n *Node) PID() *actor.PID { return n.ctx.Self() }
 // doom makes the actor panic.
 type doom struct{}
 
-// host is the face that a node shows to Proto.Actor and to its state machine.
+// host is the face that a node shows to its state machine.
 type host Node
 
-// Receive implements actor.Actor.
-func (h *host) Receive(ctx actor.Context) {
-	n := (*Node)(h)
-	switch message := ctx.Message().(type) {
-	case *batch:
-		n.handle(message)
+// receive is the behaviour of every node. Its mailbox passes the node itself, with a batch to handle.
+func receive(ctx actor.Context) {
+	switch n := ctx.Message().(type) {
+	case *Node:
+		n.handle(&n.box.current)
 		n.countStay()
 		n.act()
 		n.beginStay()
 	case doom:
 		panic("injected fault")
-	case *actor.Stopping:
-		n.Halt(ErrClosed)
-	case *actor.Stopped:
-		n.box.stopped = true
 	}
 }
 
@@ -125,7 +128,9 @@ func (n *Node) handle(b *batch) {
 	}
 	if len(b.mail) > 0 {
 		n.core.Receive(b.mail)
-		clear(b.mail)
+		for i := range b.mail { // mostly one, for which clear is slower
+			b.mail[i].Body = nil
+		}
 		b.mail = b.mail[:0]
 	}
 	if b.beat {
@@ -133,16 +138,14 @@ func (n *Node) handle(b *batch) {
 	}
 }
 
-func (n *Node) findPeer(id messages.NodeID) (int, bool) {
-	at := sort.Search(len(n.peers), func(i int) bool { return n.peers[i].id >= id })
-	return at, at < len(n.peers) && n.peers[at].id == id
-}
+func (p peer) compare(id messages.NodeID) int { return cmp.Compare(p.id, id) }
 
 func (n *Node) relink(links []messages.Link) {
 	changes := make([]protocol.Link, len(links))
 	for i, l := range links {
 		changes[i] = protocol.Link{Peer: l.Peer, Up: l.PID != nil}
-		switch at, found := n.findPeer(l.Peer); {
+		switch at, found := slices.BinarySearchFunc(n.peers, l.Peer, peer.compare); {
+		case l.Peer == n.id || l.Peer < 0 || int(l.Peer) >= n.group.config.N: // as the state machine has it
 		case found && l.PID == nil:
 			n.peers = slices.Delete(n.peers, at, at+1)
 		case found:
@@ -219,11 +222,10 @@ func (h *host) Send(to messages.NodeID, e messages.Envelope) {
 	if g.intercept != nil && g.intercept(to, e) {
 		return
 	}
-	if at, found := n.findPeer(to); found {
-		n.out = e
-		n.peers[at].process.SendUserMessage(n.peers[at].pid, &n.out)
-		n.out.Body = nil
-	}
+	at, _ := n.core.Find(to) // the state machine sends only to neighbours, and lists them as peers does
+	n.out.From, n.out.Life, n.out.Body = e.From, e.Life, e.Body
+	n.peers[at].process.SendUserMessage(n.peers[at].pid, &n.out)
+	n.out.Body = nil
 }
 
 // Note implements protocol.Host.

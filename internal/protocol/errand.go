@@ -32,6 +32,9 @@ func (n *Node) Want(since int64) {
 	}
 }
 
+// Wanting reports whether the node knows of a waiter.
+func (n *Node) Wanting() bool { return n.waiting }
+
 // Unwant tells the node that it has no waiter.
 func (n *Node) Unwant() { n.waiting = false }
 

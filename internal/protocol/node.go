@@ -98,8 +98,20 @@ func (n *Node) Reset() {
 func (n *Node) Neighbors() []messages.NodeID { return n.neighbors }
 
 func (n *Node) isNeighbor(id messages.NodeID) bool {
-	_, found := slices.BinarySearch(n.neighbors, id)
+	_, found := n.Find(id)
 	return found
+}
+
+// Find returns the place that id has, or would have, among the neighbours. A short list is counted
+// through with no branch, since the way of a random walk defeats the processor's guesses.
+func (n *Node) Find(id messages.NodeID) (at int, found bool) {
+	if len(n.neighbors) > 8 {
+		return slices.BinarySearch(n.neighbors, id)
+	}
+	for _, j := range n.neighbors {
+		at += int(uint64(int64(j)-int64(id)) >> 63)
+	}
+	return at, at < len(n.neighbors) && n.neighbors[at] == id
 }
 
 func (n *Node) inRange(id messages.NodeID) bool { return id >= 0 && int(id) < n.cfg.N }

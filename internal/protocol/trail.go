@@ -18,7 +18,7 @@ const lastGeneration = math.MaxUint64
 // absorbed removes the token if the trail here beats it. A token that has just arrived also loses a
 // tie: its twin has been here.
 func (n *Node) absorbed(arrived bool) bool {
-	if n.TrailLife <= 0 {
+	if n.TrailLife <= 0 || n.retracing() {
 		return false
 	}
 	if c := n.Trail.Compare(n.Token.Stamp); c < 0 || c == 0 && !arrived {
@@ -35,7 +35,7 @@ func (n *Node) absorbed(arrived bool) bool {
 // at the same rate, so without a new round neither trail would beat the other for long.
 func (n *Node) noticeTwin(t *messages.Token) {
 	if way := t.Table[n.id]; way != n.Father && way != none && n.guarded() && n.Token == nil &&
-		n.TrailLife > 0 && n.Trail.Hops > 0 && sameRound(n.Trail, t.Stamp) && !surveying(t) {
+		n.TrailLife > 0 && n.Trail.Hops > 0 && sameRound(&n.Trail, &t.Stamp) && !surveying(t) {
 		t.Hop = max(t.Hop, n.cfg.Threshold())
 	}
 }
@@ -47,7 +47,7 @@ func (n *Node) leaveTrail() {
 		// A later generation has died out here. It may have granted fences, which ours must pass.
 		t.Stamp = n.nextGeneration()
 	}
-	if n.guarded() && n.TrailLife > 0 && sameRound(n.Trail, t.Stamp) {
+	if n.guarded() && n.TrailLife > 0 && sameRound(&n.Trail, &t.Stamp) {
 		// This node's clock says how long ago the last wave was, which corrects the count of one tick
 		// for a hop. On slow links that is too little. In real time it is mostly far too much.
 		if n.cfg.Grain > 0 {
@@ -55,7 +55,17 @@ func (n *Node) leaveTrail() {
 		}
 		t.Hop = max(t.Hop, clamp(n.RoundAge, n.cfg.Tm))
 	}
+	if n.retracing() && n.Known == t.Stamp.Generation && n.Known != lastGeneration {
+		n.Trail.Hops, n.TrailLife = t.Stamp.Hops, n.cfg.Tm // all that mark would change
+		return
+	}
 	n.mark(t.Stamp, n.cfg.Tm)
+}
+
+// retracing reports whether the token that is here is ahead of the trail in the same round. Nearly
+// every hop is, and this is quicker than comparing and copying whole stamps.
+func (n *Node) retracing() bool {
+	return n.Token.Stamp.Hops > n.Trail.Hops && sameRound(&n.Trail, &n.Token.Stamp)
 }
 
 // mark makes s the trail unless a live one is at least as strong, and reports whether it did.
@@ -66,7 +76,7 @@ func (n *Node) mark(s messages.Stamp, life int) bool {
 	if n.TrailLife > 0 && s.Compare(n.Trail) <= 0 {
 		return false
 	}
-	if !sameRound(n.Trail, s) {
+	if !sameRound(&n.Trail, &s) {
 		n.RoundAge = 0
 	}
 	n.Trail, n.TrailLife = s, life
@@ -97,7 +107,7 @@ func (n *Node) shareTrail(peer messages.NodeID) {
 // hearTrail floods a later generation on, with only the life that it has left.
 func (n *Node) hearTrail(e messages.Envelope, t *messages.Trail) {
 	life := clamp(e.Life, n.cfg.Tm)
-	known := n.TrailLife > 0 && sameGeneration(n.Trail, t.Stamp)
+	known := n.TrailLife > 0 && sameGeneration(&n.Trail, &t.Stamp)
 	if life > 0 && !known && n.hearStamp(t.Stamp, life) {
 		n.flood(t, life-1, e.From)
 	}
@@ -132,10 +142,10 @@ func (n *Node) nextGeneration() messages.Stamp {
 	return messages.Stamp{Generation: generation, Creator: n.key, Hops: 1}
 }
 
-func sameGeneration(a, b messages.Stamp) bool {
+func sameGeneration(a, b *messages.Stamp) bool {
 	return a.Generation == b.Generation && a.Creator == b.Creator
 }
 
-func sameRound(a, b messages.Stamp) bool {
+func sameRound(a, b *messages.Stamp) bool {
 	return a.Round == b.Round && a.Origin == b.Origin && sameGeneration(a, b)
 }

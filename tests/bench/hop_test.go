@@ -19,7 +19,7 @@ import (
 // BenchmarkHop compares a hop at pace 0, with the waves and the clock that go with it, to a random
 // walk that does nothing else: over channels, and over Proto.Actor's stock mailbox.
 func BenchmarkHop(b *testing.B) {
-	for _, spec := range []string{"grid:25x40", "random:1000", "grid:100x100", "grid:250x400", "random:100000"} {
+	for _, spec := range []string{"grid:25x40", "random:1000", "grid:250x400", "random:100000"} {
 		b.Run(spec, func(b *testing.B) {
 			g, s := graph(b, spec), samples{}
 			for b.Loop() {
@@ -36,7 +36,7 @@ func BenchmarkHop(b *testing.B) {
 	}
 }
 
-// Each walk is timed over the same number of hops, after as many to warm up.
+// Each walk is timed over this many hops, after as many to warm up. The stock mailbox gets a tenth.
 const hops = 1_000_000
 
 func systemHop(b *testing.B, g *topology.Graph) (nanos, allocs float64) {
@@ -77,7 +77,7 @@ func (w *walker) next(g *topology.Graph, i int) (int, bool) {
 	return neighbors[w.rand.IntN(len(neighbors))], true
 }
 
-func timeWalk(launch func(*walker)) float64 {
+func timeWalk(hops int, launch func(*walker)) float64 {
 	runtime.GC()
 	w := &walker{rand: rand.New(rand.NewPCG(1, 2)), done: make(chan struct{})}
 	var began time.Time
@@ -104,7 +104,7 @@ func channelHop(g *topology.Graph) float64 {
 			}
 		})
 	}
-	nanos := timeWalk(func(w *walker) { inboxes[0] <- w })
+	nanos := timeWalk(hops, func(w *walker) { inboxes[0] <- w })
 	for _, inbox := range inboxes {
 		close(inbox)
 	}
@@ -124,5 +124,5 @@ func stockHop(g *topology.Graph) float64 {
 			}
 		}))
 	}
-	return timeWalk(func(w *walker) { root.Send(pids[0], w) })
+	return timeWalk(hops/10, func(w *walker) { root.Send(pids[0], w) })
 }

@@ -3,6 +3,7 @@
 package bench
 
 import (
+	"runtime/debug"
 	"syscall"
 	"testing"
 	"time"
@@ -19,6 +20,7 @@ func BenchmarkIdle(b *testing.B) {
 		return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 	}
 	percent := func() float64 {
+		debug.FreeOSMemory() // or the runtime would be returning the garbage of the start meanwhile
 		before, began := used(), time.Now()
 		time.Sleep(2 * time.Second)
 		return 100 * float64(used()-before) / float64(time.Since(began))
