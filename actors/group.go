@@ -43,6 +43,7 @@ type Group struct {
 	nodes   []*Node // by id
 	running sync.WaitGroup
 	retimed chan struct{}
+	ticking sync.Once
 	closing sync.Once
 	done    chan struct{}
 }
@@ -60,7 +61,6 @@ func NewGroup(ctx context.Context, settings setup.Settings, visitor func(context
 	g.props = g.nodeProps()
 	g.clock.start = time.Now()
 	g.workers.jobs = make(chan *Lease)
-	g.running.Go(g.keepTime)
 	return g
 }
 

@@ -144,6 +144,9 @@ func (n *Node) serve() bool {
 
 func (n *Node) grant(l *Lease, stamp messages.Stamp, now time.Duration) {
 	n.lease, n.leased, n.restUntil = l, n.core.Token, 0
+	if !n.staying { // saves beginStay a look at the clock
+		n.staying, n.counted = true, now
+	}
 	// Counted from the last beat, since the token may have waited in the mailbox since then.
 	l.begin(Fence{stamp, n.key}, now, n.lastBeat+n.group.duration(n.core.Safe()))
 	n.exposed.Store(l)

@@ -103,10 +103,11 @@ func (m *mailbox) UserMessageCount() int {
 func (m *mailbox) Start() {}
 
 func (m *mailbox) launch() {
-	running := &m.node.group.running
-	running.Add(1)
+	g := m.node.group
+	g.ticking.Do(func() { g.running.Go(g.keepTime) }) // not sooner, or beats would slow a large start
+	g.running.Add(1)
 	go func() {
-		defer running.Done()
+		defer g.running.Done()
 		defer close(m.node.done)
 		m.run()
 	}()

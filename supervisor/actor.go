@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"runtime/debug"
+	"slices"
 	"sync"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -131,7 +133,17 @@ func (s *supervisor) begin() {
 	}
 	s.components = len(components)
 	s.group.AddTokens(s.components)
-	s.each((*actors.Node).Thaw)
+	// The first thaw launches a node's goroutine. That is mostly the cost of touching a new stack,
+	// which the processors can share.
+	var launching sync.WaitGroup
+	for part := range slices.Chunk(s.slots, len(s.slots)/runtime.GOMAXPROCS(0)+1) {
+		launching.Go(func() {
+			for _, sl := range part {
+				sl.node.Thaw()
+			}
+		})
+	}
+	launching.Wait()
 }
 
 func (s *supervisor) pid(i id) *actor.PID { return s.slots[i].node.PID() }
