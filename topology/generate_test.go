@@ -118,6 +118,8 @@ func TestBadSpecsNameTheCause(t *testing.T) {
 	for spec, want := range map[string]string{
 		"":                           "the generators are ring:N, path:N",
 		"rnig:8":                     `unknown generator "rnig" (did you mean ring?)`,
+		"ring8":                      "did you mean ring:8?",
+		"grid 8x8":                   "did you mean grid:8x8?",
 		"smallworld:8":               "did you mean small-world?",
 		"ring":                       "the size is missing: write ring:N",
 		"ring:0":                     "at least 1",

@@ -105,6 +105,10 @@ func findGenerator(name string) (generator, error) {
 		if gen.name == name {
 			return gen, nil
 		}
+		size, named := strings.CutPrefix(name, gen.name)
+		if size = strings.TrimLeft(size, " =-_"); named && size != "" && strings.Trim(size, "0123456789x") == "" {
+			return generator{}, fmt.Errorf("a colon goes before the size (did you mean %s:%.40s?)", gen.name, size)
+		}
 		names = append(names, gen.name)
 		forms = append(forms, gen.name+":"+gen.size)
 	}

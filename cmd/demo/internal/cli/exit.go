@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -60,7 +61,25 @@ func Execute(ctx context.Context, root *cobra.Command) int {
 	return ExitStatus(err)
 }
 
+// wanted says what each type of flag takes, in place of the words of the function that parses it.
+var wanted = map[string]string{
+	"bool":     "true or false",
+	"duration": "a duration with its unit, such as 500ms or 2s",
+	"float64":  "a plain number, such as 0.05",
+	"int":      "a whole number",
+	"uint64":   "a whole number that is not negative",
+}
+
 func explainFlagError(cmd *cobra.Command, err error) error {
+	if bad, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		flag := bad.GetFlag()
+		if errors.Is(err, strconv.ErrRange) {
+			return fmt.Errorf("--%s: %.40q is out of range", flag.Name, bad.GetValue())
+		}
+		if want, ok := wanted[flag.Value.Type()]; ok {
+			return fmt.Errorf("--%s takes %s, not %.40q", flag.Name, want, bad.GetValue())
+		}
+	}
 	if typed, ok := strings.CutPrefix(err.Error(), "unknown flag: --"); ok {
 		var names []string
 		cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
