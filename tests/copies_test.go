@@ -57,6 +57,9 @@ func TestStrayCopyGoesSoonerThanUnderThePaper(t *testing.T) {
 		seeds := len(s.host.seeds(*seedsFlag))
 		mean := map[protocol.Rules]float64{}
 		if s.host == realActors {
+			if short() && s.graph.argument != "grid:8x8" {
+				t.Skip("runs from -seeds 50")
+			}
 			s.pace = s.tick() // the same under both rule sets
 		}
 		for _, s.rules = range []protocol.Rules{protocol.Guarded, protocol.Paper} {

@@ -19,10 +19,13 @@ import (
 	"github.com/wanderlock/wanderlock/internal/timing"
 )
 
-const (
-	timeout     = time.Second // the default of every graph here
-	defaultPace = 1.0 / 40    // of a real system under the guards
-)
+const timeout = time.Second // the default of every graph here
+
+// defaultPace is that of a real system under the guards, whatever its size.
+var defaultPace = timeouts(timing.DefaultPace(protocol.Guarded, 0, timeout))
+
+// short reports whether this is the run of every day, which leaves out some graphs.
+func short() bool { return *seedsFlag < 50 }
 
 func duration(timeouts float64) time.Duration { return time.Duration(timeouts * float64(timeout)) }
 func timeouts(d time.Duration) float64        { return float64(d) / float64(timeout) }

@@ -13,7 +13,7 @@ import (
 
 // weatherGraphs keeps the short run short, since each of these tests has several faults.
 func weatherGraphs() []string {
-	if *seedsFlag < 50 {
+	if short() {
 		return []string{"ring:64", "grid:4x4"}
 	}
 	return everyGraph
