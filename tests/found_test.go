@@ -19,7 +19,7 @@ func TestNotStableWhileALiftedDelayStillHoldsTheToken(t *testing.T) {
 		s.forSeeds(t, *seedsFlag, func(r *run) {
 			r.waitUpTo(1)
 			r.play(faults.Step{Op: faults.OpDelay, Span: span(2)})
-			r.wait(0.1)
+			r.wait(2 * defaultPace) // longer than any rest, so the token is on a link
 			r.play(faults.Heal())
 			require.False(r, r.stable())
 			r.awaitStable(6)

@@ -128,7 +128,7 @@ func TestWhatWouldCrashRemoteOnlyEndsTheStream(t *testing.T) {
 	require.NoError(t, finish(stream), "a sound frame")
 
 	acquire(t, m).Release()
-	assert.Contains(t, tm.log.String(), `hung up on \"fake\"`)
+	tm.awaitLog(`hung up on \"fake\"`)
 	require.NoError(t, m.Close())
 	_, err = panics.Next(t.Context())
 	assert.ErrorIs(t, err, actors.ErrClosed)
@@ -151,7 +151,7 @@ func TestStrangersAreToldWhy(t *testing.T) {
 		assert.ErrorIs(t, explain(err), ErrRefused, want)
 		assert.ErrorContains(t, err, want)
 		assert.NotContains(t, err.Error(), "ours")
-		assert.Contains(t, tm.log.String(), want)
+		tm.awaitLog(want)
 	}
 	stream, err := f.client(m).Receive(t.Context())
 	require.NoError(t, err)

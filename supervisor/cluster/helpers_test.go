@@ -71,6 +71,12 @@ func (tm *team) start(name string, peers ...string) *Member {
 	return m
 }
 
+// awaitLog waits, since a member never does for its logger.
+func (tm *team) awaitLog(want string) {
+	tm.t.Helper()
+	eventually(tm.t, "in the log: "+want, func() bool { return strings.Contains(tm.log.String(), want) })
+}
+
 type logBuffer struct {
 	mu   sync.Mutex
 	text strings.Builder

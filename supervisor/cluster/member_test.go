@@ -195,7 +195,7 @@ func TestNobodyCreatesAFirstTokenWhileAnyoneWaitsForAPeer(t *testing.T) {
 	all := []*Member{tm.members["a"], tm.start("b", "a"), tm.start("c", "b"), tm.start("d", "c", "b")}
 	assert.Never(t, func() bool { return minted(all...) > 0 }, 7*timeout/4, glance)
 	assert.True(t, all[3].Status().Starting)
-	assert.Contains(t, tm.log.String(), "another member is waiting for a peer")
+	tm.awaitLog("another member is waiting for a peer")
 
 	late := open("late", WithTimeout(timeout))
 	for _, m := range append(all, late) {
