@@ -112,7 +112,7 @@ func TestAHolderThatWasStoppedLosesItsLease(t *testing.T) {
 	sleeper.signal(syscall.SIGSTOP)
 	second := r.awaitTurn(1)
 	assert.Greater(t, second.fence, first.fence)
-	r.members[second.node].awaitLog(`peer=`+first.node+` reason="it has gone silent"`)
+	r.members[second.node].awaitLog(`peer=` + first.node + ` reason="it has gone silent"`)
 
 	sleeper.signal(syscall.SIGCONT)
 	assert.Equal(t, turn{"terminated", first.node, first.fence, first.pid}, r.awaitTurn(2))
