@@ -8,7 +8,10 @@ import (
 )
 
 // Acquire waits for the token to come to this node, and returns a lease on it.
-func (n *Node) Acquire(ctx context.Context) (*Lease, error) {
+func (n *Node) Acquire(ctx context.Context) (*Lease, error) { return n.Queue(ctx, func() {}) }
+
+// Queue is Acquire, and calls queued whenever the waiter has taken its place.
+func (n *Node) Queue(ctx context.Context, queued func()) (*Lease, error) {
 	if ctx == nil {
 		return nil, setup.ErrNilContext
 	}
@@ -26,6 +29,7 @@ func (n *Node) Acquire(ctx context.Context) (*Lease, error) {
 		if err := n.box.postAsk(l); err != nil {
 			return nil, err
 		}
+		queued()
 		if done := ctx.Done(); done == nil {
 			<-l.ready
 		} else {

@@ -15,6 +15,9 @@ type Counters struct {
 	Merged int       // tokens merged into another, or absorbed by its trail
 	Wait   Histogram // from Acquire to the grant
 	Hold   Histogram // from the grant to the end of the lease
+
+	Holders  int // leases that are held now
+	Overlaps int // leases that were granted while another was held
 }
 
 const buckets = 15
@@ -23,8 +26,12 @@ const buckets = 15
 type Histogram struct {
 	Count int
 	Sum   time.Duration
+	Max   time.Duration
 	below [buckets]int
 }
+
+// Mean returns the mean duration, or 0 if there has been none.
+func (h Histogram) Mean() time.Duration { return h.Sum / time.Duration(max(1, h.Count)) }
 
 // Buckets returns, for a rising series of limits from 1 µs to some minutes, how many durations were
 // at most that limit.
@@ -37,18 +44,25 @@ func (h Histogram) Buckets() map[time.Duration]int {
 }
 
 type histogram struct {
-	sum    atomic.Int64
-	counts [buckets + 1]atomic.Int64
+	sum, max atomic.Int64
+	counts   [buckets + 1]atomic.Int64
 }
 
 func (h *histogram) observe(d time.Duration) {
 	micros := uint64(max(d-1, 0) / time.Microsecond)
 	h.counts[min((bits.Len64(micros)+1)/2, buckets)].Add(1)
 	h.sum.Add(int64(d))
+	raise(&h.max, int64(d))
+}
+
+func raise(most *atomic.Int64, to int64) {
+	for old := most.Load(); to > old && !most.CompareAndSwap(old, to); {
+		old = most.Load()
+	}
 }
 
 func (h *histogram) read() Histogram {
-	out := Histogram{Sum: time.Duration(h.sum.Load())}
+	out := Histogram{Sum: time.Duration(h.sum.Load()), Max: time.Duration(h.max.Load())}
 	for k := range h.counts {
 		if out.Count += int(h.counts[k].Load()); k < buckets {
 			out.below[k] = out.Count
@@ -63,6 +77,7 @@ type counters struct {
 	_    [64]byte
 
 	tokens, maxTokens, waves, claims, minted, merged atomic.Int64
+	holders, overlaps                                atomic.Int64
 	wait, hold                                       histogram
 }
 
@@ -72,6 +87,7 @@ func (g *Group) Counters() Counters {
 	return Counters{
 		Hops: int(c.hops.Load()), Waves: int(c.waves.Load()), Claims: int(c.claims.Load()),
 		Minted: int(c.minted.Load()), Merged: int(c.merged.Load()), Wait: c.wait.read(), Hold: c.hold.read(),
+		Holders: int(c.holders.Load()), Overlaps: int(c.overlaps.Load()),
 	}
 }
 
@@ -84,8 +100,5 @@ func (g *Group) MaxTokens() int { return int(g.counters.maxTokens.Load()) }
 // AddTokens accounts for tokens that have come or gone.
 func (g *Group) AddTokens(delta int) {
 	c := &g.counters
-	tokens := c.tokens.Add(int64(delta))
-	for most := c.maxTokens.Load(); tokens > most && !c.maxTokens.CompareAndSwap(most, tokens); {
-		most = c.maxTokens.Load()
-	}
+	raise(&c.maxTokens, c.tokens.Add(int64(delta)))
 }

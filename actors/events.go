@@ -25,7 +25,7 @@ const (
 	EventOrphaned                  // Node found the link to its father gone
 	EventPanicked                  // Node, the visitor there or the logger panicked: Detail has the value
 	EventWave                      // Node launched a wave
-	EventGranted                   // Node granted a lease
+	EventGranted                   // Node granted a lease: Detail has its fence
 	EventEnded                     // a lease at Node ended: Detail has the cause
 	EventVisited                   // the walk came to Node
 	EventSent                      // Node sent Peer a token, wave, claim, answer, trail, summons or report: Detail says which

@@ -83,7 +83,12 @@ func (l *Lease) begin(fence Fence, now, validUntil time.Duration) {
 	}
 	if l.ready != nil {
 		g.counters.wait.observe(now - l.asked)
-		g.Publish(Event{Kind: EventGranted, Node: l.node.name})
+		if g.counters.holders.Add(1) > 1 {
+			g.counters.overlaps.Add(1)
+		}
+		if g.hub.wants(EventGranted) {
+			g.Publish(Event{Kind: EventGranted, Node: l.node.name, Detail: fence.String()})
+		}
 		close(l.ready)
 	}
 }
@@ -135,6 +140,9 @@ func (l *Lease) endLocked(cause error) {
 	}
 	if l.limit != nil {
 		l.limit.Stop()
+	}
+	if l.granted && l.ready != nil { // before the node can grant the next one
+		l.node.group.counters.holders.Add(-1)
 	}
 	l.ended.Store(true)
 	switch g := l.node.group; {

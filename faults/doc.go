@@ -1,7 +1,8 @@
 // Package faults describes what can go wrong in a system, as values and as a small language.
 //
 // A [Step] is a fault such as [DropToken] or [Cut], or a line that waits or checks. Pass steps to
-// System.Inject in package supervisor. [Parse] reads them from text, and [Plan] draws them from a seed.
+// System.Inject in package supervisor. [Parse] reads them from text, and [Plan] and [PlanOf] draw
+// them from a seed.
 //
 // # The scenario language
 //
@@ -16,6 +17,8 @@
 //	join NODE A B ... leave NODE               rewire
 //	churn INTERVAL    lose 5% [A B]            delay 10ms [A B]      chaos DURATION
 //	wait DURATION     await stable [DURATION]  expect tokens 1       expect minted 0
+//	acquire NODE      release [NODE]           contend HOLD [NODE...]
+//	expect holders 1  expect overlaps 0        move SPEED [free]     place NODE X Y
 //
 // [Commands] says what each one does.
 package faults

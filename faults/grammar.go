@@ -25,9 +25,15 @@ const (
 	optionalSpan
 	rate
 	count
+	speed // and perhaps the word "free"
+	point // two numbers
 )
 
-const many = math.MaxInt
+const (
+	many          = math.MaxInt
+	maxSpeed      = 100
+	maxCoordinate = 10_000
+)
 
 type rule struct {
 	op          Op
@@ -50,18 +56,31 @@ var grammar = []rule{
 	{OpCut, "A B", "take a link down, and lose what is on it", 2, 2, noValue},
 	{OpLink, "A B", "add a link, or mend a cut one", 2, 2, noValue},
 	{OpPartition, "A B C ...", "cut these nodes off from the rest", 1, many, noValue},
-	{OpHeal, "", "undo cuts and partitions; end churn, lose and delay", 0, 0, noValue},
+	{OpHeal, "", "undo cuts and partitions; end churn, move, lose and delay", 0, 0, noValue},
 	{OpJoin, "NODE A B ...", "add a node with links to A, B and so on", 2, many, noValue},
 	{OpLeave, "NODE", "remove a node, which hands its token on", 1, 1, noValue},
 	{OpRewire, "", "move one link and stay connected", 0, 0, noValue},
 	{OpChurn, "INTERVAL", "rewire again and again; 0 stops", 0, 0, span},
+	{OpMove, "SPEED [free]", "move radios by SPEED ranges per timeout; 0 stops", 0, 0, speed},
+	{OpPlace, "NODE X Y", "put a radio at a point, in radio ranges", 1, 1, point},
 	{OpLose, "5% [A B]", "drop messages on every link, or from A to B", 0, 2, rate},
 	{OpDelay, "DURATION [A B]", "slow every link, or the one from A to B", 0, 2, span},
 	{OpChaos, "DURATION", "inject random faults, then heal and restart", 0, 0, span},
+	{OpAcquire, "NODE", "take the lock at a node and keep it, or queue for it", 1, 1, noValue},
+	{OpRelease, "[NODE]", "give the lock back, or stop waiting for it", 0, 1, noValue},
+	{OpContend, "HOLD [NODE...]", "take the lock again and again, for HOLD each time; 0 stops", 0, many, span},
 	{OpWait, "DURATION", "let time pass", 0, 0, span},
 	{OpAwaitStable, "[DURATION]", "wait for a legitimate configuration, at most this long", 0, 0, optionalSpan},
 	{OpExpectTokens, "N", "fail unless there are N tokens now", 0, 0, count},
 	{OpExpectMinted, "N", "fail unless N tokens have been created since the start", 0, 0, count},
+	{OpExpectHolders, "N", "fail unless N leases are held now", 0, 0, count},
+	{OpExpectOverlaps, "N", "fail unless N leases were granted while another was held", 0, 0, count},
+}
+
+// newer reports whether the command is one that the first release did not have. Files of that time may
+// use its word for a node or in a title.
+func (r rule) newer() bool {
+	return slices.Contains([]Op{OpAcquire, OpRelease, OpContend, OpMove, OpPlace, OpExpectHolders, OpExpectOverlaps}, r.op)
 }
 
 // Commands returns the commands of the scenario language.
@@ -86,7 +105,7 @@ func (r rule) usage() string { return strings.TrimSpace(string(r.op) + " " + r.a
 func (r rule) misuse() error { return fmt.Errorf("wrong arguments: want %q", r.usage()) }
 
 // valueLast reports whether the value is written after the nodes.
-func (r rule) valueLast() bool { return r.op == OpPause }
+func (r rule) valueLast() bool { return r.op == OpPause || r.op == OpPlace }
 
 // Validate reports whether the step is well formed. It does not know which nodes exist.
 func (s Step) Validate() error {
@@ -105,6 +124,10 @@ func (s Step) Validate() error {
 		return fmt.Errorf("loss rate %s is out of range: want 0%% to 100%%", percent(s.Rate))
 	case s.Count < 0:
 		return fmt.Errorf("count %d is negative", s.Count)
+	case !(s.Speed >= 0 && s.Speed <= maxSpeed):
+		return fmt.Errorf("speed %v is out of range: want 0 to %d radio ranges per timeout", s.Speed, maxSpeed)
+	case !(max(math.Abs(s.X), math.Abs(s.Y)) <= maxCoordinate):
+		return fmt.Errorf("point %v %v is out of range: want -%d to %[3]d radio ranges", s.X, s.Y, maxCoordinate)
 	}
 	return s.Span.check()
 }
@@ -120,6 +143,12 @@ func (s Step) String() string {
 		val = []string{percent(s.Rate)}
 	case r.value == count:
 		val = []string{strconv.Itoa(s.Count)}
+	case r.value == speed && s.Free:
+		val = []string{decimal(s.Speed), "free"}
+	case r.value == speed:
+		val = []string{decimal(s.Speed)}
+	case r.value == point:
+		val = []string{decimal(s.X), decimal(s.Y)}
 	}
 	nodes := make([]string, len(s.Nodes))
 	for i, name := range s.Nodes {
@@ -130,3 +159,5 @@ func (s Step) String() string {
 	}
 	return strings.Join(slices.Concat([]string{string(s.Op)}, val, nodes), " ")
 }
+
+func decimal(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }

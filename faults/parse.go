@@ -5,7 +5,6 @@ import (
 	"io"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -46,6 +45,7 @@ func Parse(name string, r io.Reader) (Scenario, error) {
 		return Scenario{}, fmt.Errorf("%s: %w", name, err)
 	}
 	var s Scenario
+	var heading []Step // the title, if it can be read as a command too
 	var titleErr error
 	for i, line := range strings.Split(text, "\n") {
 		steps, err := ParseLine(line)
@@ -53,33 +53,40 @@ func Parse(name string, r io.Reader) (Scenario, error) {
 			continue
 		}
 		where := fmt.Sprintf("%s:%d", name, i+1)
-		if err != nil {
-			if len(s.Steps) > 0 || titleErr != nil || !isTitle(line) {
-				return Scenario{}, fmt.Errorf("%s: %w", where, err)
-			}
-			s.Title, titleErr = strings.TrimFunc(line, separator), fmt.Errorf("%s: %w", where, err)
+		for k := range steps {
+			steps[k].Where = where
 		}
-		for _, step := range steps {
-			step.Where = where
-			s.Steps = append(s.Steps, step)
+		if err != nil {
+			err = fmt.Errorf("%s: %w", where, err)
+		}
+		switch {
+		case len(s.Steps) == 0 && s.Title == "" && len(steps) < 2 && isTitle(line):
+			s.Title, heading, titleErr = strings.TrimFunc(line, separator), steps, err
+		case err != nil:
+			return Scenario{}, err
+		default:
+			s.Steps = append(s.Steps, steps...)
 		}
 	}
-	if len(s.Steps) == 0 && titleErr != nil {
-		return Scenario{}, titleErr
+	if len(s.Steps) == 0 {
+		return Scenario{Steps: heading}, titleErr
 	}
 	return s, nil
 }
 
 // isTitle is strict, since a misspelt command that passed for a title would not run. A title has several
-// words and a capital first. It begins neither like a command nor like any word with arguments.
+// words and a capital first. It begins neither like a command of the first release, nor like any word
+// with arguments. So "Release drill" is one.
 func isTitle(line string) bool {
 	words := strings.FieldsFunc(cell(line), separator)
-	if len(words) < 2 || closest(words) != "" {
+	if len(words) < 2 || closest(words, firstGrammar) != "" {
 		return false
 	}
 	first, _ := utf8.DecodeRuneInString(words[0])
 	return unicode.IsUpper(first) && !slices.ContainsFunc(words[1:min(3, len(words))], likeArgument)
 }
+
+var firstGrammar = slices.DeleteFunc(slices.Clone(grammar), rule.newer)
 
 var year = regexp.MustCompile(`\b20\d\d\b`)
 
@@ -113,11 +120,25 @@ func commandLength(words []word) int {
 	for n < len(words) && !words[n].afterSemicolon {
 		n++
 	}
-	if r, known := ruleOf(opOf(texts(words[:n]))); known && r.args == "" || !known && n > 1 {
+	r, known := ruleOf(opOf(texts(words[:n])))
+	if known && r.args == "" || !known && n > 1 {
 		return n
 	}
+	// A row of the first release may have a node that is named like a newer command.
+	if !r.newer() {
+		end := rowLength(words, n, firstGrammar)
+		_, err := parseStep(texts(words[:end]))
+		if err == nil && !hasWholeCommand(words[n:end]) {
+			return end
+		}
+	}
+	return rowLength(words, n, grammar)
+}
+
+// rowLength returns where the next of the given commands begins, after a head of n words.
+func rowLength(words []word, n int, commands []rule) int {
 	for ; n < len(words); n++ {
-		if words[n].afterSemicolon && beginsCommand(words[n].text) {
+		if words[n].afterSemicolon && beginsCommand(words[n].text, commands) {
 			if _, err := parseStep(texts(words[:n])); err == nil || n > longestHead {
 				break
 			}
@@ -126,12 +147,22 @@ func commandLength(words []word) int {
 	return n
 }
 
+// hasWholeCommand reports whether some cell has a command's word with more after it, as no name has.
+func hasWholeCommand(words []word) bool {
+	for i := 1; i < len(words); i++ {
+		if !words[i].afterSemicolon && words[i-1].afterSemicolon && beginsCommand(words[i-1].text, grammar) {
+			return true
+		}
+	}
+	return false
+}
+
 // longestHead is the most words that any command needs to be whole.
 const longestHead = 4
 
-func beginsCommand(text string) bool {
+func beginsCommand(text string, commands []rule) bool {
 	text, _, _ = strings.Cut(text, " ")
-	return slices.ContainsFunc(grammar, func(r rule) bool {
+	return slices.ContainsFunc(commands, func(r rule) bool {
 		first, _, _ := strings.Cut(string(r.op), " ")
 		return strings.EqualFold(first, text)
 	})
@@ -145,16 +176,16 @@ func parseStep(words []string) (Step, error) {
 			return r.parse(words[length:])
 		}
 	}
-	if near := closest(words); near != "" {
+	if near := closest(words, grammar); near != "" {
 		return Step{}, fmt.Errorf("unknown command %.40q; did you mean %q?", strings.Join(words[:min(2, len(words))], " "), near)
 	}
 	return Step{}, fmt.Errorf("unknown command %.40q", words[0])
 }
 
 // closest returns the command that the words were probably meant to begin with, or "".
-func closest(words []string) string {
-	ops := make([]string, len(grammar))
-	for i, r := range grammar {
+func closest(words []string, commands []rule) string {
+	ops := make([]string, len(commands))
+	for i, r := range commands {
 		ops[i] = string(r.op)
 	}
 	head := string(opOf(words[:1]))
@@ -170,45 +201,4 @@ func closest(words []string) string {
 		return near
 	}
 	return ""
-}
-
-func (r rule) parse(args []string) (Step, error) {
-	s := Step{Op: r.op}
-	if r.value != noValue && (r.value != optionalSpan || len(args) > 0) {
-		if len(args) <= r.least {
-			return Step{}, r.misuse()
-		}
-		at := 0
-		if r.valueLast() {
-			at = len(args) - 1
-		}
-		if r.value == rate && len(args)%2 == 0 && args[1] == "%" { // 5 %, as some languages write it
-			args = slices.Concat([]string{args[0] + "%"}, args[2:])
-		}
-		if err := s.setValue(r.value, args[at]); err != nil {
-			return Step{}, fmt.Errorf("%s: %w", r.op, err)
-		}
-		args = slices.Concat(args[:at], args[at+1:])
-	}
-	if len(args) > 0 {
-		s.Nodes = args
-	}
-	if err := s.Validate(); err != nil {
-		return Step{}, err
-	}
-	return s, nil
-}
-
-func (s *Step) setValue(kind value, text string) (err error) {
-	switch kind {
-	case rate:
-		s.Rate, err = parsePercent(text)
-	case count:
-		if s.Count, err = strconv.Atoi(text); err != nil {
-			return fmt.Errorf("%.40q is not a whole number", text)
-		}
-	default:
-		s.Span, err = ParseSpan(text)
-	}
-	return err
 }

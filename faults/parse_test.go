@@ -67,6 +67,19 @@ func TestEveryCommand(t *testing.T) {
 		"expect tokens 1":        {Op: faults.OpExpectTokens, Count: 1},
 		"expect minted 0":        {Op: faults.OpExpectMinted},
 		`crash "a\"b\n\x1b[2J#"`: faults.Crash("a\"b\n\x1b[2J#"),
+		"acquire a":              faults.Acquire("a"),
+		"release":                faults.Release(),
+		"release a":              faults.Release("a"),
+		"contend 1ms a b":        faults.Contend(time.Millisecond, "a", "b"),
+		"move 0.1":               faults.Move(0.1),
+		"move 2 free":            faults.MoveFree(2),
+		"place a -1 2.5":         faults.Place("a", -1, 2.5),
+		"wait 1s":                faults.Wait(time.Second),
+		"await stable 2s":        faults.AwaitStable(2 * time.Second),
+		"expect tokens 2":        faults.ExpectTokens(2),
+		"expect minted 2":        faults.ExpectMinted(2),
+		"expect holders 3":       faults.ExpectHolders(3),
+		"expect overlaps 4":      faults.ExpectOverlaps(4),
 	} {
 		got, err := faults.ParseLine(line)
 		require.NoError(t, err, line)

@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/wanderlock/wanderlock/topology"
 )
 
 // Plan draws a chaos scenario from a seed, for a system that has the named nodes running. It injects
@@ -14,15 +16,23 @@ import (
 // The plan ends by undoing all that lasts, so that the network is as connected as it began.
 // What remains is for the protocol to repair. At most guests extra nodes are present at a time.
 func Plan(seed uint64, nodes []string, timeouts float64, guests int) Scenario {
-	p := &planner{rand: rand.New(rand.NewPCG(seed, 0x6368616f73)), running: slices.Clone(nodes), guests: guests, left: min(timeouts, 1e4)}
-	ops := p.mix()
+	p := newPlanner(seed, nodes, timeouts, guests)
+	return p.plan(seed, p.mix(p.classic()))
+}
+
+func newPlanner(seed uint64, nodes []string, timeouts float64, guests int) *planner {
+	return &planner{rand: rand.New(rand.NewPCG(seed, 0x6368616f73)), running: slices.Clone(nodes), guests: guests, left: min(timeouts, 1e4)}
+}
+
+func (p *planner) plan(seed uint64, ops []Op) Scenario {
 	gap := []float64{0.02, 0.1, 0.4, 1}[p.rand.IntN(4)]
-	for p.left > 0 && len(nodes) > 0 {
+	for p.left > 0 && len(p.running) > 0 && len(ops) > 0 {
 		p.inject(ops[p.rand.IntN(len(ops))])
 		wait := p.span(2 * gap)
 		p.add(Step{Op: OpWait, Span: wait})
 		p.left = math.Round((p.left-wait.Timeouts)*1000) / 1000
 	}
+	p.unlock()
 	for _, name := range p.joined {
 		p.add(Leave(name))
 	}
@@ -41,10 +51,14 @@ type planner struct {
 	guests  int
 	left    float64 // timeouts
 	steps   []Step
+
+	graph      *topology.Graph // only PlanOf has one
+	acquired   []string
+	contending bool
 }
 
-// mix returns the commands to draw from, each repeated by its weight.
-func (p *planner) mix() []Op {
+// classic returns the groups of commands that Plan draws from. They never change, or its seeds would.
+func (p *planner) classic() [][]Op {
 	kinds := [][]Op{
 		{OpDropToken}, {OpDuplicateToken}, {OpCorruptToken}, {OpCorruptTimer}, {OpForgeWave}, {OpScramble},
 		{OpPanic}, {OpCrash, OpRestart}, {OpPause}, {OpCut, OpCut, OpHeal}, {OpPartition, OpHeal},
@@ -55,6 +69,14 @@ func (p *planner) mix() []Op {
 		kinds = append(kinds, []Op{OpJoin, OpLeave})
 	} else {
 		kinds = append(kinds, []Op{OpRewire}, []Op{OpChurn, OpHeal})
+	}
+	return kinds
+}
+
+// mix returns the commands of some of the groups, each repeated by its weight.
+func (p *planner) mix(kinds [][]Op) []Op {
+	if len(kinds) == 0 {
+		return nil
 	}
 	p.rand.Shuffle(len(kinds), func(i, j int) { kinds[i], kinds[j] = kinds[j], kinds[i] })
 	var ops []Op
@@ -109,7 +131,7 @@ func (p *planner) inject(op Op) {
 			p.add(Step{Op: op, Span: p.span(2), Nodes: []string{p.victim(), Random}})
 		}
 	default:
-		p.add(on(op))
+		p.injectNewer(op)
 	}
 }
 

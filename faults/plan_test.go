@@ -73,6 +73,7 @@ func TestPlansUseEveryFaultInDifferentMixes(t *testing.T) {
 		sizes[len(mix)] = true
 	}
 	others := []faults.Op{faults.OpLink, faults.OpChaos, faults.OpAwaitStable, faults.OpExpectTokens, faults.OpExpectMinted}
+	others = append(others, faults.OpMove, faults.OpPlace, faults.OpAcquire, faults.OpRelease, faults.OpContend, faults.OpExpectHolders, faults.OpExpectOverlaps)
 	for _, c := range faults.Commands() {
 		assert.Equal(t, !slices.Contains(others, c.Op), seen[c.Op], c.Op)
 	}

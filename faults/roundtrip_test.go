@@ -17,11 +17,11 @@ var anyStep = rapid.Custom(func(t *rapid.T) faults.Step {
 	name := rapid.OneOf(
 		rapid.StringN(1, 8, -1),
 		rapid.StringOfN(rapid.RuneFrom([]rune("a1 ;,#\"“”\\%\n\r\x00\x1a\ufeff")), 1, 4, -1),
-		rapid.SampledFrom([]string{"heal", "stable", "3T", "5%", "%", "0", faults.Holder, faults.Random, "\xff"}),
+		rapid.SampledFrom([]string{"heal", "stable", "release", "free", "3T", "5%", "%", "0", faults.Holder, faults.Random, "\xff"}),
 	)
 	s := faults.Step{Op: c.Op}
 	switch {
-	case strings.Contains(c.Usage, "DURATION") || strings.Contains(c.Usage, "INTERVAL"):
+	case strings.Contains(c.Usage, "DURATION") || strings.Contains(c.Usage, "INTERVAL") || strings.Contains(c.Usage, "HOLD"):
 		if rapid.Bool().Draw(t, "fixed") {
 			s.Span.Fixed = time.Duration(rapid.Int64Range(0, 1e16).Draw(t, "duration"))
 		} else {
@@ -29,6 +29,10 @@ var anyStep = rapid.Custom(func(t *rapid.T) faults.Step {
 		}
 	case strings.Contains(c.Usage, "%"):
 		s.Rate = rapid.Float64Range(0, 1).Draw(t, "rate")
+	case c.Op == faults.OpMove:
+		s.Speed, s.Free = rapid.Float64Range(0, 100).Draw(t, "speed"), rapid.Bool().Draw(t, "free")
+	case c.Op == faults.OpPlace:
+		s.X, s.Y = rapid.Float64Range(-1e4, 1e4).Draw(t, "x"), rapid.Float64Range(-1e4, 1e4).Draw(t, "y")
 	case strings.HasSuffix(c.Usage, " N"):
 		s.Count = rapid.IntMin(0).Draw(t, "count")
 	}

@@ -46,16 +46,27 @@ const (
 	OpAwaitStable    Op = "await stable"
 	OpExpectTokens   Op = "expect tokens"
 	OpExpectMinted   Op = "expect minted"
+	OpAcquire        Op = "acquire"
+	OpRelease        Op = "release"
+	OpContend        Op = "contend"
+	OpExpectHolders  Op = "expect holders"
+	OpExpectOverlaps Op = "expect overlaps"
+	OpMove           Op = "move"
+	OpPlace          Op = "place"
 )
 
 // Step is one line of a scenario. Its String is that line.
 type Step struct {
 	Op    Op
 	Nodes []string
-	Span  Span    // of pause, churn, delay, chaos, wait and await stable
+	Span  Span    // of pause, churn, delay, chaos, contend, wait and await stable
 	Rate  float64 // of lose, from 0 to 1
 	Count int     // of expect
 	Where string  // "file:line", if the step was read from one
+
+	Speed float64 // of move, in radio ranges per timeout
+	Free  bool    // of move: the network may fall apart
+	X, Y  float64 // of place, in radio ranges
 }
 
 // DropToken destroys a token.
@@ -100,7 +111,7 @@ func Link(a, b string) Step { return on(OpLink, a, b) }
 // Partition cuts every link between the given nodes and the rest.
 func Partition(nodes ...string) Step { return on(OpPartition, nodes...) }
 
-// Heal undoes cuts and partitions, and ends churn, loss and delay. It restarts no node.
+// Heal undoes cuts and partitions, and ends churn, motion, loss and delay. It restarts no node.
 func Heal() Step { return Step{Op: OpHeal} }
 
 // Join adds a node that is linked to the given neighbours.
@@ -127,6 +138,50 @@ func Delay(d time.Duration, link ...string) Step { return on(OpDelay, link...).l
 // Chaos injects faults that are drawn from the system's seed, and then heals and restarts what it
 // broke. Unlike the other faults, it takes the whole duration to inject.
 func Chaos(d time.Duration) Step { return on(OpChaos).lasting(d) }
+
+// Move sets the nodes of a geometric graph travelling to random waypoints, at a speed in radio ranges
+// per timeout, until Heal or Move(0). Links follow the range, and one that breaks loses what is on it.
+// What was connected stays so: a link stretches for as long as nothing else joins its ends.
+func Move(speed float64) Step { return Step{Op: OpMove, Speed: speed} }
+
+// MoveFree is Move with links that never stretch, so the network may fall apart.
+func MoveFree(speed float64) Step { return Step{Op: OpMove, Speed: speed, Free: true} }
+
+// Place puts a node of a geometric graph at a point, with links to the nodes in range and to no other.
+func Place(node string, x, y float64) Step {
+	return Step{Op: OpPlace, Nodes: []string{node}, X: x, Y: y}
+}
+
+// Acquire takes the lock at a node, and keeps it until Release. If nobody in the node's component holds
+// the lock or waits for it, the step waits for the grant, for at most ten timeouts. Otherwise the node
+// queues, and the scenario goes on.
+func Acquire(node string) Step { return on(OpAcquire, node) }
+
+// Release ends what Acquire began at a node, be that a lease or a wait. Given no node, it ends every such
+// lease or, if there is none, every such wait.
+func Release(node ...string) Step { return on(OpRelease, node...) }
+
+// Contend has the given nodes, or all that are running, take the lock again and again and hold it for a
+// while each time. A contender goes on after a restart, and after Heal. A hold of 0 stops it.
+func Contend(hold time.Duration, nodes ...string) Step { return on(OpContend, nodes...).lasting(hold) }
+
+// Wait lets time pass.
+func Wait(d time.Duration) Step { return on(OpWait).lasting(d) }
+
+// AwaitStable waits for a legitimate configuration, and fails after the limit unless that is 0.
+func AwaitStable(limit time.Duration) Step { return on(OpAwaitStable).lasting(limit) }
+
+// ExpectTokens fails unless there are n tokens now.
+func ExpectTokens(n int) Step { return Step{Op: OpExpectTokens, Count: n} }
+
+// ExpectMinted fails unless n tokens have been created since the start.
+func ExpectMinted(n int) Step { return Step{Op: OpExpectMinted, Count: n} }
+
+// ExpectHolders fails unless n leases are held now.
+func ExpectHolders(n int) Step { return Step{Op: OpExpectHolders, Count: n} }
+
+// ExpectOverlaps fails unless n leases have been granted while another was held, since the start.
+func ExpectOverlaps(n int) Step { return Step{Op: OpExpectOverlaps, Count: n} }
 
 func on(op Op, nodes ...string) Step { return Step{Op: op, Nodes: nodes} }
 

@@ -8,6 +8,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/asynkron/protoactor-go/actor"
 
@@ -31,7 +32,9 @@ type supervisor struct {
 	slots      []slot
 	ending     []*actors.Node // halted in this freeze, and still to be stopped
 	links      links
-	churn      churn
+	churn      repeater
+	motion     repeater
+	lockers    lockers
 	components int
 	closing    bool
 	final      Status
@@ -40,6 +43,7 @@ type supervisor struct {
 	names            sync.RWMutex
 	directory        map[string]*actors.Node // a node that has crashed stays, to tell waiters so
 	started, stopped chan struct{}
+	timeless         atomic.Bool // the speed is 0
 }
 
 // slot is the place of one node, which outlasts its crashes.
@@ -82,8 +86,8 @@ func (s *supervisor) Receive(ctx actor.Context) {
 		close(s.started)
 	case request:
 		message.reply <- s.serve(message)
-	case churnDue:
-		s.churnOnce()
+	case repeatDue:
+		s.repeat()
 	case shutdown:
 		ctx.Stop(ctx.Self())
 	case *actor.Stopping:
@@ -188,6 +192,8 @@ func (s *supervisor) frozen(f func(still)) {
 func (s *supervisor) halt() {
 	s.closing = true
 	s.churn.stop()
+	s.motion.stop()
+	defer s.lockers.close()
 	s.frozen(func(w still) {
 		s.final = w.status()
 		s.links.filter(func(id, messages.Envelope) bool { return false })

@@ -55,7 +55,10 @@ type stage struct{ *System }
 
 func (s stage) Timeout() time.Duration { return s.opts.Timeout }
 
-func (s stage) Census() (tokens, minted int) { return s.group.Tokens(), s.group.Counters().Minted }
+func (s stage) Census() world.Census {
+	c := s.group.Counters()
+	return world.Census{Tokens: s.group.Tokens(), Minted: c.Minted, Holders: c.Holders, Overlaps: c.Overlaps}
+}
 
 func (s stage) Cast(ctx context.Context) (seed uint64, nodes []string, err error) {
 	err = s.ask(ctx, func(sup *supervisor) error {
@@ -69,6 +72,7 @@ func (s stage) Inject(ctx context.Context, step faults.Step) error {
 	f := fault{step: step, line: step.String()}
 	// A node that leaves with a lease must let its holder finish, which cannot happen in a freeze.
 	var leaving *actors.Node
+	var awaited *locker
 	err := s.freeze(ctx, func(w still) error {
 		if step.Op == faults.OpLeave {
 			if ids, chosen := world.Choose(w, step, w.rand); len(ids) > 0 {
@@ -79,8 +83,13 @@ func (s stage) Inject(ctx context.Context, step faults.Step) error {
 				}
 			}
 		}
-		return w.inject(f)
+		err := w.inject(f)
+		awaited, w.lockers.awaited = w.lockers.awaited, nil
+		return err
 	})
+	if awaited != nil {
+		return s.state.awaitGrant(ctx, awaited)
+	}
 	if leaving == nil {
 		return err
 	}
@@ -96,7 +105,9 @@ func (s stage) freeze(ctx context.Context, f func(still) error) error {
 	})
 }
 
-func (s stage) Sleep(ctx context.Context, d time.Duration) error {
+func (s stage) Sleep(ctx context.Context, d time.Duration) error { return s.state.sleep(ctx, d) }
+
+func (s *supervisor) sleep(ctx context.Context, d time.Duration) error {
 	for until := s.group.Now() + d; d > 0; d = until - s.group.Now() {
 		// In parts, since the speed may change.
 		if err := s.nap(ctx, min(s.group.Real(d), max(100*time.Millisecond, s.opts.Timeout/4))); err != nil {
@@ -106,7 +117,7 @@ func (s stage) Sleep(ctx context.Context, d time.Duration) error {
 	return nil
 }
 
-func (s stage) nap(ctx context.Context, d time.Duration) error {
+func (s *supervisor) nap(ctx context.Context, d time.Duration) error {
 	timer := time.NewTimer(d)
 	defer timer.Stop()
 	select {
@@ -114,7 +125,7 @@ func (s stage) nap(ctx context.Context, d time.Duration) error {
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
-	case <-s.state.stopped:
+	case <-s.stopped:
 		return actors.ErrClosed
 	}
 }
@@ -137,7 +148,7 @@ func (s stage) Await(ctx context.Context, limit time.Duration) (bool, error) {
 			return false, actors.ErrHolding
 		}
 		// A look stops every node, so most of the time is left to them.
-		if err := s.nap(ctx, max(interval, 4*time.Since(began))); err != nil {
+		if err := s.state.nap(ctx, max(interval, 4*time.Since(began))); err != nil {
 			return false, err
 		}
 	}

@@ -38,13 +38,16 @@ const (
 	// Paper is the rules as published. A loss makes many tokens for a while, and Acquire waits for the
 	// walk to come by. It is for study.
 	Paper Rules = "paper"
+	// NoWave is timeouts alone, which create tokens even when there is no fault. It shows what the wave
+	// is for, and is no lock.
+	NoWave Rules = "no-wave"
 )
 
 // WithRules chooses the rule set.
 func WithRules(rules Rules) Option {
 	return func(o *options) (err error) {
-		if rules != Guarded && rules != Paper {
-			return fmt.Errorf("unknown rules %q: want %s or %s", rules, Guarded, Paper)
+		if rules != Guarded && rules != Paper && rules != NoWave {
+			return fmt.Errorf("unknown rules %q: want %s, %s or %s", rules, Guarded, Paper, NoWave)
 		}
 		o.Rules, err = protocol.ParseRules(string(rules))
 		return err

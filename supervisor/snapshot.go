@@ -14,6 +14,8 @@ type Snapshot struct {
 	Nodes  []NodeState
 	Links  []LinkState
 	Tokens []TokenState
+	// Side is the width of the square of a geometric graph, in radio ranges. Other graphs have 0.
+	Side float64
 }
 
 // NodeState is one node in a Snapshot.
@@ -32,6 +34,8 @@ type NodeState struct {
 	Waiters  int
 	// Visits counts the steps of the walk that came here.
 	Visits int
+	// X and Y are where a node of a geometric graph is, in radio ranges.
+	X, Y float64
 }
 
 // LinkState is one link in a Snapshot. A link that is not cut is still dead while either end has crashed.
@@ -63,7 +67,7 @@ func (s *System) Snapshot() (Snapshot, error) {
 }
 
 func (w still) snapshot() Snapshot {
-	snap := Snapshot{Status: w.status()}
+	snap := Snapshot{Status: w.status(), Side: w.net.Side()}
 	present := w.net.Select(func(id) bool { return true })
 	for _, a := range present {
 		snap.Nodes = append(snap.Nodes, w.nodeState(a))
@@ -89,8 +93,8 @@ func (w still) snapshot() Snapshot {
 }
 
 func (w still) nodeState(i id) NodeState {
-	sl := w.slots[i]
-	state := NodeState{Name: w.net.Name(i), Crashed: sl.node == nil, Visits: sl.visits}
+	sl, at := w.slots[i], w.net.Position(i)
+	state := NodeState{Name: w.net.Name(i), Crashed: sl.node == nil, Visits: sl.visits, X: at.X, Y: at.Y}
 	if state.Crashed {
 		return state
 	}

@@ -12,16 +12,15 @@ import (
 // still is the system during a freeze. It implements world.World.
 type still struct{ *supervisor }
 
-func (w still) Config() *protocol.Config     { return w.group.Config() }
-func (w still) Timeout() time.Duration       { return w.opts.Timeout }
-func (w still) Network() *network.Network    { return w.net }
-func (w still) Weather() *network.Weather    { return &w.links.weather }
-func (w still) Node(i id) *protocol.Node     { return w.slots[i].node.Core() }
-func (w still) Touched(i id)                 { w.slots[i].node.Touched() }
-func (w still) Start(i id)                   { w.spawn(i) }
-func (w still) Panic(i id)                   { w.slots[i].node.Doom() }
-func (w still) Pause(i id, d time.Duration)  { w.slots[i].node.Pause(d) }
-func (w still) Churn(interval time.Duration) { w.startChurn(interval) }
+func (w still) Config() *protocol.Config    { return w.group.Config() }
+func (w still) Timeout() time.Duration      { return w.opts.Timeout }
+func (w still) Network() *network.Network   { return w.net }
+func (w still) Weather() *network.Weather   { return &w.links.weather }
+func (w still) Node(i id) *protocol.Node    { return w.slots[i].node.Core() }
+func (w still) Touched(i id)                { w.slots[i].node.Touched() }
+func (w still) Start(i id)                  { w.spawn(i) }
+func (w still) Panic(i id)                  { w.slots[i].node.Doom() }
+func (w still) Pause(i id, d time.Duration) { w.slots[i].node.Pause(d) }
 
 func (w still) Behind(i id) bool {
 	in := w.slots[i].node.Inspect()

@@ -122,7 +122,8 @@ func (s *System) SetSpeed(speed float64) error {
 	return s.ask(context.Background(), func(sup *supervisor) error {
 		s.group.SetSpeed(speed)
 		sup.links.retime()
-		sup.churnOnce() // which sets its timer anew
+		sup.timeless.Store(speed == 0)
+		sup.repeat() // which sets the timers anew
 		return nil
 	})
 }
@@ -133,9 +134,13 @@ func (s *System) node(name string) (*actors.Node, error) {
 		return nil, actors.ErrClosed
 	default:
 	}
-	s.state.names.RLock()
-	defer s.state.names.RUnlock()
-	if n, ok := s.state.directory[name]; ok {
+	return s.state.lookup(name)
+}
+
+func (s *supervisor) lookup(name string) (*actors.Node, error) {
+	s.names.RLock()
+	defer s.names.RUnlock()
+	if n, ok := s.directory[name]; ok {
 		return n, nil
 	}
 	return nil, fmt.Errorf("%w %q", topology.ErrUnknownNode, name)

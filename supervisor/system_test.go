@@ -34,7 +34,7 @@ func TestStartNamesTheCauseOfBadInput(t *testing.T) {
 		"longest hold -1s":         supervisor.WithMaxHold(-time.Second),
 		"bound of 7 nodes":         supervisor.WithMaxNodes(7),
 		"past the limit of 2000":   supervisor.WithMaxNodes(math.MaxInt),
-		`unknown rules "no-wave"`:  supervisor.WithRules("no-wave"),
+		`unknown rules "none"`:     supervisor.WithRules("none"),
 	} {
 		_, err := supervisor.Start(t.Context(), g, opt)
 		require.ErrorContains(t, err, want)

@@ -119,6 +119,7 @@ func geometric(p params) (plan, error) {
 			forward := 1 - 2*(strip%2)
 			return cmp.Or(cmp.Compare(strip, b.y/radius), cmp.Compare(a.x*forward, b.x*forward), cmp.Compare(a.y, b.y))
 		})
+		w.points, w.radius = points, radius
 		w.connectNear(points, radius)
 		w.bridge()
 	}}, err

@@ -32,6 +32,9 @@ type Graph struct {
 	index  map[string]int
 	adj    [][]int
 	edges  map[[2]int32]struct{}
+
+	points []point // of a geometric graph
+	radius int64
 }
 
 // AddNode adds a node unless the name is taken, and returns the index of the node with that name.

@@ -42,6 +42,7 @@ func Partition(side []ID) Edit {
 		for _, a := range side {
 			inside[a] = true
 		}
+		w.field.divide(inside)
 		for _, a := range side {
 			for _, b := range w.links[a] {
 				if !inside[b] {
@@ -55,6 +56,7 @@ func Partition(side []ID) Edit {
 
 // Heal mends every link that is cut.
 func Heal(w *Network) (changes []Change, _ error) {
+	w.field.heal()
 	for _, p := range w.cutLinks() {
 		changes = w.link(changes, p[0], p[1])
 	}
@@ -93,6 +95,7 @@ func Add(name string, neighbors []ID) Edit {
 			w.names, w.crashed, w.links = append(w.names, ""), append(w.crashed, false), append(w.links, nil)
 		}
 		w.names[id], w.ids[name], w.crashed[id] = name, id, true
+		w.field.add(id, neighbors)
 		for _, j := range neighbors {
 			w.link(nil, id, j)
 		}

@@ -19,6 +19,9 @@ type Graph interface {
 	NumNodes() int
 	Name(i int) string
 	Neighbors(i int) []int
+	// Position and Side place the nodes in a square, in radio ranges. Side is 0 if they have no place.
+	Position(i int) (x, y float64, ok bool)
+	Side() float64
 }
 
 // Network is not safe for concurrent use.
@@ -29,6 +32,7 @@ type Network struct {
 	crashed []bool
 	links   [][]ID // live or not
 	cut     map[[2]ID]bool
+	field   field
 }
 
 // New returns a network with the nodes and links of g, in which a node's id is its index.
@@ -36,7 +40,7 @@ func New(g Graph, bound int) *Network {
 	n := g.NumNodes()
 	w := &Network{
 		bound: bound, names: make([]string, n), ids: make(map[string]ID, n),
-		crashed: make([]bool, n), links: make([][]ID, n), cut: map[[2]ID]bool{},
+		crashed: make([]bool, n), links: make([][]ID, n), cut: map[[2]ID]bool{}, field: newField(g),
 	}
 	for i := range n {
 		w.names[i], w.ids[g.Name(i)] = g.Name(i), ID(i)
@@ -52,7 +56,7 @@ func New(g Graph, bound int) *Network {
 func (w *Network) Clone() *Network {
 	c := &Network{
 		bound: w.bound, names: slices.Clone(w.names), ids: maps.Clone(w.ids),
-		crashed: slices.Clone(w.crashed), links: slices.Clone(w.links), cut: maps.Clone(w.cut),
+		crashed: slices.Clone(w.crashed), links: slices.Clone(w.links), cut: maps.Clone(w.cut), field: w.field.clone(),
 	}
 	for i := range c.links {
 		c.links[i] = slices.Clone(c.links[i])

@@ -5,11 +5,6 @@ import (
 	"github.com/wanderlock/wanderlock/messages"
 )
 
-type waiter struct {
-	since int64
-	hold  instant
-}
-
 // node hosts one state machine. Its clock is lazy: ticks are delivered when something happens at the
 // node or falls due there, or ticking would cost far more than the messages do.
 type node struct {
@@ -18,11 +13,11 @@ type node struct {
 	inbox   []messages.Envelope
 	links   []protocol.Link // changes that wait for a pause to end
 	waiters []waiter
+	lease   lease
 
 	ticked      int64   // the last tick delivered
 	alarm       instant // when the node is next woken, or 0
 	pausedUntil instant
-	heldUntil   instant // the end of a waiter's hold
 	restUntil   instant
 	woken       bool
 
@@ -33,6 +28,7 @@ func (s *Sim) start(id ID) *node {
 	n := &node{sim: s, id: id, ticked: int64(s.now / perTick)}
 	n.core.Init(&s.cfg, id, uint32(id), n, s.rand)
 	s.nodes[id] = n
+	n.contend()
 	s.wake(n)
 	return n
 }
@@ -54,6 +50,7 @@ func (n *node) run() {
 	s := n.sim
 	if n.paused() {
 		n.wakeAt(n.pausedUntil)
+		n.expire()
 		return
 	}
 	n.relink()
@@ -82,25 +79,22 @@ func (n *node) wakeAt(at instant) {
 
 // act does the node's duties until the token has gone or must stay for a while.
 func (n *node) act() {
-	s := n.sim
 	for {
+		held := n.lease.token != nil && n.keepLease()
 		if len(n.waiters) > 0 {
-			n.core.Want(n.waiters[0].since)
+			n.core.Want(n.waiters[0].ticket)
+		} else if n.core.Wanting() {
+			n.core.Unwant()
 		}
-		if n.core.Token == nil {
-			n.heldUntil, n.restUntil = 0, 0
-			return
-		}
-		if n.heldUntil > s.now {
-			n.wakeAt(n.heldUntil)
+		if n.core.Token == nil || held {
+			n.restUntil = 0
 			return
 		}
 		switch n.core.Duty() {
 		case protocol.Visit:
 			n.turn(n.core.BeginVisit(), false)
 		case protocol.Serve:
-			n.heldUntil, n.waiters = s.now+n.waiters[0].hold, n.waiters[1:]
-			n.turn(n.core.Grant(), true)
+			n.grant()
 		case protocol.Rest:
 			if !n.rested() {
 				return
@@ -179,7 +173,7 @@ func (n *node) Note(note protocol.Note) {
 		s.setTokens(s.stats.Tokens - 1)
 		n.publish("merged")
 	case protocol.Superseded:
-		n.heldUntil = 0
+		n.endLease(Superseded)
 	case protocol.Launched:
 		s.stats.Waves++
 	case protocol.Claimed:

@@ -82,6 +82,9 @@ func (s *Sim) advance(until instant) {
 		if s.churn > 0 {
 			limit = min(limit, s.nextChurn)
 		}
+		if s.motion.Speed > 0 {
+			limit = min(limit, s.nextMove)
+		}
 		s.now = s.next(limit)
 		arriving := &s.soon[s.now&3]
 		for _, f := range *arriving {
@@ -94,6 +97,10 @@ func (s *Sim) advance(until instant) {
 		s.runTouched()
 		if s.churn > 0 && s.now >= s.nextChurn {
 			s.rewire()
+			s.runTouched()
+		}
+		if s.motion.Speed > 0 && s.now >= s.nextMove {
+			s.move()
 			s.runTouched()
 		}
 	}

@@ -3,13 +3,13 @@ package sim
 
 import (
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"time"
 
 	"github.com/wanderlock/wanderlock/internal/network"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/timing"
+	"github.com/wanderlock/wanderlock/internal/world"
 	"github.com/wanderlock/wanderlock/messages"
 	"github.com/wanderlock/wanderlock/topology"
 )
@@ -38,6 +38,8 @@ type Options struct {
 	Patience float64
 	// OnTurn, if set, sees what a visitor or the holder of a lease would.
 	OnTurn func(Turn)
+	// OnLease, if set, sees each grant and each end of a lease. It must not call the Sim.
+	OnLease func(Lease)
 	// OnEvent, if set, sees each fault and each rare event. It must not call the Sim.
 	OnEvent func(Event)
 }
@@ -71,6 +73,9 @@ type Sim struct {
 	pace    instant
 	queue
 	churn, nextChurn instant
+	motion           world.Motion
+	nextMove         instant
+	locks            locks
 	components       int
 	stats            Stats
 	counted          instant // when the token count was last entered in stats
@@ -128,16 +133,4 @@ func (s *Sim) instants(d time.Duration) instant {
 		t += t % perTick
 	}
 	return t
-}
-
-// Request adds a waiter at a running node. It holds the token for the given time, and OnTurn sees it.
-func (s *Sim) Request(name string, hold time.Duration) error {
-	id, ok := s.net.Lookup(name)
-	if !ok || !s.net.Running(id) {
-		return fmt.Errorf("no running node %q", name)
-	}
-	n := s.nodes[id]
-	n.waiters = append(n.waiters, waiter{since: int64(s.now), hold: s.instants(hold)})
-	s.wake(n)
-	return nil
 }

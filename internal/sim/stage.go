@@ -57,16 +57,19 @@ func (s *Sim) rewire() {
 // stage is the simulation in motion. It implements world.Stage.
 type stage struct{ *Sim }
 
-func (s stage) Census() (tokens, minted int) { return s.stats.Tokens, s.stats.Minted }
+func (s stage) Census() world.Census {
+	s.runTouched()
+	return world.Census{Tokens: s.stats.Tokens, Minted: s.stats.Minted, Holders: s.stats.Holders, Overlaps: s.stats.Overlaps}
+}
 
-func (s stage) Inject(_ context.Context, step faults.Step) error {
+func (s stage) Inject(ctx context.Context, step faults.Step) error {
 	s.runTouched()
 	detail, err := world.Inject(s.World(), step, s.rand)
 	s.recount()
 	if err == nil && s.opts.OnEvent != nil {
 		s.publish(Event{Kind: "fault", Step: step.String(), Detail: detail})
 	}
-	return err
+	return cmp.Or(err, s.awaitGrant(ctx))
 }
 
 func (s stage) Sleep(ctx context.Context, d time.Duration) error {

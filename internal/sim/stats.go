@@ -15,6 +15,10 @@ type Stats struct {
 	Visited                  int // the present nodes that a token has reached
 	Messages                 Messages
 
+	// Holders are the leases held now. Overlaps are the grants that came while another lease was held.
+	Holders, Grants, Overlaps int
+	MeanWait, WorstWait       float64 // from asking to the grant
+
 	// TooMany and TooFew are the time spent with more, or fewer, tokens than components.
 	TooMany, TooFew float64
 	// LastChange is when the number of tokens last changed.

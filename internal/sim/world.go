@@ -20,8 +20,19 @@ func (s still) Config() *protocol.Config  { return &s.cfg }
 func (s still) Network() *network.Network { return s.net }
 func (s still) Weather() *network.Weather { return &s.weather }
 func (s still) Start(id ID)               { s.start(id) }
-func (s still) Crash(id ID)               { s.nodes[id] = nil }
-func (s still) Touched(id ID)             { s.wake(s.nodes[id]) }
+
+func (s still) Crash(id ID) {
+	s.nodes[id].endLease(Crashed)
+	s.nodes[id] = nil
+}
+
+func (s still) Touched(id ID) {
+	n := s.nodes[id]
+	if n.lease.token != n.core.Token {
+		n.endLease(Lost)
+	}
+	s.wake(n)
+}
 
 func (s still) Behind(id ID) bool { return s.nodes[id].paused() || len(s.nodes[id].links) > 0 }
 
@@ -70,6 +81,9 @@ func (s still) Leave(id ID) {
 		}
 		return to != id
 	})
+	delete(s.locks.contenders, id)
+	n.endLease(Left)
+	n.core.Unwant()
 	n.relink()
 	s.Node(id).Receive(mail)
 	n.core.Leave()
@@ -79,7 +93,9 @@ func (s still) Leave(id ID) {
 func (s still) Panic(id ID) {
 	n := s.nodes[id]
 	s.Node(id).Reset()
+	n.endLease(Crashed)
 	n.inbox, n.waiters = nil, nil
+	n.contend()
 	// For an actor, what is crossing a link with no delay is in the mailbox already.
 	for i := range s.soon {
 		s.soon[i] = slices.DeleteFunc(s.soon[i], func(f flight) bool { return f.to == id })
@@ -90,6 +106,9 @@ func (s still) Panic(id ID) {
 func (s still) Pause(id ID, d time.Duration) {
 	n := s.nodes[id]
 	s.Node(id)
+	if n.lease.token != nil && !n.paused() {
+		n.lease.expiry = s.now + instant(n.core.Safe())*perTick
+	}
 	n.pausedUntil = max(n.pausedUntil, s.now+s.instants(d))
 	n.ticked = int64(n.pausedUntil / perTick) // the ticks of the pause are dropped
 	s.wake(n)

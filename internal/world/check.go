@@ -44,6 +44,9 @@ func (c *checker) try(s faults.Step, edit bool) error {
 			return fmt.Errorf("%s cannot be the name of a new node", s.Nodes[0])
 		}
 	}
+	if (s.Op == faults.OpPlace || s.Op == faults.OpMove && s.Speed > 0) && c.net.Side() == 0 {
+		return network.ErrNoPositions
+	}
 	var ids []ID
 	for _, name := range existing(s) {
 		id, err := lookup(c.net, name, needsRunningNode(s.Op) && !c.nodesOpen)
@@ -57,7 +60,7 @@ func (c *checker) try(s faults.Step, edit bool) error {
 	open := len(ids) < len(existing(s))
 	in := func(ops ...faults.Op) bool { return slices.Contains(ops, s.Op) }
 	c.nodesOpen = c.nodesOpen || open && in(faults.OpLeave)
-	c.linksOpen = c.linksOpen || open && in(faults.OpLink, faults.OpJoin) || in(faults.OpRewire, faults.OpChurn, faults.OpChaos)
+	c.linksOpen = c.linksOpen || open && in(faults.OpLink, faults.OpJoin) || in(faults.OpRewire, faults.OpChurn, faults.OpChaos, faults.OpMove, faults.OpPlace)
 	if !edit || open && s.Op != faults.OpJoin {
 		return nil
 	}

@@ -57,6 +57,12 @@ func (in injector) apply(s faults.Step, ids []ID) (detail string, err error) {
 		in.Pause(ids[0], span)
 	case faults.OpChurn:
 		in.Churn(span)
+	case faults.OpMove:
+		in.Move(Motion{Speed: s.Speed, Free: s.Free})
+	case faults.OpPlace:
+		_, err = shift(in, network.Place(ids[0], network.Point{X: s.X, Y: s.Y}))
+	case faults.OpAcquire, faults.OpRelease, faults.OpContend:
+		return in.lock(s.Op, ids, span), nil
 	case faults.OpLose:
 		in.Weather().Loss.Set(s.Rate, ids)
 	case faults.OpDelay:
@@ -64,7 +70,7 @@ func (in injector) apply(s faults.Step, ids []ID) (detail string, err error) {
 	default:
 		return in.reshape(s, ids)
 	}
-	return "", nil
+	return "", err
 }
 
 // reshape injects the faults that change the network.
@@ -85,6 +91,7 @@ func (in injector) reshape(s faults.Step, ids []ID) (detail string, err error) {
 	case faults.OpHeal:
 		*in.Weather() = network.Weather{}
 		in.Churn(0)
+		in.Move(Motion{})
 		_, err = in.Edit(network.Heal)
 	case faults.OpJoin:
 		if _, err = in.Edit(network.Add(s.Nodes[0], ids)); err == nil {

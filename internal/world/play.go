@@ -17,10 +17,24 @@ type Stage interface {
 	// Await waits for a legitimate configuration, and reports whether one came within the limit.
 	// A limit of 0 leaves it to the stage.
 	Await(ctx context.Context, limit time.Duration) (bool, error)
-	// Census returns the tokens that there are, and how many have been created.
-	Census() (tokens, minted int)
+	Census() Census
 	// Cast returns a new seed, and the names of the running nodes.
 	Cast(context.Context) (seed uint64, nodes []string, err error)
+}
+
+// Census is what a scenario can expect. Tokens and Holders are of now, and the others since the start.
+type Census struct{ Tokens, Minted, Holders, Overlaps int }
+
+func (c Census) of(op faults.Op) int {
+	switch op {
+	case faults.OpExpectMinted:
+		return c.Minted
+	case faults.OpExpectHolders:
+		return c.Holders
+	case faults.OpExpectOverlaps:
+		return c.Overlaps
+	}
+	return c.Tokens
 }
 
 // Play runs valid steps in order, until one fails.
@@ -51,16 +65,11 @@ func play(ctx context.Context, stage Stage, s faults.Step) error {
 	case faults.OpAwaitStable:
 		stable, err := stage.Await(ctx, span)
 		if err == nil && !stable {
-			tokens, _ := stage.Census()
-			return fmt.Errorf("%w: not stable in time; the token count is %d", faults.ErrUnmet, tokens)
+			return fmt.Errorf("%w: not stable in time; the token count is %d", faults.ErrUnmet, stage.Census().Tokens)
 		}
 		return err
-	case faults.OpExpectTokens, faults.OpExpectMinted:
-		got, minted := stage.Census()
-		if s.Op == faults.OpExpectMinted {
-			got = minted
-		}
-		if got != s.Count {
+	case faults.OpExpectTokens, faults.OpExpectMinted, faults.OpExpectHolders, faults.OpExpectOverlaps:
+		if got := stage.Census().of(s.Op); got != s.Count {
 			return fmt.Errorf("%w: the count is %d", faults.ErrUnmet, got)
 		}
 		return nil

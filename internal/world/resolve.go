@@ -72,7 +72,7 @@ func Choose(w World, s faults.Step, random *rand.Rand) (ids []ID, chosen string)
 }
 
 func needsRunningNode(op faults.Op) bool {
-	return slices.Contains([]faults.Op{faults.OpDuplicateToken, faults.OpCorruptTimer, faults.OpPanic, faults.OpPause, faults.OpLeave}, op)
+	return slices.Contains([]faults.Op{faults.OpDuplicateToken, faults.OpCorruptTimer, faults.OpPanic, faults.OpPause, faults.OpLeave, faults.OpAcquire}, op)
 }
 
 func (in injector) choose(op faults.Op, name string, before []ID) ID {

@@ -47,6 +47,10 @@ type World interface {
 	Pause(ID, time.Duration)
 	// Churn applies a rewire at every interval, or stops doing so if that is 0.
 	Churn(interval time.Duration)
+	// Move applies a motion's Step at every beat, or stops doing so if its speed is 0.
+	Move(Motion)
+
+	Locks
 }
 
 // Located is a token and where it is.

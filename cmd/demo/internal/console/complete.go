@@ -57,11 +57,11 @@ func (c *Console) options(words []string) (options []string) {
 	}
 	for _, usage := range usages {
 		parts := strings.Fields(strings.NewReplacer("[", "", "]", "").Replace(usage))
-		if parts[0] != words[0] || len(words) >= len(parts) && parts[len(parts)-1] != "..." {
+		if parts[0] != words[0] || len(words) >= len(parts) && !strings.HasSuffix(parts[len(parts)-1], "...") {
 			continue
 		}
 		switch part := parts[min(len(words), len(parts)-1)]; {
-		case slices.Contains([]string{"NODE", "A", "B", "C", "..."}, part):
+		case slices.Contains([]string{"NODE", "NODE...", "A", "B", "C", "..."}, part):
 			for _, n := range c.session.Frame().Nodes {
 				options = append(options, faults.Quote(n.Name))
 			}

@@ -47,7 +47,8 @@ func TestPipeTellsOfALossInOrder(t *testing.T) {
 }
 
 func TestEveryScenarioCommandRunsAndHasHelp(t *testing.T) {
-	arguments := strings.NewReplacer("[", "", "]", "", "join NODE", "join new", "leave NODE", "leave new", " ...", "",
+	arguments := strings.NewReplacer("release [NODE]", "release", "HOLD [NODE...]", "0", "SPEED [free]", "0", "place NODE X Y", "",
+		"join NODE", "join new", "leave NODE", "leave new", " ...", "", "[", "", "]", "",
 		"NODE", "@random", "A B C", "0 1 2", "A B", "3 4", "stable [DURATION]", "stable", "DURATION", "1T", "INTERVAL", "1T", "N", "99")
 	lines := []string{"help"}
 	for _, c := range faults.Commands() {
@@ -58,7 +59,7 @@ func TestEveryScenarioCommandRunsAndHasHelp(t *testing.T) {
 		assert.Contains(t, got.out, c.Help)
 	}
 	assert.Equal(t, 1, cli.ExitStatus(got.err), got.errOut)
-	assert.Regexp(t, `^line \d+: expect tokens 99: .*\nline \d+: expect minted 99: .*\n$`, got.errOut)
+	assert.Regexp(t, `^(line \d+: expect \w+ 99: .*\n){4}$`, got.errOut)
 }
 
 func TestBadLineIsReportedAndTheRestRuns(t *testing.T) {
@@ -120,7 +121,7 @@ func TestCompletion(t *testing.T) {
 	for line, want := range map[string][2]string{
 		"dr":          {"drop-token ", ""},
 		"corr":        {"corrupt-t", ""},
-		"corrupt-t":   {"corrupt-t", "corrupt-token  corrupt-timer"},
+		"corrupt-t":   {"corrupt-t", "corrupt-timer  corrupt-token"},
 		"heal; aw":    {"heal; await ", ""},
 		"await ":      {"await stable ", ""},
 		"rules p":     {"rules paper ", ""},

@@ -42,7 +42,7 @@ type Player struct {
 	recoveries []Recovery
 	// open says that the last recovery is not over, and fresh that no time has passed in it.
 	open, fresh bool
-	lasting     []faults.Step // churn, loss and delay that are in force
+	lasting     []faults.Step // churn, motion, loss and delay that are in force
 
 	// From the events.
 	faulted, changed      float64
@@ -100,10 +100,13 @@ func (p *Player) steps(ctx context.Context) (err error) {
 			err = p.waitUntil(ctx, p.system.Now()+p.Clock.length(step.Span))
 		case faults.OpAwaitStable:
 			err = p.await(ctx, step)
-		case faults.OpExpectTokens, faults.OpExpectMinted:
+		case faults.OpExpectTokens, faults.OpExpectMinted, faults.OpExpectHolders, faults.OpExpectOverlaps:
 			if err = p.system.Play(ctx, step); err == nil {
 				p.Timeline.say(p.system.Now(), step.String()+": met")
 			}
+		case faults.OpAcquire, faults.OpRelease, faults.OpContend: // no faults, so nothing to recover from
+			p.fresh = p.fresh && step.Op != faults.OpAcquire
+			err = p.system.Play(ctx, step)
 		default:
 			err = p.inject(ctx, step)
 		}
@@ -160,9 +163,9 @@ func (p *Player) track(step faults.Step) bool {
 	switch step.Op {
 	case faults.OpHeal, faults.OpChaos:
 		p.lasting = nil
-	case faults.OpChurn, faults.OpLose, faults.OpDelay:
+	case faults.OpChurn, faults.OpLose, faults.OpDelay, faults.OpMove:
 		p.lasting = slices.DeleteFunc(p.lasting, func(s faults.Step) bool { return s.Op == step.Op && slices.Equal(s.Nodes, step.Nodes) })
-		if step.Rate > 0 || step.Span != (faults.Span{}) {
+		if step.Rate > 0 || step.Speed > 0 || step.Span != (faults.Span{}) {
 			p.lasting = append(p.lasting, step)
 			return true
 		}

@@ -26,6 +26,12 @@ type State struct {
 	Waves      int  `json:"waves"`
 	Claims     int  `json:"claims"`
 	Visited    int  `json:"visited"`
+
+	Holders   int     `json:"holders"`
+	Grants    int     `json:"grants"`
+	Overlaps  int     `json:"overlaps"`
+	MeanWait  float64 `json:"mean_wait"`
+	WorstWait float64 `json:"worst_wait"`
 }
 
 // Result is what a run came to. Its times are in the unit of its Clock.

@@ -34,6 +34,10 @@ func summary(r drill.Result) string {
 		fmt.Fprintf(&b, "  recoveries  %s\n", recoveries(r))
 	}
 	fmt.Fprintf(&b, "  tokens      %d created, %d merged, at most %d at once\n", r.Minted, r.Merged, r.MaxTokens)
+	if r.Grants > 0 {
+		fmt.Fprintf(&b, "  lock        %s, %s; mean wait %s, worst %s\n",
+			drill.Count(r.Grants, "grant"), drill.Count(r.Overlaps, "overlap"), r.Format(r.MeanWait), r.Format(r.WorstWait))
+	}
 	fmt.Fprintf(&b, "  traffic     %s, %s, %s; %s visited\n",
 		drill.Count(r.Hops, "hop"), drill.Count(r.Waves, "wave"), drill.Count(r.Claims, "claim"), drill.Count(r.Visited, "node"))
 	return b.String()

@@ -145,7 +145,7 @@ func TestBadInputRunsNothing(t *testing.T) {
 		{"heal", "-", "cannot both come from standard input"},
 		{"heal", "rign:4", "rign"},
 		{"heal", "ring:4 --timeout 1us", "too short"},
-		{"heal", "ring:4 --rules no-wave", "unknown rules"},
+		{"heal", "ring:4 --rules none", "unknown rules"},
 		{"heal", "ring:4 --patience 0s", "above 0"},
 		{"heal", "ring:4 --for 5", "not a duration"},
 		{"heal", "ring:4 --dot missing/tree.dot", "--dot"},

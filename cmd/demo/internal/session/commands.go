@@ -51,10 +51,10 @@ func (s *Session) Commands(extra ...Command) []Command {
 		{"status", "say how the system is", s.status},
 		{"show NODE", "look into a node", s.show},
 		{"nodes", "list the nodes, with their timers and visits", s.nodes},
-		{"acquire NODE", "take the lock at a node, and keep it", s.acquire},
+		{"acquire NODE", "take the lock at a node and keep it, or queue for it", s.acquire},
 		{"release [NODE]", "give the lock back, or stop waiting for it", s.release},
 		{"speed X", "run X times as fast, up to 100; 0 stands still", s.speed},
-		{"rules guarded|paper", "start afresh under a rule set", s.rules},
+		{"rules guarded|paper|no-wave", "start afresh under a rule set", s.rules},
 		{"topology GENERATOR", "start afresh on a graph such as ring:16", s.topology},
 		{"reset", "start afresh", func(context.Context, string) (string, error) { return "", s.restart(func(*Config) {}) }},
 	}, extra...)
@@ -72,6 +72,7 @@ func Names(commands []Command) (names []string) {
 	for _, c := range faults.Commands() {
 		names = append(names, Name(c.Usage))
 	}
+	slices.Sort(names)
 	return slices.Compact(names)
 }
 
@@ -90,7 +91,9 @@ func help(commands []Command, name string) (string, error) {
 		}
 	}
 	for _, c := range faults.Commands() {
-		add(&scenario, c.Usage, c.Help)
+		if !slices.ContainsFunc(commands, func(own Command) bool { return own.Usage == c.Usage }) {
+			add(&scenario, c.Usage, c.Help)
+		}
 	}
 	for _, c := range commands {
 		add(&own, c.Usage, c.Help)

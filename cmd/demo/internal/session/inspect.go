@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 
@@ -33,6 +34,9 @@ func (f *Frame) find(arg string) (int, error) {
 	}
 	if name == faults.Holder && len(f.Tokens) > 0 {
 		return f.Tokens[0], nil
+	}
+	if running := f.where(func(i int) bool { return !f.Nodes[i].Crashed }); (name == faults.Holder || name == faults.Random) && len(running) > 0 {
+		return running[rand.IntN(len(running))], nil
 	}
 	var labelled []int
 	for i := range f.Nodes {
@@ -88,6 +92,10 @@ func (s *Session) status(context.Context, string) (string, error) {
 	t.row("token at", f.list(f.Tokens))
 	t.row("so far", fmt.Sprintf("%s, %s, %s, %s created, %d merged",
 		counted(st.Hops, "hop"), counted(st.Waves, "wave"), counted(st.Claims, "claim"), counted(st.Minted, "token"), st.Merged))
+	if st.Wait.Count > 0 {
+		t.row("lock", fmt.Sprintf("%s, %s; mean wait %v, worst %v",
+			counted(st.Wait.Count, "grant"), counted(st.Overlaps, "overlap"), brief(st.Wait.Mean()), brief(st.Wait.Max)))
+	}
 	if f.Recovery > 0 {
 		t.row("recovery", fmt.Sprintf("the last took %v", brief(f.Recovery)))
 	}
@@ -105,7 +113,7 @@ func (s *Session) status(context.Context, string) (string, error) {
 		lasting = append(lasting, counted(len(cut), "cut link"))
 	}
 	if len(lasting) > 0 {
-		t.row("until heal", strings.Join(lasting, "; "))
+		t.row("going on", strings.Join(lasting, "; "))
 	}
 	return t.String(), nil
 }

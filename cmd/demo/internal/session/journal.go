@@ -81,6 +81,10 @@ func (j *journal) count(at time.Duration, tokens int) {
 }
 
 func (j *journal) note(at time.Duration, e actors.Event) {
+	if e.Kind == actors.EventEnded && e.Detail != actors.ErrReleased.Error() { // too important to gather
+		j.flush()
+		defer j.flush()
+	}
 	b := burst{}
 	if i := slices.IndexFunc(j.untold, func(b burst) bool { return b.last.Kind == e.Kind }); i >= 0 {
 		b = j.untold[i]
@@ -95,7 +99,12 @@ func (j *journal) note(at time.Duration, e actors.Event) {
 
 func (j *journal) flush() {
 	for _, b := range j.untold {
-		j.add(b.at, KindEvent, b.String())
+		switch lease := b.last.Kind == actors.EventGranted || b.last.Kind == actors.EventEnded; {
+		case !lease:
+			j.add(b.at, KindEvent, b.String())
+		case b.n == 1 || b.last.Kind == actors.EventGranted:
+			j.add(b.at, KindLock, b.String())
+		}
 		j.told = time.Now()
 	}
 	j.untold = nil
@@ -119,6 +128,16 @@ func (b burst) String() string {
 		return fmt.Sprintf("%s from %s: is there a token?", counted(b.n, "claim"), where)
 	case actors.EventAnswered:
 		return fmt.Sprintf("%s from %s: the token is here", counted(b.n, "answer"), where)
+	case actors.EventGranted:
+		if b.n > 1 {
+			return fmt.Sprintf("%d grants at %s", b.n, where)
+		}
+		return fmt.Sprintf("%s has the lock, with fence %s", where, b.last.Detail)
+	case actors.EventEnded:
+		if b.last.Detail == actors.ErrReleased.Error() {
+			return where + " released the lock"
+		}
+		return where + " lost the lock: " + b.last.Detail
 	case actors.EventOrphaned:
 		return where + " lost the link to the father"
 	}
@@ -137,10 +156,18 @@ func shortened(line string) string {
 // narrate tells what happened between two frames.
 func (s *Session) narrate(before, f *Frame, events []actors.Event) {
 	j, r := &s.journal, s.run
+	f.Lasting = r.record.lastingLines()
 	if before.Status.Stable {
 		r.upsetAt = f.At
 	}
 	var peak Count
+	// A lease ends while the fault that ends it is being injected, and is told after it.
+	for i := len(events) - 1; i > 0; i-- {
+		if e := events[i-1]; e.Kind == actors.EventEnded && events[i].Kind == actors.EventFault && events[i].Time.Sub(e.Time) < briskInterval {
+			events[i-1], events[i] = events[i], e
+			events[i].Time = events[i-1].Time
+		}
+	}
 	for _, e := range events {
 		at := s.clock.at(e.Time)
 		if e.Tokens > peak.Tokens {
@@ -161,7 +188,7 @@ func (s *Session) narrate(before, f *Frame, events []actors.Event) {
 	}
 	j.count(f.At, f.Status.Tokens)
 	recovered := f.Status.Stable && !before.Status.Stable
-	if recovered || time.Since(j.told) >= tellInterval {
+	if recovered || len(f.Lasting) == 0 && f.Status.Holders+f.Status.Wait.Count != before.Status.Holders+before.Status.Wait.Count || time.Since(j.told) >= tellInterval {
 		j.flush()
 	}
 	if recovered {

@@ -26,7 +26,7 @@ type record struct {
 	last    time.Duration
 	settled bool          // the system has been stable since the last fault
 	rewired bool          // chance has had a say in which links there are
-	lasting []faults.Step // churn, lose and delay
+	lasting []faults.Step // churn, motion, loss, delay and contenders
 }
 
 func inTimeouts(d, timeout time.Duration) faults.Span {
@@ -47,7 +47,7 @@ func (r *record) add(at time.Duration, e actors.Event, timeout time.Duration) {
 	}
 	switch gap := at - r.last; {
 	case len(r.text) == 0:
-	case r.settled && len(r.lasting) == 0:
+	case r.settled && len(r.lasting) == 0 && step.Op != faults.OpRelease: // how long a lease lasted is the point
 		r.write(faults.Step{Op: faults.OpAwaitStable})
 	case gap > timeout/1000:
 		r.write(faults.Step{Op: faults.OpWait, Span: inTimeouts(gap, timeout)})
@@ -70,15 +70,15 @@ func (r *record) write(step faults.Step) {
 }
 
 func (r *record) track(step faults.Step) {
-	r.rewired = r.rewired || step.Op == faults.OpRewire || step.Op == faults.OpChurn
+	r.rewired = r.rewired || step.Op == faults.OpRewire || step.Op == faults.OpChurn || step.Op == faults.OpMove
 	switch step.Op {
 	case faults.OpHeal:
-		r.lasting = nil
-	case faults.OpChurn, faults.OpLose, faults.OpDelay:
+		r.lasting = slices.DeleteFunc(r.lasting, func(old faults.Step) bool { return old.Op != faults.OpContend })
+	case faults.OpChurn, faults.OpLose, faults.OpDelay, faults.OpMove, faults.OpContend:
 		r.lasting = slices.DeleteFunc(r.lasting, func(old faults.Step) bool {
-			return old.Op == step.Op && slices.Equal(old.Nodes, step.Nodes)
+			return old.Op == step.Op && (slices.Equal(old.Nodes, step.Nodes) || step.Op == faults.OpContend && len(step.Nodes) == 0)
 		})
-		if step.Rate != 0 || step.Span != (faults.Span{}) {
+		if step.Rate != 0 || step.Speed != 0 || step.Span != (faults.Span{}) {
 			r.lasting = append(r.lasting, step)
 		}
 	}

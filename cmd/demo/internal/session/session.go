@@ -52,9 +52,9 @@ type run struct {
 	sys *supervisor.System
 	// Faults have a subscription to themselves, so that no storm of other events can push one out.
 	faults, events *actors.Subscription
+	leases         *actors.Subscription
 	messages       *actors.Subscription // nil unless somebody is animating them
 	record         record
-	locks          map[string]*lock
 	expected       map[string]tally
 	cost           time.Duration // of a snapshot
 	upsetAt        time.Duration // the last fault, or when stability ended without one
@@ -106,10 +106,11 @@ func (s *Session) begin(cfg Config) error {
 	if err != nil {
 		return err
 	}
-	r := &run{Config: cfg, sys: sys, locks: map[string]*lock{}, expected: map[string]tally{}}
-	var errs [3]error
+	r := &run{Config: cfg, sys: sys, expected: map[string]tally{}}
+	var errs [4]error
 	r.faults, errs[0] = sys.Subscribe(actors.EventFault)
 	r.events, errs[1] = sys.Subscribe(narrated...)
+	r.leases, errs[3] = sys.Subscribe(actors.EventGranted, actors.EventEnded)
 	if s.clock.speed != 1 {
 		errs[2] = sys.SetSpeed(s.clock.speed)
 	}

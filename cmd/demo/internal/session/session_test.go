@@ -99,7 +99,7 @@ func TestBadCommandChangesNothing(t *testing.T) {
 			"release":                   "no lock to release",
 			"speed NaN":                 "out of range",
 			"speed fast":                "not a speed",
-			"rules none":                "want guarded or paper",
+			"rules none":                "want guarded, paper or no-wave",
 			"topology rnig:4":           "did you mean ring?",
 			"topology session_test.go":  "unknown generator",
 			"topology ring:10001":       "more than 10000 nodes",

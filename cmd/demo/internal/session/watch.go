@@ -131,7 +131,7 @@ func (f *Follower) offer(frame *Frame) {
 // either side of the snapshot, so it then takes another, though not for ever.
 func (r *run) sample() (snap supervisor.Snapshot, events []actors.Event, err error) {
 	for range 3 {
-		events = slices.Concat(events, drain(r.faults), drain(r.events))
+		events = slices.Concat(events, drain(r.faults), drain(r.events), drain(r.leases))
 		began := time.Now()
 		if snap, err = r.sys.Snapshot(); err != nil {
 			return snap, nil, err

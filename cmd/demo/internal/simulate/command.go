@@ -175,7 +175,9 @@ func (s *study) run(cmd *cobra.Command) error {
 
 func (s *study) saveCSV(out io.Writer, runs []outcome) error {
 	var text bytes.Buffer
-	err := writeCSV(&text, runs)
+	err := writeCSV(&text, runs, slices.ContainsFunc(s.script.Steps, func(step faults.Step) bool {
+		return step.Op == faults.OpAcquire || step.Op == faults.OpContend
+	}))
 	if err == nil && s.csv == "-" {
 		_, err = text.WriteTo(out)
 	} else if err == nil {

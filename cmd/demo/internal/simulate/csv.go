@@ -4,15 +4,18 @@ import (
 	"encoding/csv"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 )
 
-var columns = []struct {
+type column struct {
 	name string
 	cell func(*outcome) string
-}{
+}
+
+var columns = []column{
 	{"rules", func(o *outcome) string { return o.Rules }},
 	{"seed", func(o *outcome) string { return strconv.FormatUint(o.Seed, 10) }},
 	{"nodes", func(o *outcome) string { return strconv.Itoa(o.Nodes) }},
@@ -39,8 +42,21 @@ var columns = []struct {
 	{"error", func(o *outcome) string { return cli.CSVCell(o.Error) }},
 }
 
-// writeCSV writes a row for each run, which ends with three columns for each recovery.
-func writeCSV(out io.Writer, runs []outcome) error {
+var lockColumns = []column{
+	{"holders", func(o *outcome) string { return strconv.Itoa(o.Holders) }},
+	{"grants", func(o *outcome) string { return strconv.Itoa(o.Grants) }},
+	{"overlaps", func(o *outcome) string { return strconv.Itoa(o.Overlaps) }},
+	{"mean_wait", func(o *outcome) string { return ticks(&o.MeanWait) }},
+	{"worst_wait", func(o *outcome) string { return ticks(&o.WorstWait) }},
+}
+
+// writeCSV writes a row for each run, which ends with three columns for each recovery. Those of the lock
+// come only if it was used, so that they move no column under a script that counts them.
+func writeCSV(out io.Writer, runs []outcome, locks bool) error {
+	columns := columns
+	if locks {
+		columns = slices.Concat(columns, lockColumns)
+	}
 	var header []string
 	for _, c := range columns {
 		header = append(header, c.name)

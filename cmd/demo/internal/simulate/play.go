@@ -47,6 +47,7 @@ func (v virtual) Look() drill.State {
 	return drill.State{
 		Nodes: st.Nodes, Edges: st.Edges, Components: st.Components, Stable: stable, Tokens: st.Tokens, MaxTokens: st.MaxTokens,
 		Minted: st.Minted, Merged: st.Merged, Hops: st.Hops, Waves: st.Waves, Claims: st.Claims, Visited: st.Visited,
+		Holders: st.Holders, Grants: st.Grants, Overlaps: st.Overlaps, MeanWait: st.MeanWait, WorstWait: st.WorstWait,
 	}
 }
 

@@ -2,6 +2,7 @@ package simulate
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/drill"
@@ -26,6 +27,10 @@ type summary struct {
 	TooMany    *spread    `json:"too_many"`
 	TooFew     *spread    `json:"too_few"`
 	Elapsed    *spread    `json:"elapsed"`
+	Grants     *spread    `json:"grants"`
+	Overlaps   *spread    `json:"overlaps"`
+	MeanWait   *spread    `json:"mean_wait"`
+	WorstWait  *spread    `json:"worst_wait"`
 	Messages   struct {
 		Total    *spread `json:"total"`
 		Tokens   *spread `json:"tokens"`
@@ -72,6 +77,12 @@ func spreadOf[T int | float64](runs []*outcome, figure func(*outcome) T) *spread
 	}
 }
 
+// fromBelow is for a figure of which less is worse.
+func (s *spread) fromBelow(runs []*outcome, figure func(*outcome) int) {
+	negated := spreadOf(runs, func(o *outcome) int { return -figure(o) })
+	s.P99, s.Worst, s.WorstSeed = math.Abs(negated.P99), math.Abs(negated.Worst), negated.WorstSeed
+}
+
 func (s *study) summarize(all []outcome) []summary {
 	summaries := make([]summary, len(s.rules))
 	for k, rules := range s.rules {
@@ -91,6 +102,12 @@ func (s *study) summarize(all []outcome) []summary {
 		sum.TooMany = spreadOf(runs, func(o *outcome) float64 { return o.TooMany })
 		sum.TooFew = spreadOf(runs, func(o *outcome) float64 { return o.TooFew })
 		sum.Elapsed = spreadOf(runs, func(o *outcome) float64 { return o.Elapsed })
+		if sum.Grants = spreadOf(runs, func(o *outcome) int { return o.Grants }); sum.Grants != nil {
+			sum.Grants.fromBelow(runs, func(o *outcome) int { return o.Grants })
+		}
+		sum.Overlaps = spreadOf(runs, func(o *outcome) int { return o.Overlaps })
+		sum.MeanWait = spreadOf(runs, func(o *outcome) float64 { return o.MeanWait })
+		sum.WorstWait = spreadOf(runs, func(o *outcome) float64 { return o.WorstWait })
 		sum.Messages.Total = spreadOf(runs, func(o *outcome) int { return o.Messages.Total })
 		sum.Messages.Tokens = spreadOf(runs, func(o *outcome) int { return o.Messages.Tokens })
 		sum.Messages.Waves = spreadOf(runs, func(o *outcome) int { return o.Messages.Waves })

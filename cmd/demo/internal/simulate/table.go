@@ -50,6 +50,12 @@ func (s *study) table(summaries []summary) string {
 	t.figure("  with too few", ticks, func(s summary) *spread { return s.TooFew })
 	t.figure("tokens created", number, func(s summary) *spread { return s.Minted })
 	t.figure("most tokens at once", number, func(s summary) *spread { return s.MaxTokens })
+	if slices.ContainsFunc(summaries, func(s summary) bool { return s.Grants != nil && s.Grants.Mean > 0 }) {
+		t.figure("grants", number, func(s summary) *spread { return s.Grants })
+		t.figure("  that overlapped", number, func(s summary) *spread { return s.Overlaps })
+		t.figure("  mean wait", ticks, func(s summary) *spread { return s.MeanWait })
+		t.figure("  worst wait", ticks, func(s summary) *spread { return s.WorstWait })
+	}
 	t.figure("messages", number, func(s summary) *spread { return s.Messages.Total })
 	t.figure("  token", number, func(s summary) *spread { return s.Messages.Tokens })
 	t.figure("  waves", number, func(s summary) *spread { return s.Messages.Waves })
@@ -94,7 +100,7 @@ func (t *table) figure(name string, format func(float64) string, of func(summary
 		switch v := of(s); {
 		case v == nil:
 			row = append(row, "-", "-", "-", "-")
-		case v.Worst == 0 && !t.single:
+		case v.Mean == 0 && !t.single:
 			row = append(row, "0", "0", "0", "0")
 		case t.single:
 			row = append(row, format(v.Worst))
