@@ -3,6 +3,7 @@ package textfile
 
 import (
 	"bytes"
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -36,12 +37,15 @@ func Read(r io.Reader, limit int64) (string, error) {
 	return text.Content, err
 }
 
-// Decode reads r, which may have at most limit bytes. It understands UTF-8, UTF-16 and UTF-32, with
-// or without a byte-order mark, and the encoding that an XML declaration names. It takes any other
-// bytes as Windows-1252, in which different bytes stay different letters, so that names keep their
-// identity even if the guess is wrong. It refuses binary data.
+// Decode reads r, which may be packed with gzip, and may have at most limit bytes once unpacked. It
+// understands UTF-8, UTF-16 and UTF-32, with or without a byte-order mark, and the encoding that an
+// XML declaration names. It takes any other bytes as Windows-1252, in which different bytes stay
+// different letters, so that names keep their identity even if the guess is wrong. It refuses binary data.
 func Decode(r io.Reader, limit int64) (Text, error) {
 	data, err := readAtMost(r, limit)
+	if err == nil && bytes.HasPrefix(data, []byte(gzipMagic)) {
+		data, err = gunzip(data, limit)
+	}
 	if err != nil {
 		return Text{}, err
 	}
@@ -80,9 +84,36 @@ func readAtMost(r io.Reader, limit int64) ([]byte, error) {
 	return data, err
 }
 
+const gzipMagic = "\x1f\x8b"
+
+// gunzip measures the content before it keeps any, so that a small file which unpacks past the limit
+// costs no memory.
+func gunzip(packed []byte, limit int64) ([]byte, error) {
+	var size int64
+	z, err := gzip.NewReader(bytes.NewReader(packed))
+	if err == nil {
+		size, err = io.Copy(io.Discard, io.LimitReader(z, min(limit, math.MaxInt64-1)+1))
+	}
+	if size > limit {
+		return nil, fmt.Errorf("file is %w: more than %d bytes once unpacked", ErrTooLarge, limit)
+	}
+	if err == nil {
+		err = z.Reset(bytes.NewReader(packed))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the gzip data is damaged or cut off: %w", err)
+	}
+	data := make([]byte, size)
+	_, err = io.ReadFull(z, data)
+	return data, err
+}
+
 func refusePacked(data []byte) error {
+	if len(data) > 262 && string(data[257:262]) == "ustar" && bytes.IndexByte(data[:257], 0) >= 0 {
+		return errors.New("not a text file: it is a tar archive; unpack it first")
+	}
 	for _, kind := range []struct{ magic, advice string }{
-		{"\x1f\x8b", "gzip data; unpack it first"},
+		{gzipMagic, "gzip data inside gzip data; unpack it first"},
 		{"BZh91AY&SY", "bzip2 data; unpack it first"},
 		{"\xfd7zXZ", "xz data; unpack it first"},
 		{"\x28\xb5\x2f\xfd", "zstd data; unpack it first"},

@@ -1,6 +1,8 @@
 package textfile
 
 import (
+	"bytes"
+	"compress/gzip"
 	"io"
 	"math"
 	"strings"
@@ -99,4 +101,18 @@ func FuzzRead(f *testing.F) {
 			assert.False(t, strings.ContainsAny(got, "\r\x00"))
 		}
 	})
+}
+
+func TestTheLimitHoldsOnceUnpacked(t *testing.T) {
+	var packed bytes.Buffer
+	z := gzip.NewWriter(&packed)
+	_, err := z.Write(bytes.Repeat([]byte("a b\r\n"), 200))
+	require.NoError(t, err)
+	require.NoError(t, z.Close())
+
+	text, err := Read(bytes.NewReader(packed.Bytes()), 1000)
+	require.NoError(t, err)
+	assert.Equal(t, strings.Repeat("a b\n", 200), text)
+	_, err = Read(bytes.NewReader(packed.Bytes()), 999)
+	assert.ErrorIs(t, err, ErrTooLarge)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -17,36 +18,59 @@ const (
 
 // How each format begins, after any comments.
 var (
-	xmlStart    = regexp.MustCompile(`^<(?:[?!]|[\w:]+(?:\s+[\w:]+\s*=|\s*/?>\s*(?:<|$)))`)
-	jsonStart   = regexp.MustCompile(`^(?:\{\s*["'}]|\[\s*[\[{\]"])`)
-	dotStart    = regexp.MustCompile(`(?i)^(?:strict` + gap + `+)?(?:di)?graph\b` + gap + `*(?:` + quoted + `|[^\s{\[",;]+)?` + gap + `*\{`)
-	gmlStart    = regexp.MustCompile(`(?i)^(?:\w+\s+(?:"[^"]*"|[^\s\["]+|\[[^\[\]]*\])` + gap + `+)*graph` + gap + `*\[`)
-	pajekStart  = regexp.MustCompile(`(?i)^\*(?:vertices|network)\s`)
-	dimacsStart = regexp.MustCompile(`^(?:c(?:\s[^\n]*)?\n)*p +[a-z]+ +\d+ +\d+`)
+	xmlStart     = regexp.MustCompile(`^<(?:[?!]|[\w:]+(?:\s+[\w:]+\s*=|\s*/?>\s*(?:<|$)))`)
+	jsonStart    = regexp.MustCompile(`^(?:\{\s*["'}]|\[\s*[\[{\]"])`)
+	dotStart     = regexp.MustCompile(`(?i)^(?:strict` + gap + `+)?(?:di)?graph\b` + gap + `*(?:` + quoted + `|[^\s{\[",;]+)?` + gap + `*\{`)
+	gmlStart     = regexp.MustCompile(`(?i)^(?:\w+\s+(?:"[^"]*"|[^\s\["]+|\[[^\[\]]*\])` + gap + `+)*graph` + gap + `*\[`)
+	matrixMarket = regexp.MustCompile(`(?i)^\s*%+MatrixMarket`)
 )
 
+// foreign lists formats that would pass for edge lists, and give the wrong graph.
+var foreign = []struct {
+	name       string
+	start      *regexp.Regexp // after any comments
+	extensions []string
+}{
+	{"Pajek", regexp.MustCompile(`(?i)^\*(?:vertices|network|edges|arcs)\s`), nil},
+	{"DIMACS", regexp.MustCompile(`^(?:c(?:[^\w\n][^\n]*)?\n\s*)*p[ \t]+[A-Za-z]+[ \t]+\d+[ \t]+\d+`), nil},
+	{"UCINET DL", regexp.MustCompile(`(?i)^dl[\s,]+n[rcm]?\s*=`), nil},
+	{"GDF", regexp.MustCompile(`(?i)^(?:node|edge)def>`), nil},
+	{"LEDA", regexp.MustCompile(`^LEDA\.GRAPH`), nil},
+	{"Tulip", regexp.MustCompile(`^\(tlp\s`), nil},
+	{"VNA", regexp.MustCompile(`(?i)^\*(?:node|tie) data`), nil},
+	{"Mermaid", regexp.MustCompile(`^(?:graph|flowchart) +(?:T[BD]|BT|LR|RL)\b[^\n]*\n[^\n]*(?:--|==)`), nil},
+	{"TSPLIB", regexp.MustCompile(`^NAME *:[^\n]*\n(?:COMMENT|TYPE) *:`), nil},
+	{"Trivial Graph Format", nil, []string{".tgf"}},
+	{"METIS", nil, []string{".metis"}},
+	{"LGL", nil, []string{".lgl"}},
+	{"graph6", nil, []string{".g6", ".s6"}},
+	{"adjacency list", nil, []string{".adjlist"}},
+}
+
 // detect trusts content over the extension, since GraphML is often saved as .gml, and anything as .txt.
+// It returns nil for a table, which has no mark of its own.
 func detect(name, text string) parser {
 	head := skipComments(text)
-	head = head[:min(len(head), 16<<10)]
+	head = head[:min(len(head), 64<<10)]
 	switch {
 	case xmlStart.MatchString(head):
 		return parseGraphML
 	case jsonStart.MatchString(head):
 		return parseJSON
+	case dotStart.MatchString(head): // before GML, whose "graph [" is also a statement of DOT
+		return parseDOT
 	case gmlStart.MatchString(head):
 		return parseGML
-	case dotStart.MatchString(head):
-		return parseDOT
-	// These would pass for edge lists, and give the wrong graph.
-	case pajekStart.MatchString(head):
-		return unsupported("Pajek")
-	case dimacsStart.MatchString(head):
-		return unsupported("DIMACS")
-	case strings.HasPrefix(text, "%%MatrixMarket"):
+	case matrixMarket.MatchString(text):
 		return unsupported("Matrix Market")
 	}
-	switch strings.ToLower(filepath.Ext(name)) {
+	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
+	for _, format := range foreign {
+		if format.start != nil && format.start.MatchString(head) || slices.Contains(format.extensions, extension) {
+			return unsupported(format.name)
+		}
+	}
+	switch extension {
 	case ".graphml", ".xml":
 		return parseGraphML
 	case ".json":
@@ -55,10 +79,10 @@ func detect(name, text string) parser {
 		return parseGML
 	case ".dot", ".gv":
 		return parseDOT
-	case ".adjlist":
-		return unsupported("adjacency list")
+	case ".sif":
+		return parseSIF
 	}
-	return parseEdgeList
+	return nil
 }
 
 func skipComments(text string) string {

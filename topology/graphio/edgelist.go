@@ -5,12 +5,15 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/wanderlock/wanderlock/topology"
 )
 
 // edgeList reads a table with one edge in each row.
 type edgeList struct {
 	rows
 	layout
+	table *table
 	width int       // the usual number of cells
 	sides [2]string // prefixes for the names at each end
 }
@@ -19,21 +22,38 @@ type edgeList struct {
 var konectBipartite = regexp.MustCompile(`(?i)^\s*%\s*bip\b`)
 
 func parseEdgeList(b *builder) error {
-	p := edgeList{rows: splitRows(b)}
-	sample, comment := p.sample()
-	if len(sample) == 0 {
-		return p.edges() // nothing but comments, or an error in the first row
+	split, err := splitRows(b)
+	if err != nil {
+		return err
 	}
-	var err error
+	p := edgeList{rows: split}
+	all, comment, err := p.sample(surveyRows)
+	if len(all) == 0 || errors.Is(err, topology.ErrTooLarge) {
+		return err
+	}
+	sample := all[:min(len(all), sampleRows)]
+	if !b.opts.chosen() && isMatrix(all) {
+		return p.locate(all[0].at, errors.New("this looks like an adjacency matrix; write one edge on each line"))
+	}
 	if p.layout, err = p.findLayout(sample, comment); err != nil {
+		if errors.Is(err, ErrColumns) && len(p.header) > 2 && namesTime(p.header[0]) {
+			return p.errorf(sample[p.titles].at, "%w: the header has %s", ErrTrace, listColumns(p.header))
+		}
 		return err
 	}
 	body := sample[p.first:]
+	if len(body) == 0 {
+		if _, _, err := p.sample(len(sample) + 1); err != nil {
+			return err
+		}
+		return errors.New("the graph is empty: the file has a header and no edges")
+	}
 	if p.width = len(p.header); p.header == nil {
 		p.width, _ = usualWidth(body)
 	}
-	if p.header == nil && isMatrix(body) && !p.opts.chosen() {
-		return p.locate(body[0].at, errors.New("this looks like an adjacency matrix; write one edge on each line"))
+	p.table = survey(all[p.first:])
+	if err := p.doubt(all); err != nil {
+		return err
 	}
 	if konectBipartite.MatchString(b.text) {
 		p.sides = [2]string{"L", "R"}
@@ -43,18 +63,12 @@ func parseEdgeList(b *builder) error {
 		p.pos = sample[p.first-1].at
 		_, _ = p.next() // read once already, for the sample
 	}
-	if err = p.edges(); err == nil && len(body) > 0 {
-		p.noteAssumptions(sample)
-		p.noteOddNames()
+	if err := p.edges(); err != nil {
+		return err
 	}
-	return err
-}
-
-func isMatrix(body []row) bool {
-	return len(body) > 2 && !slices.ContainsFunc(body, func(r row) bool {
-		square := len(r.cells) == len(body) || len(body) == sampleRows && len(r.cells) > sampleRows
-		return !square || slices.ContainsFunc(r.cells, func(s string) bool { return s != "0" && s != "1" })
-	})
+	p.noteAssumptions(sample)
+	p.noteOddNames()
+	return p.doubtFirstRow()
 }
 
 func (p *edgeList) edges() error {
@@ -83,13 +97,8 @@ func (p *edgeList) mayBeEdge(comment string) bool {
 }
 
 func (p *edgeList) add(r row) error {
-	for _, k := range p.ends {
-		if k >= len(r.cells) || r.cells[k] == "" {
-			return p.errorf(r.at, "an edge needs two nodes, and column %d is empty", k+1)
-		}
-		if isSpreadsheetError(r.cells[k]) {
-			return p.errorf(r.at, "column %d holds the spreadsheet error %.20q", k+1, r.cells[k])
-		}
+	if err := p.checkEnds(r, p.ends, p.table); err != nil {
+		return err
 	}
 	// A name with a separator in it pushes words into extra cells, and would be read as another node.
 	// Without a header, extra numbers are taken for weights.
@@ -113,7 +122,7 @@ func (p *edgeList) noteAssumptions(sample []row) {
 	case p.header != nil && p.opts.chosen():
 	case p.header != nil && p.ends != [2]int{0, 1}:
 		p.notef("the endpoints are columns %.40q and %.40q", p.header[p.ends[0]], p.header[p.ends[1]])
-	case p.hasHeaderRow() && bestPairs(p.header) == nil:
+	case p.hasHeaderRow() && (bestPairs(p.header) == nil || p.table.kind(0) == words && len(p.header) == 2 && !bestPairs(p.header)[0].plain):
 		p.notef("took line %d as a header", p.line(top.at))
 	case p.header != nil:
 	case p.graph.NumNodes() > 2 && !isNumber(p.graph.Name(0)) && p.graph.HasEdge(0, 1) &&

@@ -75,7 +75,7 @@ func TestEdgeListAssumptionsAreNoted(t *testing.T) {
 		"Links\nfrom,to\na,b\n":  "before line 2 as a title",
 		"a b\nB c\nc a\n":        `"b" and "B" are different nodes`,
 		"1,2.0\n2,3.0\n":         `"2.0" and "2" are different nodes`,
-		"1 2\n2 3\n3 NaN\n":      `"NaN" is a node, though the others are numbers`,
+		"1 2\n2 3\n3 x\n":        `"x" is a node, though the others are numbers`,
 		"who,whom\n1,2\n":        "took line 1 as a header",
 		"who,whom\na,b\nb,c\n":   "took line 1 as an edge",
 		"1,2,3\n2,3,4\n":         "first two of 3 columns",

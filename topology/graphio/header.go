@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 )
 
 const maxTitleRows = 5
@@ -24,37 +23,111 @@ func (l layout) hasHeaderRow() bool { return l.first > l.titles }
 // findLayout looks at the first rows, and at the comment before them, which may be the header.
 func (s *rows) findLayout(sample []row, comment row) (layout, error) {
 	l := layout{ends: [2]int{0, 1}}
-	var at int
 	if k := s.headerRow(sample); k >= 0 {
-		l.header, l.titles, l.first, at = sample[k].cells, k, k+1, sample[k].at
+		l.header, l.titles, l.first = sample[k].cells, k, k+1
 	} else {
 		for l.titles < min(maxTitleRows, len(sample)-1) && isTitle(sample[l.titles].cells, sample[l.titles+1:]) {
 			l.titles++
 		}
-		l.first, at = l.titles, sample[l.titles].at
-		top, below := sample[l.first].cells, sample[l.first+1:]
-		switch {
-		case headsNumbers(top, below):
-			l.header = top
+		l.first = l.titles
+		top, below := sample[l.first], sample[l.first+1:]
+		switch weight := s.headerEvidence(top.cells, below); {
+		case weight >= surelyHeader:
+			l.header = top.cells
 			l.first++
-		case s.sep != spaces && !s.opts.chosen() && mayBeHeader(top, below):
-			return l, s.errorf(at, "%w: %s may be a header or the first edge", ErrColumns, listColumns(top))
+		case weight > 0 && !s.opts.chosen() && len(below) == 0:
+			return l, s.errorf(top.at, "%w: the file has no edges, unless %s is one and not a header", ErrColumns, listColumns(top.cells))
+		case weight > 0 && !s.opts.chosen():
+			return l, s.errorf(top.at, "%w: %s may be a header or the first edge", ErrColumns, listColumns(top.cells))
 		default:
-			l.header = s.commentHeader(comment, len(top))
+			l.header = s.commentHeader(comment, len(top.cells))
 		}
 	}
-	var err error
+	l.header = withRowNames(l.header, sample[l.first:])
+	return l, s.locate(sample[l.titles].at, l.findEnds(s.opts, sample[l.first:]))
+}
+
+func (l *layout) findEnds(opts Options, body []row) (err error) {
+	best := bestPairs(l.header)
 	switch {
-	case s.opts.chosen():
-		l.ends, err = chosenEnds(l.header, s.opts.Columns)
-	case len(l.header) > 2:
-		best := bestPairs(l.header)
-		if len(best) != 1 {
-			return l, s.errorf(at, "%w: the header has %s", ErrColumns, listColumns(l.header))
-		}
+	case opts.chosen():
+		l.ends, err = chosenEnds(l.header, opts.Columns)
+	case len(l.header) <= 2, len(body) == 0:
+	case len(best) == 1:
 		l.ends = best[0].ends
+	case len(l.header) == 3 && l.header[0] == "" && countsRows(body):
+		l.ends = [2]int{1, 2}
+	default:
+		err = fmt.Errorf("%w: the header has %s", ErrColumns, listColumns(l.header))
 	}
-	return l, s.locate(at, err)
+	return err
+}
+
+// withRowNames adds the cell that R leaves out of a header, above the numbers of the rows.
+func withRowNames(header []string, body []row) []string {
+	if header != nil && len(body) > 1 && countsRows(body) && !slices.ContainsFunc(body, func(r row) bool { return r.width != len(header)+1 }) {
+		return slices.Concat([]string{""}, header)
+	}
+	return header
+}
+
+// countsRows reports whether the first column numbers the rows, from 0 or 1.
+func countsRows(body []row) bool {
+	from := 0
+	if len(body) > 0 && body[0].cells[0] == "1" {
+		from = 1
+	}
+	for k, r := range body {
+		if r.cells[0] != strconv.Itoa(from+k) {
+			return false
+		}
+	}
+	return len(body) > 0
+}
+
+// surelyHeader is the weight of evidence at which a row is a header. At 0 it is an edge, and between
+// the two the user must say.
+const surelyHeader = 2
+
+var headerWord = regexp.MustCompile(`^(?:(?:edge|link|line)?(?:id|name)|index|label|weight|cost|length|distance|capacity|type|value|time|timestamp|date)$`)
+
+// headerEvidence weighs the signs that cells are a header, where their words alone do not settle it.
+func (s *rows) headerEvidence(cells []string, below []row) (weight int) {
+	t := survey(below)
+	switch {
+	case headsValues(cells, below), cells[0] == "" && len(cells) > 2 && countsRows(below):
+		return surelyHeader
+	case len(cells) > 1 && cells[0] == "0" && cells[1] == "1" && len(below) > 1 && t.kind(0) == words && t.kind(1) == words &&
+		!namesNodes(cells, [2]int{0, 1}, below):
+		return 1 // as pandas names columns that have no names
+	case slices.ContainsFunc(cells, isValue):
+		return 0
+	}
+	pairs := bestPairs(cells)
+	if len(pairs) == 0 {
+		pairs = []pair{{ends: [2]int{0, 1}, rank: -1}}
+	}
+	p, titled := pairs[0], 0
+	for k, cell := range cells {
+		if headerWord.MatchString(squeeze(cell)) && !namesNodes(cells, [2]int{k, k}, below) {
+			titled++
+		}
+	}
+	switch {
+	case len(cells) < 2:
+		return 0
+	case titled > 0 && len(cells) > 2 && (p.ends != [2]int{0, 1} || !namesNodes(cells, p.ends, below)):
+		return surelyHeader
+	case p.rank < 0 || namesNodes(cells, p.ends, below):
+		return titled / 2
+	case p.stem == "" && strings.EqualFold(cells[p.ends[0]], "a"):
+		return 0 // the likeliest names of all for two nodes
+	case p.stem == "", len(p.stem) > 2 && t.kinship(p.ends[0], p.ends[1]) > 0:
+		return surelyHeader
+	case s.sep == spaces && len(cells) == 2, len(below) == 0 && len(p.stem) <= 2:
+		return 0
+	}
+	return 1
 }
 
 // headerRow returns the index of a row that is a header by its words alone, or -1.
@@ -125,22 +198,17 @@ func isTitle(cells []string, below []row) bool {
 	return wordy && 2*count > len(below) || allNumbers(below[min(1, len(below)-1):], 0) && !isNumber(cells[0]) && !isNumber(cells[1])
 }
 
-// headsNumbers reports whether cells are words above a column of numbers.
-func headsNumbers(cells []string, below []row) bool {
-	if len(cells) < 2 || slices.ContainsFunc(cells, isNumber) || namesNodes(cells, [2]int{0, 1}, below) && cells[0] != "" {
+// headsValues reports whether cells are words above a column of numbers or dates.
+func headsValues(cells []string, below []row) bool {
+	if len(cells) < 2 || slices.ContainsFunc(cells, isValue) || namesNodes(cells, [2]int{0, 1}, below) && cells[0] != "" {
 		return false
 	}
 	for k, cell := range cells {
-		if cell != "" && allNumbers(below, k) {
+		if cell != "" && (allNumbers(below, k) || len(below) > 0 && isDate(below[0].cell(k))) {
 			return true
 		}
 	}
 	return false
-}
-
-// mayBeHeader reports a row such as "city1,city2" above other kinds of name.
-func mayBeHeader(cells []string, below []row) bool {
-	return len(below) > 0 && slices.ContainsFunc(bestPairs(cells), func(p pair) bool { return !namesNodes(cells, p.ends, below) })
 }
 
 // allNumbers reports whether column k has numbers, and nothing else but gaps.
@@ -155,129 +223,4 @@ func allNumbers(sample []row, k int) bool {
 		}
 	}
 	return some
-}
-
-var number = regexp.MustCompile(`^[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?$`)
-
-func isNumber(s string) bool { return number.MatchString(s) }
-func isWord(s string) bool   { return !isNumber(s) }
-
-// A pair is two columns whose names differ only in a word such as from and to, or in 1 and 2.
-type pair struct {
-	ends  [2]int
-	rank  int
-	plain bool // hardly anything but a header would say this
-}
-
-var (
-	opposites = [][2]string{
-		{"source", "target"}, {"source", "destination"}, {"source", "dest"}, {"src", "dst"}, {"src", "dest"},
-		{"src", "tgt"}, {"src", "trg"}, {"from", "to"}, {"origin", "destination"}, {"origin", "dest"},
-		{"parent", "child"}, {"sender", "receiver"}, {"sender", "recipient"}, {"local", "remote"},
-	}
-	// These also tell apart the names of nodes, or of columns that are no endpoints.
-	weakOpposites = [][2]string{{"1", "2"}, {"a", "b"}, {"a", "z"}, {"u", "v"}, {"i", "j"}, {"start", "end"}, {"tail", "head"}}
-	nodeWord      = regexp.MustCompile(`^(?:node|vertex|endpoint|end)?(?:id)?$`)
-	attributeWord = regexp.MustCompile(`time|date|year|valid|^port|port$|^lat|^lon|^lng|^[xy]$|weight|cost|type|interface|colou?r`)
-)
-
-// squeeze lets "From Node", "from_node" and ":FromNode" be one name.
-func squeeze(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-}
-
-// bestPairs returns the pairs of columns that are likeliest to be the endpoints. Several are a tie.
-func bestPairs(header []string) (best []pair) {
-	columns := map[string][]int{}
-	for k, name := range header {
-		columns[squeeze(name)] = append(columns[squeeze(name)], k)
-	}
-	for i, name := range header {
-		name = squeeze(name)
-		for w, words := range slices.Concat(opposites, weakOpposites) {
-			stem, other := "", ""
-			if rest, ok := strings.CutPrefix(name, words[0]); ok && columns[words[1]+rest] != nil {
-				stem, other = rest, words[1]+rest
-			} else if rest, ok := strings.CutSuffix(name, words[0]); ok && columns[rest+words[1]] != nil {
-				stem, other = rest, rest+words[1]
-			} else {
-				continue
-			}
-			for _, j := range columns[other][:min(2, len(columns[other]))] {
-				p := rankPair([2]int{i, j}, stem, w < len(opposites))
-				switch {
-				case p.rank == 0:
-				case best == nil || p.rank > best[0].rank:
-					best = []pair{p}
-				case p.rank == best[0].rank && len(best) < 2:
-					best = append(best, p)
-				}
-			}
-		}
-	}
-	return best
-}
-
-func rankPair(ends [2]int, stem string, strong bool) pair {
-	p := pair{ends: ends}
-	switch generic := nodeWord.MatchString(stem); {
-	case attributeWord.MatchString(stem):
-	case strong && stem == "":
-		p.rank, p.plain = 5, true
-	case strong && generic:
-		p.rank, p.plain = 4, true
-	case generic && stem != "":
-		p.rank, p.plain = 3, true
-	case stem != "" && strings.HasSuffix(stem, "id"):
-		p.rank, p.plain = 2, strong
-	case stem != "":
-		p.rank, p.plain = 1, strong
-	}
-	return p
-}
-
-func column(header []string, name string) int {
-	name = strings.TrimSpace(name)
-	if k := slices.Index(header, name); k >= 0 {
-		return k
-	}
-	return slices.IndexFunc(header, func(s string) bool { return strings.EqualFold(s, name) })
-}
-
-func chosenEnds(header []string, names [2]string) (ends [2]int, err error) {
-	for k, name := range names {
-		if ends[k] = column(header, name); ends[k] >= 0 && name != "" {
-			continue
-		}
-		n, err := strconv.Atoi(strings.TrimSpace(name))
-		switch {
-		case err == nil && n >= 1 && (header == nil || n <= len(header)):
-			ends[k] = n - 1
-		case header == nil:
-			return ends, fmt.Errorf("no column %.60q: no header has that name, and numbers count from 1", name)
-		default:
-			return ends, fmt.Errorf("no column %.60q: the header has %s", name, listColumns(header))
-		}
-	}
-	if ends[0] == ends[1] {
-		return ends, fmt.Errorf("both endpoints are column %d", ends[0]+1)
-	}
-	return ends, nil
-}
-
-func listColumns(header []string) string {
-	const shown = 12
-	var names []string
-	for _, name := range header[:min(len(header), shown)] {
-		names = append(names, fmt.Sprintf("%.40q", name))
-	}
-	if len(header) > shown {
-		names = append(names, "...")
-	}
-	return strings.Join(names, ", ")
 }

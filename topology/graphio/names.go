@@ -2,6 +2,7 @@ package graphio
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -16,6 +17,42 @@ var spreadsheetError = regexp.MustCompile(`^#(?:N/A|(?:REF|VALUE|DIV/0|NUM|NULL|
 
 func isSpreadsheetError(s string) bool {
 	return strings.HasPrefix(s, "#") && spreadsheetError.MatchString(s)
+}
+
+// What programs write for a value that they do not have.
+var (
+	missing = []string{"NaN", "nan", "NaT", "n/a", "N/A", "N/a", "n.a.", "N.A.", "<NA>", "<nil>", `\N`, "NULL", "null", "(null)"}
+	// These are also names, such as the code of Namibia.
+	perhapsMissing = []string{"NA", "na", "NAN", "Nan", "None", "none", "Null", "nil", "undefined", "missing", "unknown", "-", "?"}
+)
+
+// checkEnds refuses a row in which a node is missing.
+func (s *rows) checkEnds(r row, ends [2]int, t *table) error {
+	for i, k := range ends {
+		switch cell := r.cell(k); {
+		case cell == "":
+			return s.errorf(r.at, "an edge needs two nodes, and column %d is empty", k+1)
+		case isSpreadsheetError(cell):
+			return s.errorf(r.at, "column %d holds the spreadsheet error %.20q", k+1, cell)
+		case slices.Contains(missing, cell), slices.Contains(perhapsMissing, cell) && t.outOfPlace(cell, ends):
+			// Quotes make a name of it, unless every cell has them.
+			if line := s.source(r); !strings.Contains(line, `"`+cell+`"`) || strings.Contains(line, `"`+r.cell(ends[1-i])+`"`) {
+				return s.errorf(r.at, "an edge needs two nodes, and column %d holds %q, which marks a missing value; "+
+					"if it is a name, put it alone in quotes", k+1, cell)
+			}
+		}
+	}
+	return nil
+}
+
+// outOfPlace reports whether a word stands among numbers, or is R's NA among names that are not such codes.
+func (t *table) outOfPlace(word string, ends [2]int) bool {
+	a, b := t.column(ends[0]), t.column(ends[1])
+	return a.numeric() && b.numeric() || word == "NA" && a.codes+b.codes == 0
+}
+
+func isMissing(cell string) bool {
+	return cell == "" || slices.Contains(missing, cell) || slices.Contains(perhapsMissing, cell) || isSpreadsheetError(cell)
 }
 
 func isASCII(s string) bool { return len(s) == utf8.RuneCountInString(s) }

@@ -16,8 +16,19 @@ const (
 	maxDepth    = 100
 )
 
-// ErrColumns reports an edge list whose endpoint columns are in doubt. [Options.Columns] settles it.
-var ErrColumns = errors.New("cannot tell which columns are the endpoints")
+var (
+	// ErrColumns reports a table whose columns are in doubt. [Options.Columns] or [TraceOptions.Columns] settles it.
+	ErrColumns = errors.New("cannot tell which columns are the endpoints")
+	// ErrTrace reports a contact trace where a graph was expected. [ReadTrace] reads it as it changes,
+	// and with [Options.Columns] it is the graph of all its contacts.
+	ErrTrace error = traceError{}
+)
+
+// traceError is a kind of ErrColumns, since to choose the columns settles it too.
+type traceError struct{}
+
+func (traceError) Error() string { return "this looks like a contact trace" }
+func (traceError) Unwrap() error { return ErrColumns }
 
 var errTooDeep = fmt.Errorf("nesting is %w: more than %d levels", topology.ErrTooLarge, maxDepth)
 
@@ -66,28 +77,42 @@ func ReadFile(name string, opts Options) (*topology.Graph, Report, error) {
 // Read reads a topology from r. The name appears in errors, and its extension decides the format
 // where the content does not. A graph without nodes is an error.
 func Read(name string, r io.Reader, opts Options) (*topology.Graph, Report, error) {
+	b, err := build(name, r, opts, func(b *builder) error {
+		if parse := detect(name, b.text); parse != nil {
+			return parse(b)
+		}
+		return parseEdgeList(b)
+	})
+	if err != nil {
+		return nil, Report{}, err
+	}
+	if b.graph.NumNodes() == 0 {
+		return nil, Report{}, inFile(name, errors.New("the graph is empty: it has no nodes and no edges"))
+	}
+	return b.graph, b.report, nil
+}
+
+// build decodes a file, and has a parser read it.
+func build(name string, r io.Reader, opts Options, parse parser) (*builder, error) {
 	text, err := textfile.Decode(r, maxFileSize)
 	if errors.Is(err, textfile.ErrTooLarge) {
-		err = fmt.Errorf("file is %w: more than %d MiB", topology.ErrTooLarge, maxFileSize>>20)
+		err = fmt.Errorf("file is %w: more than %d MiB of text", topology.ErrTooLarge, maxFileSize>>20)
 	}
 	if err != nil {
-		return nil, Report{}, inFile(name, err)
+		return nil, inFile(name, err)
 	}
 	b := &builder{text: text.Content, opts: opts, graph: new(topology.Graph)}
 	if text.Guessed > 0 {
 		b.notef("line %d is not UTF-8 and was read as Windows-1252; if names look wrong, save the file as UTF-8", text.Guessed)
 	}
-	if err := detect(name, b.text)(b); err != nil {
+	if err := parse(b); err != nil {
 		located := inFile(name, err)
 		if text.Guessed > 0 { // the second byte of a Shift JIS letter can be a backslash or a bracket
 			located.Err = fmt.Errorf("%w (line %d is not UTF-8, which may be the cause)", located.Err, text.Guessed)
 		}
-		return nil, Report{}, located
+		return nil, located
 	}
-	if b.graph.NumNodes() == 0 {
-		return nil, Report{}, inFile(name, errors.New("the graph is empty"))
-	}
-	return b.graph, b.report, nil
+	return b, nil
 }
 
 func inFile(name string, err error) *Error {

@@ -120,7 +120,7 @@ func TestFilesThatHoldNoTopology(t *testing.T) {
 		"# nothing\n":                    ": the graph is empty",
 		"source,target\n":                ": the graph is empty",
 		"graph {}":                       ": the graph is empty",
-		"\x1f\x8b\x08":                   ": not a text file: it is gzip",
+		"\x1f\x8b\x08":                   ": the gzip data is damaged or cut off",
 		"*Vertices 2\n1 a\n2 b\n":        ": Pajek files are not supported",
 		"c hello\np edge 2 1\ne 1 2\n":   ": DIMACS files",
 		"%%MatrixMarket matrix\n2 2 1\n": ": Matrix Market files",

@@ -10,9 +10,11 @@ import (
 )
 
 const (
-	spaces     = ' ' // as a separator: any run of white space
-	maxColumns = 1 << 14
-	sampleRows = 500
+	spaces      = ' ' // as a separator: any run of white space
+	maxColumns  = 1 << 14
+	sampleRows  = 500    // to find the separator and the header
+	surveyRows  = 20_000 // to learn what the columns hold
+	sampleCells = 1 << 19
 )
 
 // rows splits an edge list. encoding/csv cannot: it has no runs of spaces and one comment mark, and
@@ -26,6 +28,7 @@ type rows struct {
 type row struct {
 	at      int
 	cells   []string // without the empty ones at the end
+	width   int      // the number of cells, with those
 	comment string   // the whole line, if it is one
 }
 
@@ -49,11 +52,15 @@ func (s *rows) next() (row, error) {
 				return row{}, s.errorf(r.at, "row is %w: more than %d columns", topology.ErrTooLarge, maxColumns)
 			}
 		}
+		r.width = len(r.cells)
 		for len(r.cells) > 0 && r.cells[len(r.cells)-1] == "" {
 			r.cells = r.cells[:len(r.cells)-1]
 		}
-		if s.sep == spaces && len(r.cells) > 2 && isArrow(r.cells[1]) {
-			r.cells = slices.Delete(r.cells, 1, 2)
+		if s.sep == spaces {
+			if r.cells = joinDates(r.cells); len(r.cells) > 2 && isArrow(r.cells[1]) {
+				r.cells = slices.Delete(r.cells, 1, 2)
+			}
+			r.width = len(r.cells)
 		}
 		if len(r.cells) > 0 {
 			return r, nil
@@ -64,7 +71,21 @@ func (s *rows) next() (row, error) {
 
 func (r row) end() bool { return r.cells == nil && r.comment == "" }
 
-func isArrow(cell string) bool { return cell == "--" || cell == "->" || cell == "<->" || cell == "-" }
+// cell returns the cell in column k, which is empty if the row is shorter.
+func (r row) cell(k int) string {
+	if k >= len(r.cells) {
+		return ""
+	}
+	return r.cells[k]
+}
+
+func isArrow(cell string) bool { return cell != "" && strings.Trim(cell, "-=<>→←↔–—") == "" }
+
+// source returns the line on which a row begins.
+func (s *rows) source(r row) string {
+	line, _, _ := strings.Cut(s.text[r.at:], "\n")
+	return line
+}
 
 func (s *rows) endsCell(r rune) bool {
 	return r == '\n' || r == rune(s.sep) || s.sep == spaces && unicode.IsSpace(r)
@@ -130,21 +151,21 @@ func cutQuoted(s string) (cell, rest string, closed bool) {
 	return "", "", false
 }
 
-// sample returns the first rows, and the last comment before them, without moving on. It stops
-// quietly at an error, which the real pass will meet too.
-func (s rows) sample() (sample []row, comment row) {
-	for len(sample) < sampleRows {
+// sample returns the first rows, and the last comment before them, without moving on. It stops at an
+// error, which the real pass will meet too.
+func (s rows) sample(most int) (sample []row, comment row, err error) {
+	for cells := 0; len(sample) < most && cells < sampleCells; {
 		r, err := s.next()
 		switch {
 		case err != nil || r.end():
-			return sample, comment
+			return sample, comment, err
 		case r.cells != nil:
-			sample = append(sample, r)
+			sample, cells = append(sample, r), cells+r.width
 		case sample == nil:
 			comment = r
 		}
 	}
-	return sample, comment
+	return sample, comment, nil
 }
 
 // usualWidth returns the commonest number of cells above one, and how many rows have it.
@@ -160,57 +181,5 @@ func usualWidth(sample []row) (width, count int) {
 	return width, count
 }
 
-var (
-	excelSeparator = regexp.MustCompile(`(?i)^"?sep=([,;|\t])"?[,;]*\n`)
-	// A line of two names apart by spaces, in which any comma belongs to the data that follow.
-	spacedLine = regexp.MustCompile(`^ *(?:[^\s,;|"]+ +[^\s,;|"]+ +(?:[{#]|[-+]?\d+,\d+ *(?:\n|$))|\d+ +\d+\s|\([^()\n]*\) +\()`)
-	// How NetworkX names the nodes of a grid.
-	tuple = regexp.MustCompile(`^\([^()\n]*\)\B`)
-)
-
-// splitRows finds the separator: the one that cuts most rows into the same number of cells. Spaces
-// are the last resort, since names may have them.
-func splitRows(b *builder) rows {
-	if m := excelSeparator.FindStringSubmatch(b.text); m != nil {
-		return rows{b, m[1][0], len(m[0])}
-	}
-	best, bestCount := rows{b, spaces, 0}, 0
-	for _, sep := range []byte("\t;,|") {
-		s := rows{b, sep, 0}
-		sample, _ := s.sample()
-		split := slices.DeleteFunc(slices.Clone(sample), func(r row) bool {
-			return len(r.cells) < 2 || spacedLine.MatchString(b.text[r.at:min(len(b.text), r.at+4096)])
-		})
-		_, count := usualWidth(split)
-		// Lines before the first one that splits may be a title, and do not count against it.
-		if count > bestCount && (2*len(split) > len(sample) || isTail(split, sample)) {
-			best, bestCount = s, count
-		}
-	}
-	if best.sep == '\t' && alignedByTabs(best) {
-		best.sep = spaces
-	}
-	return best
-}
-
-func isTail(split, sample []row) bool {
-	return len(sample)-len(split) <= maxTitleRows && sample[len(sample)-len(split)].at == split[0].at
-}
-
-// alignedByTabs tells a list typed with tabs and spaces at will from a table of tab-separated cells.
-func alignedByTabs(s rows) bool {
-	byTabs, _ := s.sample()
-	s.sep = spaces
-	bySpaces, _ := s.sample()
-	if len(byTabs) < 2 || len(bySpaces) < 2 {
-		return false
-	}
-	if first := bySpaces[0].cells; len(byTabs[0].cells) == 1 && len(first) > 1 && namesNodes(first, [2]int{0, 1}, bySpaces[1:]) {
-		if _, even := usualWidth(bySpaces); even == len(bySpaces) {
-			return true // the line without a tab is an edge, not a title
-		}
-	}
-	_, evenByTabs := usualWidth(byTabs[1:])
-	width, evenBySpaces := usualWidth(bySpaces[1:])
-	return evenBySpaces == len(bySpaces)-1 && (evenBySpaces > evenByTabs || width == 2 && len(byTabs[1].cells) > 2)
-}
+// tuple is how NetworkX names the nodes of a grid.
+var tuple = regexp.MustCompile(`^\([^()\n]*\)\B`)

@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -20,23 +21,48 @@ const TopologyHelp = `TOPOLOGY is a generator, a file, or - for standard input.
   generators  ring:N  path:N  star:N  tree:N  complete:N  lollipop:N  hypercube:D
               grid:WxH  torus:WxH  random:N  geometric:N  small-world:N  scale-free:N
               (the last four take options, as in random:64,degree=6,seed=7)
-  files       edge lists, CSV, DOT, GraphML, GML, node-link JSON`
+  files       edge lists, CSV, DOT, GraphML, GML, node-link JSON, SIF; any of them as .gz
+  traces      with --trace, rows of TIME A B, or START END A B, or TIME CONN A B up|down`
 
 // TopologyFlags holds the flags that say how to read a TOPOLOGY argument.
 type TopologyFlags struct {
 	columns []string
+	isTrace bool
+	linger  time.Duration
+	trace   *Trace
 }
 
-// Register adds --columns to cmd.
+// Register adds --columns, --trace and --linger to cmd.
 func (f *TopologyFlags) Register(cmd *cobra.Command) {
-	cmd.Flags().StringSliceVar(&f.columns, "columns", nil,
-		"the two endpoint columns `A,B` of a CSV topology, by header name or by number from 1")
+	flags := cmd.Flags()
+	flags.StringSliceVar(&f.columns, "columns", nil,
+		"the two endpoint columns `A,B` of a table, by header name or by number from 1; of a trace, also TIME,A,B or START,END,A,B")
+	flags.BoolVar(&f.isTrace, "trace", false, "read the file as a trace of contacts, whose links come and go")
+	flags.DurationVar(&f.linger, "linger", 0, "how long a link of a trace lasts after each contact (default: the trace's own step)")
 }
 
-// Load returns the graph that arg names. What the user should know about it goes to standard error.
+// Trace returns the trace that Load has read, or nil without --trace.
+func (f *TopologyFlags) Trace() *Trace { return f.trace }
+
+func (f *TopologyFlags) check(cmd *cobra.Command) error {
+	switch n := len(f.columns); {
+	case f.isTrace && f.columns != nil && (n < 2 || n > 4 || slices.Contains(f.columns, "")):
+		return errors.New("--columns of a trace takes TIME,A,B or START,END,A,B, as in --columns t,i,j or --columns 3,1,2")
+	case !f.isTrace && f.columns != nil && (n != 2 || slices.Contains(f.columns, "")):
+		return errors.New("--columns takes two columns, as in --columns from,to or --columns 2,3; a column of times needs --trace")
+	case !f.isTrace && cmd.Flags().Changed("linger"):
+		return errors.New("--linger needs --trace")
+	case f.linger < 0 || f.linger == 0 && cmd.Flags().Changed("linger"):
+		return errors.New("--linger must be above 0; without it, a contact lasts one step of the trace, or until the end that the file gives")
+	}
+	return nil
+}
+
+// Load returns the graph that arg names, which for a trace is its nodes with no links yet. What the
+// user should know about it goes to standard error.
 func (f *TopologyFlags) Load(cmd *cobra.Command, arg string) (*topology.Graph, error) {
-	if f.columns != nil && (len(f.columns) != 2 || slices.Contains(f.columns, "")) {
-		return nil, errors.New("--columns takes two columns, as in --columns from,to or --columns 2,3")
+	if err := f.check(cmd); err != nil {
+		return nil, err
 	}
 	ctx := cmd.Context()
 	if ctx == nil {
@@ -51,12 +77,17 @@ func (f *TopologyFlags) Load(cmd *cobra.Command, arg string) (*topology.Graph, e
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-	if errors.Is(got.err, graphio.ErrColumns) {
+	switch {
+	case errors.Is(got.err, graphio.ErrTrace):
+		return nil, fmt.Errorf("%w\nplay it with --trace, or give the two columns of nodes with --columns A,B to read it as a graph that stands still", got.err)
+	case errors.Is(got.err, graphio.ErrColumns) && f.isTrace:
+		return nil, fmt.Errorf("%w; choose them with --columns TIME,A,B or --columns START,END,A,B, by name or by number", got.err)
+	case errors.Is(got.err, graphio.ErrColumns):
 		return nil, fmt.Errorf("%w; choose two with --columns A,B, by name or by number", got.err)
-	}
-	if got.err != nil {
+	case got.err != nil:
 		return nil, got.err
 	}
+	f.trace = got.trace
 	for _, line := range got.remarks() {
 		fmt.Fprintln(cmd.ErrOrStderr(), Safe(got.name+": "+line))
 	}
@@ -67,10 +98,14 @@ type loaded struct {
 	name   string
 	graph  *topology.Graph
 	report graphio.Report
+	trace  *Trace
 	err    error
 }
 
 func (f *TopologyFlags) load(stdin io.Reader, arg string) loaded {
+	if f.isTrace {
+		return f.loadTrace(stdin, arg)
+	}
 	var opts graphio.Options
 	copy(opts.Columns[:], f.columns)
 	l := loaded{name: arg}
@@ -96,6 +131,9 @@ func looksLikePath(arg string) bool {
 }
 
 func (l loaded) remarks() []string {
+	if l.trace != nil {
+		return l.trace.remarks()
+	}
 	lines := slices.Clone(l.report.Notes)
 	var changes []string
 	if n := l.report.ParallelEdges; n > 0 {
