@@ -7,6 +7,7 @@ import (
 
 	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/internal/network"
+	"github.com/wanderlock/wanderlock/internal/probe"
 	"github.com/wanderlock/wanderlock/messages"
 )
 
@@ -20,14 +21,16 @@ type links struct {
 	mu      sync.Mutex
 	rand    *rand.Rand
 	delayed map[*parcel]struct{}
+	probe   *probe.Probe // or nil
 }
 
 // parcel is a message on a slow link.
 type parcel struct {
-	to    id
-	e     messages.Envelope
-	due   time.Duration
-	timer *time.Timer
+	to     id
+	e      messages.Envelope
+	due    time.Duration
+	timer  *time.Timer
+	flight *probe.Flight
 }
 
 func (l *links) init(s *supervisor) {
@@ -36,7 +39,7 @@ func (l *links) init(s *supervisor) {
 
 // hook makes messages pass through here if they need to. The nodes must be frozen.
 func (l *links) hook() {
-	if l.weather.Fair() {
+	if l.weather.Fair() && !l.probe.Traced() {
 		l.s.group.Intercept(nil)
 	} else {
 		l.s.group.Intercept(l.intercept)
@@ -49,12 +52,17 @@ func (l *links) intercept(to id, e messages.Envelope) bool {
 	defer l.mu.Unlock()
 	group := l.s.group
 	lost, delay := l.weather.Fate(e.From, to, l.rand)
+	delay += l.probe.Latency(e.From, to)
+	flight := l.probe.Send(to, e, group.Now(), delay)
+	if lost {
+		l.probe.End(flight, group.Now(), true)
+	}
 	if _, token := e.Body.(*messages.Token); lost && token {
 		group.AddTokens(-1)
 		group.Publish(actors.Event{Kind: actors.EventLost, Node: l.s.net.Name(e.From), Peer: l.s.net.Name(to)})
 	}
 	if !lost && delay > 0 {
-		p := &parcel{to: to, e: e, due: group.Now() + delay}
+		p := &parcel{to: to, e: e, due: group.Now() + delay, flight: flight}
 		p.timer = time.AfterFunc(group.Real(delay), func() { l.deliver(p) })
 		l.delayed[p] = struct{}{}
 	}
@@ -74,6 +82,7 @@ func (l *links) deliver(p *parcel) {
 		return
 	}
 	delete(l.delayed, p)
+	l.probe.End(p.flight, l.s.group.Now(), false)
 	still{l.s}.Post(p.to, p.e)
 }
 
@@ -81,6 +90,7 @@ func (l *links) deliver(p *parcel) {
 func (l *links) retime() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	l.probe.Retime(l.s.group.Real)
 	for p := range l.delayed {
 		p.timer.Reset(l.s.group.Real(p.due - l.s.group.Now()))
 	}
@@ -91,7 +101,7 @@ func (w still) Overdue() bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for p := range l.delayed {
-		if p.due > w.group.Now()+l.weather.Delay.On(p.e.From, p.to) {
+		if p.due > w.group.Now()+l.weather.Delay.On(p.e.From, p.to)+l.probe.Longest() {
 			return true
 		}
 	}
@@ -105,6 +115,7 @@ func (l *links) filter(keep func(id, messages.Envelope) bool) {
 	for p := range l.delayed {
 		if !keep(p.to, p.e) {
 			p.timer.Stop()
+			l.probe.End(p.flight, l.s.group.Now(), true)
 			delete(l.delayed, p)
 		}
 	}

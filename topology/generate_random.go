@@ -119,7 +119,10 @@ func geometric(p params) (plan, error) {
 			forward := 1 - 2*(strip%2)
 			return cmp.Or(cmp.Compare(strip, b.y/radius), cmp.Compare(a.x*forward, b.x*forward), cmp.Compare(a.y, b.y))
 		})
-		w.points, w.radius = points, radius
+		w.side, w.positions = squareSide/float64(radius), make([][2]float64, n)
+		for i, at := range points {
+			w.positions[i] = [2]float64{float64(at.x) / float64(radius), float64(at.y) / float64(radius)}
+		}
 		w.connectNear(points, radius)
 		w.bridge()
 	}}, err

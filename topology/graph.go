@@ -33,8 +33,8 @@ type Graph struct {
 	adj    [][]int
 	edges  map[[2]int32]struct{}
 
-	points []point // of a geometric graph
-	radius int64
+	positions [][2]float64 // of a geometric graph
+	side      float64
 }
 
 // AddNode adds a node unless the name is taken, and returns the index of the node with that name.

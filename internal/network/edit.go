@@ -42,7 +42,7 @@ func Partition(side []ID) Edit {
 		for _, a := range side {
 			inside[a] = true
 		}
-		w.field.divide(inside)
+		w.field.divide(side)
 		for _, a := range side {
 			for _, b := range w.links[a] {
 				if !inside[b] {

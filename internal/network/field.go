@@ -24,7 +24,6 @@ func (p Point) distance2(q Point) float64 {
 type radio struct {
 	at, goal Point
 	bound    bool // for the goal
-	camp     int  // which side of the partitions it is on
 }
 
 // field is the square that the radios move in. Its side is 0 if the graph has no positions.
@@ -33,13 +32,15 @@ type field struct {
 	radios []radio
 	// barred has the cut links that have gone out of range, and are still cut if they come back.
 	barred map[[2]ID]bool
-	camps  int
+	// camp says which side of the partitions a node is on, so that a new link does not bridge them.
+	camp  map[ID]int
+	camps int
 }
 
 func newField(g Graph) field {
-	f := field{side: g.Side()}
+	f := field{side: g.Side(), barred: map[[2]ID]bool{}, camp: map[ID]int{}}
 	if f.side > 0 {
-		f.radios, f.barred = make([]radio, g.NumNodes()), map[[2]ID]bool{}
+		f.radios = make([]radio, g.NumNodes())
 		for i := range f.radios {
 			f.radios[i].at.X, f.radios[i].at.Y, _ = g.Position(i)
 		}
@@ -48,11 +49,15 @@ func newField(g Graph) field {
 }
 
 func (f *field) clone() field {
-	return field{side: f.side, radios: slices.Clone(f.radios), barred: maps.Clone(f.barred), camps: f.camps}
+	return field{side: f.side, radios: slices.Clone(f.radios), barred: maps.Clone(f.barred), camp: maps.Clone(f.camp), camps: f.camps}
 }
 
 // add places a new node among its neighbours, and a little aside so that it hides none.
 func (f *field) add(id ID, neighbors []ID) {
+	maps.DeleteFunc(f.barred, func(link [2]ID, _ bool) bool { return link[0] == id || link[1] == id })
+	if delete(f.camp, id); len(neighbors) > 0 && len(f.camp) > 0 {
+		f.camp[id] = f.camp[neighbors[0]]
+	}
 	if f.side == 0 {
 		return
 	}
@@ -64,31 +69,27 @@ func (f *field) add(id ID, neighbors []ID) {
 	for _, j := range neighbors {
 		r.at.X += f.radios[j].at.X / float64(len(neighbors))
 		r.at.Y += f.radios[j].at.Y / float64(len(neighbors))
-		r.camp = f.radios[j].camp
 	}
 	f.radios[id] = r
-	maps.DeleteFunc(f.barred, func(link [2]ID, _ bool) bool { return link[0] == id || link[1] == id })
 }
 
-// divide records a partition, so that motion does not bridge it.
-func (f *field) divide(inside []bool) {
-	renamed := map[int]int{}
-	for i := range f.radios {
-		if r := &f.radios[i]; inside[i] {
-			if renamed[r.camp] == 0 {
+// divide records a partition.
+func (f *field) divide(side []ID) {
+	renamed, before := map[int]int{}, f.camps
+	for _, id := range side {
+		if old := f.camp[id]; old <= before { // or the node is named twice
+			if renamed[old] == 0 {
 				f.camps++
-				renamed[r.camp] = f.camps
+				renamed[old] = f.camps
 			}
-			r.camp = renamed[r.camp]
+			f.camp[id] = renamed[old]
 		}
 	}
 }
 
 func (f *field) heal() {
 	clear(f.barred)
-	for i := range f.radios {
-		f.radios[i].camp = 0
-	}
+	clear(f.camp)
 }
 
 func (f *field) distance2(a, b ID) float64 { return f.radios[a].at.distance2(f.radios[b].at) }

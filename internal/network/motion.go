@@ -76,13 +76,38 @@ func (w *Network) meetAll(nodes []ID) (changes []Change) {
 	return changes
 }
 
-// meet links two nodes if they have come into range. A cut or a partition between them still holds.
+// Contacts brings links up, and takes others away for good, as motion does. It passes over a change that
+// has been made already, or whose node has gone.
+func Contacts(batch []Change) Edit {
+	return func(w *Network) (changes []Change, _ error) {
+		for _, c := range batch {
+			switch {
+			case c.A == c.B || w.Name(c.A) == "" || w.Name(c.B) == "":
+			case c.Up:
+				changes = w.contact(changes, c.A, c.B)
+			case w.linked(c.A, c.B):
+				changes = w.part(changes, [][2]ID{pair(c.A, c.B)})
+			}
+		}
+		return changes, nil
+	}
+}
+
+// meet links two nodes if they are in range.
 func (w *Network) meet(changes []Change, a, b ID) []Change {
-	f := &w.field
-	if f.distance2(a, b) > 1 || w.linked(a, b) {
+	if w.field.distance2(a, b) > 1 {
 		return changes
 	}
-	if !f.barred[pair(a, b)] && f.radios[a].camp == f.radios[b].camp {
+	return w.contact(changes, a, b)
+}
+
+// contact links two nodes. A cut or a partition between them still holds.
+func (w *Network) contact(changes []Change, a, b ID) []Change {
+	f := &w.field
+	if w.linked(a, b) {
+		return changes
+	}
+	if !f.barred[pair(a, b)] && f.camp[a] == f.camp[b] {
 		return w.link(changes, a, b)
 	}
 	delete(f.barred, pair(a, b))

@@ -74,3 +74,11 @@ func TestPlaceTakesANodeOutOfRangeAndBack(t *testing.T) {
 	_, err := network.Place(0, home)(newNetwork(t, "ring:3", 3))
 	assert.ErrorIs(t, err, network.ErrNoPositions)
 }
+
+func TestContactsComeAndGoForGood(t *testing.T) {
+	w := newNetwork(t, "path:4", 4)
+	changes := apply(t, w, network.Partition([]id{3}), network.Contacts([]network.Change{{A: 0, B: 1}, {A: 0, B: 2, Up: true}, {A: 0, B: 3, Up: true}}))
+	assert.Equal(t, []network.Change{{A: 0, B: 1}, {A: 0, B: 2, Up: true}}, changes, "the partition holds")
+	apply(t, w, network.Heal)
+	assert.ElementsMatch(t, []id{2, 3}, w.Neighbors(0))
+}
