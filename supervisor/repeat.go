@@ -38,12 +38,17 @@ func (w still) Move(m world.Motion) {
 	}
 	w.start(&w.motion, w.opts.Timeout/world.MotionBeats, func(w still, elapsed time.Duration) {
 		// The nodes of a process that was stopped do not leap.
-		for _, l := range m.Step(w, min(0.25, float64(elapsed)/float64(w.opts.Timeout)), w.rand) {
-			w.group.AddTokens(-1)
-			w.group.Publish(actors.Event{Kind: actors.EventLost, Node: w.net.Name(l.From), Peer: w.net.Name(l.At)})
-		}
-		w.recount()
+		w.shifted(m.Step(w, min(0.25, float64(elapsed)/float64(w.opts.Timeout)), w.rand))
 	})
+}
+
+// shifted counts afresh after links have come and gone by themselves.
+func (w still) shifted(lost []world.Located) {
+	for _, l := range lost {
+		w.group.AddTokens(-1)
+		w.group.Publish(actors.Event{Kind: actors.EventLost, Node: w.net.Name(l.From), Peer: w.net.Name(l.At)})
+	}
+	w.recount()
 }
 
 func (s *supervisor) start(r *repeater, interval time.Duration, change func(still, time.Duration)) {

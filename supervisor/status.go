@@ -20,6 +20,8 @@ type Status struct {
 
 	Nodes, Edges, Components int // running nodes, and the live links between them
 	Visited                  int // the present nodes that a token has reached
+	Served                   int // the running nodes whose component has exactly one token
+	LinksAdded, LinksRemoved int // how often a link has become live, and stopped being so
 	actors.Counters
 
 	// The settings in force, defaults included.
@@ -50,11 +52,15 @@ func (w still) recount() {
 }
 
 func (w still) status() Status {
+	var tally world.Tally
+	tokens := world.Tokens(w)
+	tally.Count(w.net, tokens)
 	st := Status{
-		Stable: world.Legitimate(w), Tokens: len(world.Tokens(w)), MaxTokens: w.group.MaxTokens(),
+		Stable: world.Legitimate(w), Tokens: len(tokens), Served: tally.Served, MaxTokens: w.group.MaxTokens(),
 		Edges: w.net.NumLinks(), Components: w.components, Counters: w.group.Counters(),
 		Rules: Rules(w.opts.Rules.String()), Timeout: w.opts.Timeout, Pace: w.opts.Pace, MaxNodes: w.opts.MaxNodes,
 	}
+	st.LinksAdded, st.LinksRemoved = w.net.Turnover()
 	for _, sl := range w.slots {
 		if sl.node != nil {
 			st.Nodes++

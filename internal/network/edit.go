@@ -28,6 +28,10 @@ func Link(a, b ID) Edit {
 // Cut takes a link down until it is healed.
 func Cut(a, b ID) Edit {
 	return func(w *Network) ([]Change, error) {
+		if !w.linked(a, b) && w.traced && a != b {
+			w.field.barred[pair(a, b)] = true
+			return nil, nil
+		}
 		if !w.linked(a, b) {
 			return nil, fmt.Errorf("there is no link between %q and %q", w.names[a], w.names[b])
 		}
@@ -156,6 +160,7 @@ func (w *Network) link(changes []Change, a, b ID) []Change {
 	case w.linked(a, b):
 		return changes
 	default:
+		delete(w.field.barred, pair(a, b))
 		w.links[a], w.links[b] = append(w.links[a], b), append(w.links[b], a)
 	}
 	if w.Live(a, b) {
@@ -186,9 +191,15 @@ func (w *Network) around(id ID, up bool) (changes []Change) {
 	return changes
 }
 
-// Tell calls tell for each end of each change that is still running, in order.
+// Tell calls tell for each end of each change that is still running, in order. It counts the
+// changes for Turnover, since those that are told are those that have happened.
 func (w *Network) Tell(changes []Change, tell func(node, peer ID, up bool)) {
 	for _, c := range changes {
+		if c.Up {
+			w.added++
+		} else {
+			w.removed++
+		}
 		if w.Running(c.A) {
 			tell(c.A, c.B, c.Up)
 		}

@@ -80,6 +80,7 @@ func (w *Network) meetAll(nodes []ID) (changes []Change) {
 // has been made already, or whose node has gone.
 func Contacts(batch []Change) Edit {
 	return func(w *Network) (changes []Change, _ error) {
+		w.traced = true
 		for _, c := range batch {
 			switch {
 			case c.A == c.B || w.Name(c.A) == "" || w.Name(c.B) == "":
@@ -110,7 +111,6 @@ func (w *Network) contact(changes []Change, a, b ID) []Change {
 	if !f.barred[pair(a, b)] && f.camp[a] == f.camp[b] {
 		return w.link(changes, a, b)
 	}
-	delete(f.barred, pair(a, b))
 	w.link(nil, a, b)
 	w.sever(nil, a, b)
 	return changes

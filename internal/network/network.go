@@ -33,6 +33,9 @@ type Network struct {
 	links   [][]ID // live or not
 	cut     map[[2]ID]bool
 	field   field
+
+	traced         bool
+	added, removed int
 }
 
 // New returns a network with the nodes and links of g, in which a node's id is its index.
@@ -56,7 +59,7 @@ func New(g Graph, bound int) *Network {
 func (w *Network) Clone() *Network {
 	c := &Network{
 		bound: w.bound, names: slices.Clone(w.names), ids: maps.Clone(w.ids),
-		crashed: slices.Clone(w.crashed), links: slices.Clone(w.links), cut: maps.Clone(w.cut), field: w.field.clone(),
+		crashed: slices.Clone(w.crashed), links: slices.Clone(w.links), cut: maps.Clone(w.cut), field: w.field.clone(), traced: w.traced,
 	}
 	for i := range c.links {
 		c.links[i] = slices.Clone(c.links[i])
@@ -184,3 +187,9 @@ func (w *Network) cutLinks() [][2]ID {
 }
 
 func pair(a, b ID) [2]ID { return [2]ID{min(a, b), max(a, b)} }
+
+// Traced reports whether the network has followed a trace. Any two nodes may then meet.
+func (w *Network) Traced() bool { return w.traced }
+
+// Turnover returns how many times a link has become live since the start, and how many times one has stopped being so.
+func (w *Network) Turnover() (added, removed int) { return w.added, w.removed }

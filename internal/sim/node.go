@@ -109,6 +109,10 @@ func (n *node) act() {
 // rested reports whether the token may go on. One with nowhere to go rests for at least a tick.
 func (n *node) rested() bool {
 	s := n.sim
+	if n.parked() {
+		n.restUntil = 0
+		return false
+	}
 	if n.restUntil == 0 {
 		rest := s.pace
 		if rest > 0 && !s.opts.LockStep {
@@ -165,12 +169,12 @@ func (n *node) Note(note protocol.Note) {
 		s.visited[n.id] = true
 	case protocol.Minted:
 		s.stats.Minted++
-		s.setTokens(s.stats.Tokens + 1)
+		s.addTokens(n.id, 1)
 		s.visited[n.id] = true
 		n.publish("minted")
 	case protocol.Merged:
 		s.stats.Merged++
-		s.setTokens(s.stats.Tokens - 1)
+		s.addTokens(n.id, -1)
 		n.publish("merged")
 	case protocol.Superseded:
 		n.endLease(Superseded)

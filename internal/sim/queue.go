@@ -78,7 +78,8 @@ func (q *queue) next(limit instant) instant {
 func (s *Sim) advance(until instant) {
 	s.runTouched()
 	for s.now < until {
-		limit := until
+		contact := s.nextContact()
+		limit := min(until, contact)
 		if s.churn > 0 {
 			limit = min(limit, s.nextChurn)
 		}
@@ -101,6 +102,10 @@ func (s *Sim) advance(until instant) {
 		}
 		if s.motion.Speed > 0 && s.now >= s.nextMove {
 			s.move()
+			s.runTouched()
+		}
+		if s.now >= contact {
+			s.followTrace()
 			s.runTouched()
 		}
 	}

@@ -76,6 +76,8 @@ type Sim struct {
 	motion           world.Motion
 	nextMove         instant
 	locks            locks
+	replay           replay
+	tally            world.Tally
 	components       int
 	stats            Stats
 	counted          instant // when the token count was last entered in stats

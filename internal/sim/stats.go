@@ -21,6 +21,10 @@ type Stats struct {
 
 	// TooMany and TooFew are the time spent with more, or fewer, tokens than components.
 	TooMany, TooFew float64
+	// NodeTime is the sum of the running nodes' time, and Served the part of it in a component with exactly one token.
+	NodeTime, Served float64
+	// LinksAdded and LinksRemoved count each time that a link became live, or stopped being so.
+	LinksAdded, LinksRemoved int
 	// LastChange is when the number of tokens last changed.
 	LastChange float64
 }
@@ -54,11 +58,15 @@ func (s *Sim) Stats() Stats {
 	st := s.stats
 	st.Nodes, st.Edges, st.Components = len(s.net.Select(s.net.Running)), s.net.NumLinks(), s.components
 	st.Visited = len(s.net.Select(func(id ID) bool { return s.visited[id] }))
+	st.LinksAdded, st.LinksRemoved = s.net.Turnover()
 	return st
 }
 
 func (s *Sim) setTokens(tokens int) {
-	switch elapsed := (s.now - s.counted).ticks(); {
+	elapsed := (s.now - s.counted).ticks()
+	s.stats.NodeTime += elapsed * float64(s.tally.Running)
+	s.stats.Served += elapsed * float64(s.tally.Served)
+	switch {
 	case s.stats.Tokens > s.components:
 		s.stats.TooMany += elapsed
 	case s.stats.Tokens < s.components:
@@ -70,15 +78,23 @@ func (s *Sim) setTokens(tokens int) {
 	s.counted, s.stats.Tokens, s.stats.MaxTokens = s.now, tokens, max(s.stats.MaxTokens, tokens)
 }
 
+// addTokens enters a token that has begun or ended at a node.
+func (s *Sim) addTokens(at ID, tokens int) {
+	s.setTokens(s.stats.Tokens + tokens)
+	s.tally.Add(at, tokens)
+}
+
 // recount counts afresh after a fault.
 func (s *Sim) recount() {
-	s.setTokens(len(world.Tokens(s.World())))
-	s.components = len(s.net.Components())
+	tokens := world.Tokens(s.World())
+	s.setTokens(len(tokens))
+	s.tally.Count(s.net, tokens)
+	s.components = s.tally.Components()
 }
 
 func (n *node) lose(e messages.Envelope) {
 	if _, ok := e.Body.(*messages.Token); ok {
-		n.sim.setTokens(n.sim.stats.Tokens - 1)
+		n.sim.addTokens(n.id, -1)
 		n.publish("lost")
 	}
 }

@@ -60,7 +60,7 @@ func (in injector) apply(s faults.Step, ids []ID) (detail string, err error) {
 	case faults.OpMove:
 		in.Move(Motion{Speed: s.Speed, Free: s.Free})
 	case faults.OpPlace:
-		_, err = Shift(in, network.Place(ids[0], network.Point{X: s.X, Y: s.Y}))
+		_, err = shift(in, network.Place(ids[0], network.Point{X: s.X, Y: s.Y}))
 	case faults.OpAcquire, faults.OpRelease, faults.OpContend:
 		return in.lock(s.Op, ids, span), nil
 	case faults.OpLose:

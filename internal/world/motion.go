@@ -23,12 +23,12 @@ func (m Motion) Edit(timeouts float64, random *rand.Rand) network.Edit {
 
 // Step moves the nodes on by some timeouts. It returns the tokens that were on the links that broke.
 func (m Motion) Step(w World, timeouts float64, random *rand.Rand) []Located {
-	lost, _ := Shift(w, m.Edit(timeouts, random)) // Check has seen that the nodes have positions
+	lost, _ := shift(w, m.Edit(timeouts, random)) // Check has seen that the nodes have positions
 	return lost
 }
 
-// Shift applies an edit, and loses what is on the links that it takes away.
-func Shift(w World, edit network.Edit) (lost []Located, err error) {
+// shift applies an edit, and loses what is on the links that it takes away.
+func shift(w World, edit network.Edit) (lost []Located, err error) {
 	changes, err := w.Edit(edit)
 	broken := map[[2]ID]bool{}
 	for _, c := range changes {
