@@ -5,4 +5,4 @@ package wire
 //go:generate go run github.com/bufbuild/buf/cmd/buf@v1.75.0 generate
 
 // Version changes whenever members of two versions could misunderstand each other.
-const Version = 1
+const Version = 2

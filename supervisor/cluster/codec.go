@@ -8,8 +8,8 @@ import (
 	"github.com/wanderlock/wanderlock/messages/wire"
 )
 
-// maxFrame bounds the bytes that encode makes for a bound of n members.
-func maxFrame(n int) int { return 256 + 64*n }
+// maxFrame bounds the bytes of a frame, for a bound of n members.
+func maxFrame(n int) int { return 1024 + 64*n }
 
 // encode turns slots into keys. The frame shares no memory with e.
 func (s *slots) encode(e *messages.Envelope) *wire.Frame {
@@ -79,12 +79,12 @@ func encodeStamp(s messages.Stamp) *wire.Stamp {
 }
 
 // decode turns keys into slots, and cuts lists to the protocol's limits. Numbers are left for the
-// protocol to clamp. The body is nil if the frame says nothing; fits is false if members were left out.
-func (s *slots) decode(from uint32, f *wire.Frame) (e messages.Envelope, fits bool) {
+// protocol to clamp. The body is nil if the frame says nothing.
+func (s *slots) decode(from uint32, f *wire.Frame) messages.Envelope {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.now, s.full = s.now+1, false
-	e = messages.Envelope{From: s.id(from), Life: int(f.GetLife())}
+	s.now++
+	e := messages.Envelope{From: s.id(from), Life: int(f.GetLife())}
 	switch b := f.GetBody().(type) {
 	case *wire.Frame_Token:
 		e.Body = s.decodeToken(b.Token)
@@ -103,7 +103,7 @@ func (s *slots) decode(from uint32, f *wire.Frame) (e messages.Envelope, fits bo
 	case *wire.Frame_Report:
 		e.Body = &messages.Report{A: s.id(b.Report.GetA()), B: s.id(b.Report.GetB()), Up: b.Report.GetUp()}
 	}
-	return e, !s.full
+	return e
 }
 
 func (s *slots) decodeToken(w *wire.Token) *messages.Token {

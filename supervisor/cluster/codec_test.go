@@ -45,11 +45,10 @@ func TestAMessageMeansTheSameInAnotherMembersSlots(t *testing.T) {
 		{&messages.Summons{Node: 1, Since: 9}, &messages.Summons{Node: 2, Since: 9}},
 		{&messages.Report{A: 0, B: 2, Up: true}, &messages.Report{A: 1, B: 0, Up: true}},
 	} {
-		e, fits := to.decode(key("a"), from.encode(&messages.Envelope{Life: 11, Body: pair[0]}))
+		e := to.decode(key("a"), from.encode(&messages.Envelope{Life: 11, Body: pair[0]}))
 		if got, ok := e.Body.(*messages.Token); ok {
 			got.Patrol = 0 // drawn afresh
 		}
-		assert.True(t, fits)
 		assert.Equal(t, messages.Envelope{From: 1, Life: 11, Body: pair[1]}, e)
 	}
 }
@@ -59,7 +58,7 @@ func TestPatrolsReachEveryMember(t *testing.T) {
 	frame := s.encode(&messages.Envelope{Body: &messages.Token{Table: ids{0, 0, 0}}})
 	next := map[messages.NodeID]bool{}
 	for range 200 {
-		e, _ := s.decode(key("b"), frame)
+		e := s.decode(key("b"), frame)
 		next[e.Body.(*messages.Token).Patrol+1] = true
 	}
 	assert.Equal(t, map[messages.NodeID]bool{0: true, 1: true, 2: true}, next)
@@ -88,9 +87,8 @@ func TestGarbageCannotKeepSlotsOrTakePinnedOnes(t *testing.T) {
 		s.decode(key("b"), garbage(random))
 	}
 	require.Len(t, s.byKey, 4)
-	e, fits := s.decode(key("b"), &wire.Frame{Body: &wire.Frame_Report{Report: &wire.Report{A: key("c"), B: key("d")}}})
+	e := s.decode(key("b"), &wire.Frame{Body: &wire.Frame_Report{Report: &wire.Report{A: key("c"), B: key("d")}}})
 	report := e.Body.(*messages.Report)
-	assert.True(t, fits)
 	assert.ElementsMatch(t, ids{2, 3}, ids{report.A, report.B})
 	assert.Equal(t, []uint32{key("a"), key("b")}, s.keys(ids{0, 1}))
 }
@@ -147,7 +145,7 @@ func FuzzFrame(f *testing.F) {
 			return
 		}
 		s := slotsOf(4, "a", "b")
-		e, _ := s.decode(key("b"), &frame)
+		e := s.decode(key("b"), &frame)
 		require.LessOrEqual(t, len(s.byKey), 4)
 		var node protocol.Node
 		node.Init(&protocol.Config{N: 4, Tm: 48}, self, key("a"), measuringHost{t, s}, rand.New(rand.NewPCG(5, 6)))

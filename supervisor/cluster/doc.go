@@ -1,8 +1,8 @@
 // Package cluster shares a lock among processes, with no lock server. Each process runs one member: the
-// same node actor as in package supervisor, talking to its neighbours over Proto.Actor remote.
+// same node actor as in package supervisor, talking to its neighbours over one gRPC stream each.
 //
-// [Start] a member with its name, its address and a [WithPeer] for each neighbour that it knows of. Any
-// connected graph will do, and one that stays connected without any one member survives its loss. Then
+// [Start] a member with its name, its address and a [WithPeer] for each member: the same list
+// everywhere. A large group can name fewer, since any connected graph will do. Then
 // use [Member.Acquire], [Member.Do] or [WithVisitor] as in one process. Beyond loopback, use [WithTLS].
 //
 // # What is promised
@@ -16,12 +16,7 @@
 //
 // # Starting
 //
-// Members start in any order. No first token is created until every member that can be reached has a link
-// to each peer that it names, or has run out of patience ([WithPatience]). A member that names nobody
-// waits for nobody, so let there be at most one.
-//
-// # gRPC's logger
-//
-// Proto.Actor remote silences gRPC's global logger, without a lock. That happens once, in the first Start
-// of a process. A program that uses gRPC itself should call Start before it does.
+// Members start in any order. Silence may then mean only that the others are not up yet, so a group
+// creates its first token when every peer that is named has been reached, or the patience has run out
+// ([WithPatience]). It never runs out with a peer that answers and is refused.
 package cluster

@@ -2,133 +2,89 @@ package cluster
 
 import (
 	"context"
+	"fmt"
 	"io"
+	"math"
 	"math/rand/v2"
 	"net"
 	"sync"
 	"testing"
 	"time"
 
-	"github.com/asynkron/protoactor-go/actor"
-	"github.com/asynkron/protoactor-go/remote"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/metadata"
-	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/wrapperspb"
 
 	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/messages/wire"
 )
 
-// fake is a peer that is not a member, and can say anything. It takes calls and reads none of them.
-type fake struct {
-	remote.UnimplementedRemotingServer
-	t       *testing.T
-	address string
-	calls   chan remote.Remoting_ReceiveServer
-}
+const linkPath = "/" + service + "/" + linkMethod
 
-const fakeInstance = 7
+// fake is a stream to a member from a peer that is none, and can say anything.
+type fake struct{ grpc.ClientStream }
 
-func newFake(t *testing.T) *fake {
-	l, err := net.Listen("tcp", "127.0.0.1:0")
+func callAs(t *testing.T, m *Member, path string, edit func(*wire.Hello)) fake {
+	conn, err := grpc.NewClient("passthrough:///"+m.mesh.address,
+		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy(), grpc.WithStaticStreamWindowSize(1<<16))
 	require.NoError(t, err)
-	f := &fake{t: t, address: l.Addr().String(), calls: make(chan remote.Remoting_ReceiveServer, 1000)}
-	server := grpc.NewServer(grpc.StaticStreamWindowSize(1 << 16))
-	remote.RegisterRemotingServer(server, f)
-	go func() { _ = server.Serve(l) }()
-	t.Cleanup(server.Stop)
-	return f
-}
-
-func (f *fake) Receive(stream remote.Remoting_ReceiveServer) error {
-	if err := stream.SendHeader(packHello(&wire.Hello{Instance: fakeInstance})); err != nil {
-		return err
-	}
-	f.calls <- stream
-	<-stream.Context().Done()
-	return nil
-}
-
-func (f *fake) client(m *Member) remote.RemotingClient {
-	conn, err := grpc.NewClient("passthrough:///"+m.mesh.address, grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy())
-	require.NoError(f.t, err)
-	f.t.Cleanup(func() { _ = conn.Close() })
-	return remote.NewRemotingClient(conn)
-}
-
-func (f *fake) call(m *Member, edit func(*wire.Hello)) remote.Remoting_ReceiveClient {
-	hello := m.mesh.opts.hello(fakeInstance, f.address, m.mesh.opts.name)
-	if hello.Name = "fake"; edit != nil {
+	t.Cleanup(func() { _ = conn.Close() })
+	hello := m.mesh.hello(m.mesh.opts.name)
+	if hello.Name, hello.Instance, hello.Address = "fake", 7, ""; edit != nil {
 		edit(hello)
 	}
-	stream, err := f.client(m).Receive(metadata.NewOutgoingContext(f.t.Context(), packHello(hello)))
-	require.NoError(f.t, err)
-	return stream
+	desc := bothWays("", nil)
+	stream, err := conn.NewStream(metadata.NewOutgoingContext(t.Context(), packHello(hello)), &desc, path)
+	require.NoError(t, err)
+	return fake{stream}
 }
 
-func batchOf(message proto.Message, edit func(*remote.MessageBatch)) *remote.RemoteMessage {
-	data, _ := proto.Marshal(message)
-	batch := &remote.MessageBatch{
-		TypeNames: []string{string(proto.MessageName(message))}, Targets: []*actor.PID{actor.NewPID("", inboxName)},
-		Envelopes: []*remote.MessageEnvelope{{MessageData: data}},
-	}
-	if edit != nil {
-		edit(batch)
-	}
-	return &remote.RemoteMessage{MessageType: &remote.RemoteMessage_MessageBatch{MessageBatch: batch}}
+func newFake(t *testing.T, m *Member) fake { return callAs(t, m, linkPath, nil) }
+
+func (f fake) send(frames ...*wire.Frame) { _ = f.SendMsg(&wire.Batch{Frames: frames}) }
+
+func (f fake) beat(hears bool) {
+	f.send(&wire.Frame{Body: &wire.Frame_Beat{Beat: &wire.Beat{Hears: hears}}})
 }
 
-// finish returns nil once the member has read all that was sent.
-func finish(stream remote.Remoting_ReceiveClient) error {
-	_ = stream.CloseSend()
-	if _, err := stream.Recv(); err != io.EOF { //nolint:errorlint // gRPC returns it bare
-		return err
+// end returns how the stream has ended, once it has.
+func (f fake) end() (err error) {
+	for err == nil {
+		err = f.RecvMsg(new(wire.Batch))
 	}
-	return nil
+	return err
 }
 
-func TestWhatWouldCrashRemoteOnlyEndsTheStream(t *testing.T) {
+// flood returns when the member has read the garbage, or has hung up.
+func (f fake) flood(frames int) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range frames {
+		f.send(garbage(random))
+	}
+	_ = f.CloseSend()
+	_ = f.end()
+}
+
+func TestAMalformedMessageOnlyEndsItsStream(t *testing.T) {
 	tm := newTeam(t)
-	m, f := tm.start("a"), newFake(t)
+	m := tm.start("a")
 	panics, err := m.Subscribe(actors.EventPanicked)
 	require.NoError(t, err)
-
-	_, err = f.client(m).ListProcesses(t.Context(), &remote.ListProcessesRequest{})
-	assert.Equal(t, codes.Unimplemented, status.Code(err))
-	_, err = f.client(m).GetProcessDiagnostics(t.Context(), &remote.GetProcessDiagnosticsRequest{})
-	assert.Equal(t, codes.Unimplemented, status.Code(err))
-
-	node := []*actor.PID{actor.NewPID(m.mesh.address, m.mesh.node.PID().Id)}
-	frame := func(edit func(*remote.MessageBatch)) *remote.RemoteMessage { return batchOf(&wire.Frame{}, edit) }
-	for name, message := range map[string]*remote.RemoteMessage{
-		"empty":        {},
-		"stop":         batchOf(&actor.Stop{}, func(b *remote.MessageBatch) { b.Targets = node }),
-		"terminated":   batchOf(&actor.Terminated{}, nil),
-		"spawn":        batchOf(&remote.ActorPidRequest{}, func(b *remote.MessageBatch) { b.Targets[0].Id = "activator" }),
-		"unknown type": frame(func(b *remote.MessageBatch) { b.TypeNames[0] = "no.Such" }),
-		"type index":   frame(func(b *remote.MessageBatch) { b.Envelopes[0].TypeId = 3 }),
-		"target index": frame(func(b *remote.MessageBatch) { b.Envelopes[0].Target = -1 }),
-		"sender index": frame(func(b *remote.MessageBatch) { b.Envelopes[0].Sender = 9 }),
-		"serializer":   frame(func(b *remote.MessageBatch) { b.Envelopes[0].SerializerId = 5 }),
-		"header":       frame(func(b *remote.MessageBatch) { b.Envelopes[0].MessageHeader = &remote.MessageHeader{} }),
-		"not protobuf": frame(func(b *remote.MessageBatch) { b.Envelopes[0].MessageData = []byte{0xff} }),
-		"oversized":    batchOf(&wire.Frame{Body: &wire.Frame_Wave{Wave: &wire.Wave{Table: make([]uint32, 1<<16)}}}, nil),
+	for name, message := range map[string]proto.Message{
+		"malformed": wrapperspb.Bytes([]byte{0xff}),
+		"oversized": wrapperspb.Bytes(make([]byte, 1<<18)),
 	} {
-		stream := f.call(m, nil)
-		_ = stream.Send(message)
-		assert.Error(t, finish(stream), name)
+		f := callAs(t, m, linkPath, func(h *wire.Hello) { h.Name = name })
+		f.send(&wire.Frame{}, entryFrame(nil), &wire.Frame{Body: &wire.Frame_Mark{}}, &wire.Frame{Body: &wire.Frame_Beat{}})
+		_ = f.SendMsg(message)
+		assert.NotErrorIs(t, f.end(), io.EOF, name)
+		tm.awaitLog(`hung up on \"` + name)
 	}
-	stream := f.call(m, nil)
-	require.NoError(t, stream.Send(frame(nil)))
-	require.NoError(t, finish(stream), "a sound frame")
-
 	acquire(t, m).Release()
-	tm.awaitLog(`hung up on \"fake\"`)
 	require.NoError(t, m.Close())
 	_, err = panics.Next(t.Context())
 	assert.ErrorIs(t, err, actors.ErrClosed)
@@ -136,7 +92,7 @@ func TestWhatWouldCrashRemoteOnlyEndsTheStream(t *testing.T) {
 
 func TestStrangersAreToldWhy(t *testing.T) {
 	tm := newTeam(t, WithGroup("ours"))
-	m, f := tm.start("a"), newFake(t)
+	m := tm.start("a")
 	for want, edit := range map[string]func(*wire.Hello){
 		"wrong version":   func(h *wire.Hello) { h.Version++ },
 		"wrong group":     func(h *wire.Hello) { h.Group = "theirs" },
@@ -145,37 +101,28 @@ func TestStrangersAreToldWhy(t *testing.T) {
 		"timeouts differ": func(h *wire.Hello) { h.TimeoutNanos++ },
 		"members differ":  func(h *wire.Hello) { h.MaxNodes++ },
 		"not plain UTF-8": func(h *wire.Hello) { h.Name = "\x1b[2J" },
-		"not an address":  func(h *wire.Hello) { h.Address = "" },
 	} {
-		err := finish(f.call(m, edit))
-		assert.ErrorIs(t, explain(err), ErrRefused, want)
-		assert.ErrorContains(t, err, want)
-		assert.NotContains(t, err.Error(), "ours")
+		for _, method := range []string{linkMethod, directoryMethod} {
+			err := callAs(t, m, "/"+service+"/"+method, edit).end()
+			assert.ErrorIs(t, explain(err), ErrRefused, want)
+			assert.ErrorContains(t, err, want)
+			assert.NotContains(t, err.Error(), "ours")
+		}
 		tm.awaitLog(want)
 	}
-	stream, err := f.client(m).Receive(t.Context())
-	require.NoError(t, err)
-	assert.ErrorContains(t, finish(stream), "not a member of any group")
 	assert.Empty(t, m.Status().Peers)
-}
-
-// flood returns when the member has read the garbage, or has hung up.
-func flood(stream remote.Remoting_ReceiveClient, frames int) {
-	random := rand.New(rand.NewPCG(1, 2))
-	for range frames {
-		_ = stream.Send(batchOf(garbage(random), nil))
-	}
-	_ = finish(stream)
 }
 
 func TestAPeerThatSendsTooFastIsHeldBack(t *testing.T) {
 	a := busyTeam(t, WithTimeout(time.Hour)).start("a")
-	node, stream := a.mesh.node, newFake(t).call(a, nil)
+	node, f := a.mesh.node.actor, newFake(t, a)
+	f.beat(false)
+	eventually(t, "a stream", func() bool { return linkError(a, "fake") == errDeaf }) //nolint:errorlint // never wrapped
 	var flooding sync.WaitGroup
 	defer flooding.Wait()
 	node.Freeze()
 	defer node.Thaw()
-	flooding.Go(func() { flood(stream, 2*maxBacklog) })
+	flooding.Go(func() { f.flood(3 * maxBacklog) })
 	eventually(t, "a full mailbox", func() bool { return node.Backlog() >= maxBacklog })
 	assert.Never(t, func() bool { return node.Backlog() > maxBacklog }, 200*time.Millisecond, glance)
 }
@@ -184,63 +131,50 @@ func TestGarbageIsForgotten(t *testing.T) {
 	tm := busyTeam(t, WithMaxNodes(4))
 	a, b := tm.start("a"), tm.start("b", "a")
 	acquire(t, b).Release()
-	flood(newFake(t).call(a, nil), 500)
+	f := newFake(t, a)
+	for i := range 100 {
+		f.send(entryFrame(&wire.Entry{Name: fmt.Sprint(i), Version: 1, Waiting: true}))
+	}
+	for _, version := range []int64{math.MaxInt64, time.Now().AddDate(50, 0, 0).UnixNano()} {
+		f.send(entryFrame(&wire.Entry{Name: "b", Version: version, Address: "127.0.0.1:1"}))
+	}
+	f.flood(500)
 	require.Positive(t, a.Counters().Merged+b.Counters().Merged, "forged tokens have come in")
 
 	c := tm.start("c", "b")
 	for _, m := range []*Member{c, a, b, c} {
 		acquire(t, m).Release()
 	}
-	a.mesh.slots.mu.Lock()
-	defer a.mesh.slots.mu.Unlock()
-	assert.LessOrEqual(t, len(a.mesh.slots.byKey), 4)
+	eventually(t, "b to put its entry right", func() bool {
+		a.mesh.mu.Lock()
+		defer a.mesh.mu.Unlock()
+		assert.LessOrEqual(t, len(a.mesh.directory.entries), 16)
+		return a.mesh.directory.entries[key("b")].get().GetAddress() == b.mesh.address
+	})
 }
 
-func TestWhatAPeerDoesNotReadIsBoundedAndNeverDeliveredLater(t *testing.T) {
+func TestWhatAPeerDoesNotReadIsBounded(t *testing.T) {
 	tm := busyTeam(t, WithTimeout(time.Hour))
-	m, f := tm.start("a"), newFake(t)
-	ctx, cancel := context.WithCancel(t.Context())
-	dial := func() *call {
-		c := m.mesh.transport.dial(ctx, f.address, m.mesh.creds, &wire.Hello{}, patience)
-		require.NoError(t, c.err())
-		return c
-	}
-	stuck := dial()
-	<-f.calls
-	for sent := 0; stuck.err() == nil; sent++ {
+	m := tm.start("a")
+	newFake(t, m).beat(true)
+	awaitLink(t, m, "fake")
+	m.mesh.mu.Lock()
+	s := m.mesh.peers[key("fake")].stream
+	m.mesh.mu.Unlock()
+	for sent := 0; s.err() == nil; sent++ {
 		require.Less(t, sent, 100*maxQueued)
-		stuck.send(&wire.Frame{Life: 1})
+		s.send(&wire.Frame{Life: 1})
 	}
-	stuck.wait()
-	require.ErrorIs(t, stuck.err(), errNotRead)
-
-	next := dial()
-	defer next.wait()
-	defer cancel()
-	next.send(&wire.Frame{Life: 2})
-	next.finish()
-	var lives []int32
-	for stream := <-f.calls; ; {
-		message, err := stream.Recv()
-		if err != nil {
-			break
-		}
-		for _, e := range message.GetMessageBatch().GetEnvelopes() {
-			var frame wire.Frame
-			require.NoError(t, proto.Unmarshal(e.MessageData, &frame))
-			lives = append(lives, frame.Life)
-		}
-	}
-	assert.Equal(t, []int32{0, 2}, lives)
+	tm.awaitLog(errNotRead.Error())
+	assert.ErrorIs(t, linkError(m, "fake"), errNotRead)
 }
 
 func TestALinkThatWorksOneWayIsNoLink(t *testing.T) {
-	tm := newTeam(t)
-	m, f := tm.start("a"), newFake(t)
-	stream := f.call(m, nil)
+	m := newTeam(t).start("a")
+	f := newFake(t, m)
 	for _, hears := range []bool{false, true, false} {
 		eventually(t, "the link to follow the beats", func() bool {
-			_ = stream.Send(batchOf(&wire.Frame{Body: &wire.Frame_Beat{Beat: &wire.Beat{Hears: hears}}}, nil))
+			f.beat(hears)
 			err := linkError(m, "fake")
 			return hears && err == nil || !hears && err == errDeaf //nolint:errorlint // never wrapped
 		})
@@ -254,10 +188,22 @@ func TestALateTokenIsAbsorbed(t *testing.T) {
 	acquire(t, a).Release()
 	lease := acquire(t, b)
 	defer lease.Release()
-	stream := newFake(t).call(a, nil)
 	old := &wire.Token{Visit: true, Stamp: &wire.Stamp{Generation: uint64(time.Now().Add(-time.Hour).UnixMicro())}}
-	require.NoError(t, stream.Send(batchOf(&wire.Frame{Body: &wire.Frame_Token{Token: old}}, nil)))
+	newFake(t, a).send(&wire.Frame{Body: &wire.Frame_Token{Token: old}})
 	eventually(t, "the old token to end", func() bool { return a.Counters().Merged == 1 })
 	assert.False(t, a.Status().HasToken)
 	assert.NoError(t, lease.Context().Err())
+}
+
+func TestASilentCallerDoesNotHoldUpClose(t *testing.T) {
+	m := newTeam(t, WithTimeout(time.Hour)).start("a")
+	conn, err := net.Dial("tcp", m.mesh.address)
+	require.NoError(t, err)
+	defer conn.Close()
+	newFake(t, m).beat(false) // accepted after the silent one
+	eventually(t, "a caller", func() bool { return len(m.Status().Peers) == 1 })
+	ctx, cancel := context.WithTimeout(t.Context(), 4*time.Second) // a handshake may take five
+	defer cancel()
+	require.NoError(t, m.Close())
+	assert.NoError(t, ctx.Err())
 }

@@ -1,9 +1,12 @@
 package cluster
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
+	"syscall"
 	"time"
 
 	"google.golang.org/grpc/codes"
@@ -16,9 +19,15 @@ import (
 
 const helloHeader = "wanderlock-hello-bin"
 
-func (o *options) hello(instance uint64, address, callee string) *wire.Hello {
+var (
+	errNoAnswer = errors.New("no answer")
+	errHungUp   = errors.New("the connection has ended")
+)
+
+func (m *mesh) hello(callee string) *wire.Hello {
+	o := m.opts
 	return &wire.Hello{
-		Version: wire.Version, Group: o.group, Name: o.name, Instance: instance, Address: address, Callee: callee,
+		Version: wire.Version, Group: o.group, Name: o.name, Instance: m.instance, Address: m.address, Callee: callee,
 		MaxNodes: int64(o.MaxNodes), TimeoutNanos: int64(o.Timeout),
 	}
 }
@@ -31,13 +40,10 @@ func packHello(h *wire.Hello) metadata.MD {
 func unpackHello(md metadata.MD) (*wire.Hello, error) {
 	h := new(wire.Hello)
 	if values := md.Get(helloHeader); len(values) != 1 || proto.Unmarshal([]byte(values[0]), h) != nil {
-		return nil, errors.New("the caller is not a member of any group")
+		return nil, errors.New("it is not a member of any group")
 	}
 	return h, nil
 }
-
-// refusal tells a caller that calling again will not help until somebody changes something.
-func refusal(reason error) error { return status.Error(codes.FailedPrecondition, reason.Error()) }
 
 // vet says why a caller cannot be a neighbour, in words that make sense at both ends.
 func (o *options) vet(h *wire.Hello) error {
@@ -63,22 +69,35 @@ func (o *options) vet(h *wire.Hello) error {
 	return nil
 }
 
-// callBack returns the address of a caller whose call came from the given host.
-func (o *options) callBack(h *wire.Hello, from string) (string, error) {
-	address := h.GetAddress()
-	if host, port, err := net.SplitHostPort(address); err == nil && unspecified(host) {
-		address = net.JoinHostPort(from, port)
+// refusal tells a caller that calling again will not help until somebody changes something.
+func refusal(reason error) error { return status.Error(codes.FailedPrecondition, reason.Error()) }
+
+func refused(reason error) error { return fmt.Errorf("%w: %w", ErrRefused, reason) }
+
+// explain turns gRPC's error into one for a person.
+func explain(err error) error {
+	switch st := status.Convert(err); {
+	case st.Code() == codes.FailedPrecondition:
+		return refused(fmt.Errorf("%.800s", st.Message()))
+	case st.Code() == codes.Unimplemented:
+		return refused(fmt.Errorf("wrong version: it does not speak wire version %d", wire.Version))
+	case st.Code() == codes.Unavailable, st.Code() == codes.Canceled, errors.Is(err, io.EOF):
+		return errHungUp
+	default:
+		return fmt.Errorf("%.800s", st.Message())
 	}
-	if err := o.checkCallable(address); err != nil {
-		return "", fmt.Errorf("%q cannot call %q back: %w", o.name, h.GetName(), err)
-	}
-	return address, nil
 }
 
-// advertised keeps the host as the user wrote it, since a certificate may name it, and takes the port
-// that was bound.
-func advertised(listen, bound string) string {
-	host, _, _ := net.SplitHostPort(listen)
-	_, port, _ := net.SplitHostPort(bound)
-	return net.JoinHostPort(host, port)
+// broken reports whether an error is the connection's, and says nothing about the other end's settings.
+func broken(err error) bool {
+	if op, ok := errors.AsType[*net.OpError](err); ok {
+		return op.Op != "remote error" && op.Op != "local error"
+	}
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, context.Canceled)
+}
+
+// nobodyListens reports whether the host is up and the port closed.
+func nobodyListens(err error) bool {
+	const onWindows = syscall.Errno(10061)
+	return errors.Is(err, syscall.ECONNREFUSED) || errors.Is(err, onWindows)
 }

@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"log/slog"
+	"net"
 	"slices"
 	"strings"
 	"sync"
@@ -21,7 +22,7 @@ const (
 )
 
 func TestMain(m *testing.M) {
-	_ = flag.Set("test.parallel", "10") // the tests mostly wait
+	_ = flag.Set("test.parallel", "16") // the tests mostly wait
 	goleak.VerifyTestMain(m)
 }
 
@@ -49,9 +50,68 @@ func busyTeam(t *testing.T, opts ...Option) *team {
 	return tm
 }
 
+func (tm *team) options(name string, more []Option) []Option {
+	return slices.Concat(tm.opts, more, []Option{WithLogger(slog.New(slog.NewTextHandler(&tm.log, nil)).With("at", name))})
+}
+
+// port is an address that is taken, and silent until a member is opened at it.
+func port(t *testing.T) net.Listener {
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	t.Cleanup(func() { _ = l.Close() })
+	return l
+}
+
+func at(name string, l net.Listener) Option { return WithPeer(name, l.Addr().String()) }
+
+// open starts a member that stays up whether or not it is welcome.
+func (tm *team) open(name string, l net.Listener, opts ...Option) *Member {
+	o, err := resolve(name, l.Addr().String(), tm.options(name, opts))
+	require.NoError(tm.t, err)
+	m := &Member{mesh: startMesh(tm.t.Context(), o, l), closed: make(chan struct{})}
+	m.mesh.speakUp()
+	tm.members[name] = m
+	tm.t.Cleanup(func() { _ = m.Close() })
+	return m
+}
+
+// openAll gives each member the same list.
+func (tm *team) openAll(names ...string) (all []*Member) {
+	var list []Option
+	var ports []net.Listener
+	for i, name := range names {
+		ports = append(ports, port(tm.t))
+		list = append(list, at(name, ports[i]))
+	}
+	for i, name := range names {
+		all = append(all, tm.open(name, ports[i], list...))
+	}
+	return all
+}
+
+// kill closes a member's port and connections with no goodbye, as the death of its process would.
+func kill(m *Member) {
+	m.mesh.stop()
+	m.mesh.server.Stop()
+}
+
+// logged returns the lines that have all of the given parts.
+func (tm *team) logged(parts ...string) (lines []string) {
+	for line := range strings.Lines(tm.log.String()) {
+		if !slices.ContainsFunc(parts, func(part string) bool { return !strings.Contains(line, part) }) {
+			lines = append(lines, line)
+		}
+	}
+	return lines
+}
+
+func neverMint(t *testing.T, d time.Duration, members ...*Member) {
+	t.Helper()
+	require.Never(t, func() bool { return minted(members...) > 0 }, d, glance, "a token was created")
+}
+
 func (tm *team) try(name string, opts ...Option) (*Member, error) {
-	logger := slog.New(slog.NewTextHandler(&tm.log, nil)).With("at", name)
-	m, err := Start(context.Background(), name, "127.0.0.1:0", slices.Concat(tm.opts, opts, []Option{WithLogger(logger)})...)
+	m, err := Start(context.Background(), name, "127.0.0.1:0", tm.options(name, opts)...)
 	if err == nil {
 		tm.members[name] = m
 		tm.t.Cleanup(func() { _ = m.Close() })

@@ -7,14 +7,24 @@ import (
 
 	"github.com/asynkron/protoactor-go/actor"
 
+	"github.com/wanderlock/wanderlock/internal/timing"
 	"github.com/wanderlock/wanderlock/messages"
 	"github.com/wanderlock/wanderlock/messages/wire"
+)
+
+const (
+	// signBeats is how often a member gives each neighbour a sign of life, in beats of its clock.
+	signBeats = timing.Beats / 4
+	// silentBeats is how many of them may pass without a frame from a neighbour. Counting them, and not
+	// the time, keeps a member that was stalled from blaming its peers.
+	silentBeats = 2 * signBeats
 )
 
 var (
 	errSilent  = errors.New("it has gone silent")
 	errDeaf    = errors.New("it does not hear this member")
 	errLeaving = errors.New("it has stopped")
+	errNoRoom  = errors.New("this member has as many neighbours as the bound allows")
 )
 
 // link is a peer as the node knows it.
@@ -23,76 +33,102 @@ type link struct {
 	pid  *actor.PID
 }
 
+func (p *peer) linked() bool { return p.link != nil }
+
 // obstacle returns why a peer cannot be a neighbour now. A link must work both ways, or tokens would
 // be sent into it and lost.
-func (p *peer) obstacle() error {
-	switch out := p.out.Load(); {
-	case p.in != nil && p.in.beat.GetLeaving():
-		return errLeaving
-	case p.in == nil || out == nil || out.instance != p.in.instance:
+func (m *mesh) obstacle(p *peer) error {
+	switch s := p.stream; {
+	case s == nil || s.beat == nil:
 		return cmp.Or(p.err, errNoAnswer)
-	case !p.heard():
+	case s.beat.GetLeaving():
+		return errLeaving
+	case !s.heard():
 		return errSilent
-	case !p.in.beat.GetHears():
+	case !s.beat.GetHears():
 		return errDeaf
+	case !p.linked() && m.count((*peer).linked) >= m.opts.MaxNodes-1:
+		return errNoRoom
 	}
 	return nil
 }
 
-// review brings the node and the peer up to date after any change to the peer's streams.
+// review brings the node and the peer up to date after any change to the peer's stream.
 func (m *mesh) review(p *peer) {
-	defer m.announceChange()
 	if m.closed {
 		return
 	}
-	obstacle := p.obstacle()
+	obstacle := m.obstacle(p)
 	if obstacle != nil && p.linked() {
 		m.unlink(p, obstacle)
 	}
-	m.sendBeat(p) // before the node's first message, so that the peer has the link by then
+	// The beat goes before the node's first message, so that the peer has the link by then.
+	if s := p.stream; s != nil {
+		b := &wire.Beat{Hears: s.heard(), Leaving: m.leaving, Farewell: s.beat.GetLeaving()}
+		if said := s.said; said == nil || said.Hears != b.Hears || said.Leaving != b.Leaving || said.Farewell != b.Farewell {
+			s.sendBeat(b)
+		}
+	}
 	if obstacle == nil && !p.linked() {
 		m.link(p)
+	}
+	if !p.linked() || m.leaving {
+		m.announceChange()
+	}
+}
+
+func (m *mesh) hearBeat(p *peer, s *stream, beat *wire.Beat) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if beat.GetLast() {
+		s.hangUp(errHungUp)
+	} else if p.stream == s {
+		s.beat = beat
+		m.review(p)
 	}
 }
 
 func (m *mesh) link(p *peer) {
-	p.err, p.link = nil, &link{slot: m.slots.pin(p.name), pid: m.transport.register(func(message any) {
-		// The node uses its envelope again, so it is encoded at once.
-		if c := p.out.Load(); c != nil {
-			c.send(m.slots.encode(message.(*messages.Envelope)))
-		}
-	})}
-	m.troubles.relinked()
-	m.transport.system.Root.Send(m.node.PID(), messages.Link{Peer: p.link.slot, PID: p.link.pid})
-	m.group.Log(slog.LevelInfo, "link up", slog.String("peer", p.name), slog.String("address", p.reached.address))
+	s, slot := p.stream, m.slots.pin(p.name)
+	// The node uses its envelope again, so it is encoded at once.
+	p.link = &link{slot, m.node.link(slot, func(e *messages.Envelope) { s.send(m.slots.encode(e)) })}
+	p.err, p.idle, m.directory.changed = nil, 0, true
+	delete(m.estranged, p.name)
+	m.forgive(p.name)
+	m.announceChange()
+	m.node.log(slog.LevelInfo, "link up", slog.String("peer", p.name), slog.String("address", p.address))
 }
 
 func (m *mesh) unlink(p *peer, reason error) {
-	m.transport.system.Root.Send(m.node.PID(), messages.Link{Peer: p.link.slot})
-	// The node reads the news first thing in its next turn. Once this one is over, it sends the peer no more.
-	m.node.Freeze()
-	m.node.Thaw()
-	m.transport.unregister(p.link.pid)
+	m.node.unlink(p.link.slot, p.link.pid)
 	m.slots.unpin(p.link.slot)
-	p.link, p.err = nil, reason
-	m.troubles.relinked()
+	p.link, p.err, m.directory.changed = nil, reason, true
 	if !m.leaving {
-		m.group.Log(slog.LevelInfo, "link down", slog.String("peer", p.name), slog.Any("reason", reason))
+		m.node.log(slog.LevelInfo, "link down", slog.String("peer", p.name), slog.Any("reason", reason))
 	}
 }
 
-// sendBeat sends a beat if one is due, or if it has news.
-func (m *mesh) sendBeat(p *peer) {
-	c := p.out.Load()
-	if c == nil {
+// age runs at each beat of the clock.
+func (m *mesh) age(p *peer) {
+	limit := int(m.opts.giveUp() / m.opts.beat())
+	if s := p.stream; s != nil {
+		// A stream outlasts its link, so that a short stall loses nothing that is on its way.
+		if int(s.silent.Add(1)) > limit {
+			s.hangUp(errSilent)
+		}
+		if m.beats%signBeats == 0 {
+			s.said = nil
+		}
+		m.review(p)
+	}
+	if p.linked() {
 		return
 	}
-	b := &wire.Beat{Hold: m.hold, Leaving: m.leaving}
-	if p.heard() && p.in.instance == c.instance {
-		b.Hears, b.Farewell = true, p.in.beat.GetLeaving()
-	}
-	if s := p.said; s == nil || s.Hears != b.Hears || s.Hold != b.Hold || s.Leaving != b.Leaving || s.Farewell != b.Farewell {
-		p.said = b
-		c.send(&wire.Frame{Body: &wire.Frame_Beat{Beat: b}})
+	switch p.idle++; {
+	case p.named == "" && p.stream == nil && p.idle > limit:
+		delete(m.peers, p.key)
+	case p.named != "" && p.idle == longAbsence*timing.Beats && !errors.Is(p.err, ErrRefused):
+		m.node.log(slog.LevelWarn, "a peer has been unreachable for long",
+			slog.String("peer", p.name), slog.String("address", p.named), slog.Any("reason", m.obstacle(p)))
 	}
 }

@@ -48,20 +48,17 @@ func Start(ctx context.Context, name, listen string, opts ...Option) (*Member, e
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
-	t, err := sharedTransport()
-	if err != nil {
-		return nil, err
-	}
 	listener, err := net.Listen("tcp", listen)
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen at %s: %w", listen, cmp.Or(errors.Unwrap(err), err))
 	}
-	m := startMesh(ctx, o, t, listener)
+	m := startMesh(ctx, o, listener)
 	member := &Member{mesh: m, closed: make(chan struct{})}
 	if err := cmp.Or(m.awaitWelcome(ctx), ctx.Err()); err != nil {
 		_ = member.Close()
 		return nil, err
 	}
+	m.speakUp()
 	go func() {
 		select {
 		case <-ctx.Done():
@@ -79,10 +76,10 @@ func (m *mesh) awaitWelcome(ctx context.Context) error {
 		pending := false
 		for _, named := range m.opts.peers {
 			switch p := m.peers[key(named.Name)]; {
-			case p.out.Load() != nil:
+			case p.answered || p.stream != nil:
 				refusals = nil
 				return true
-			case p.refused():
+			case errors.Is(p.err, ErrRefused):
 				refusals = append(refusals, fmt.Errorf("peer %q at %s: %w", p.name, p.named, p.err))
 			case !p.tried:
 				pending = true
@@ -98,15 +95,11 @@ func (m *mesh) awaitWelcome(ctx context.Context) error {
 // error is nil.
 func (m *Member) Close() error {
 	m.closing.Do(func() {
-		node := m.mesh.node
-		node.Retire(actors.ErrClosed)
+		m.mesh.node.retire()
 		m.mesh.sayGoodbye()
-		node.Freeze()
-		node.Leave(actors.ErrClosed)
-		node.Thaw()
+		m.mesh.node.leave()
 		m.mesh.close()
-		m.mesh.transport.system.Root.Stop(node.PID())
-		m.mesh.group.Close()
+		m.mesh.node.stop()
 		close(m.closed)
 	})
 	return nil
@@ -117,19 +110,19 @@ func (m *Member) Close() error {
 //
 // The lock is not reentrant. From a visitor, or with the context of a lease that is still held,
 // Acquire returns actors.ErrHolding.
-func (m *Member) Acquire(ctx context.Context) (*Lease, error) { return m.mesh.node.Acquire(ctx) }
+func (m *Member) Acquire(ctx context.Context) (*Lease, error) { return m.mesh.node.actor.Acquire(ctx) }
 
 // Do runs f under a lease, and releases the lease even if f panics. The context of f ends with the lease
 // or with ctx. Do returns the error of f, joined with the cause if the lease ended early.
 func (m *Member) Do(ctx context.Context, f func(context.Context, Fence) error) error {
-	return m.mesh.node.Do(ctx, f)
+	return m.mesh.node.actor.Do(ctx, f)
 }
 
 // Subscribe returns a stream of this member's events of the given kinds or, given none, of all but the
 // frequent ones.
 func (m *Member) Subscribe(kinds ...actors.EventKind) (*actors.Subscription, error) {
-	return m.mesh.group.Subscribe(kinds...)
+	return m.mesh.node.group.Subscribe(kinds...)
 }
 
 // Counters returns this member's totals since its start. After Close it returns the final ones.
-func (m *Member) Counters() actors.Counters { return m.mesh.group.Counters() }
+func (m *Member) Counters() actors.Counters { return m.mesh.node.group.Counters() }

@@ -2,7 +2,6 @@ package cluster
 
 import (
 	"context"
-	"errors"
 	"net"
 	"sync"
 	"sync/atomic"
@@ -130,7 +129,6 @@ func TestMembersCanBeReplacedForEverUnderATightBound(t *testing.T) {
 	awaitLink(t, b, "a")
 	all := []*Member{a, b}
 	for _, name := range []string{"c", "d", "e", "f", "g", "h"} {
-		eventually(t, "room at b", func() bool { return len(b.Status().Peers) == 1 })
 		m := tm.start(name, "b")
 		all = append(all, m)
 		for _, each := range []*Member{m, a, m, b} {
@@ -139,6 +137,7 @@ func TestMembersCanBeReplacedForEverUnderATightBound(t *testing.T) {
 		require.NoError(t, m.Close())
 	}
 	assert.Equal(t, 1, minted(all...))
+	assert.Empty(t, tm.logged("level=ERROR"))
 }
 
 func TestMoreMembersThanTheBoundAreReported(t *testing.T) {
@@ -150,77 +149,4 @@ func TestMoreMembersThanTheBoundAreReported(t *testing.T) {
 	for _, m := range line[:3] {
 		acquire(t, m).Release()
 	}
-}
-
-func TestStartFailsIfItIsOnlyRefused(t *testing.T) {
-	tm := newTeam(t, WithTimeout(6*time.Second))
-	a := tm.start("a")
-	tm.start("b", "a")
-	awaitLink(t, a, "b")
-	for want, opt := range map[string]Option{
-		"wrong group": WithGroup("other"), "timeouts differ": WithTimeout(time.Minute), "members differ": WithMaxNodes(9),
-	} {
-		_, err := tm.try("c", tm.peer("a"), opt)
-		assert.ErrorIs(t, err, ErrRefused)
-		assert.ErrorContains(t, err, want)
-	}
-	_, err := tm.try("b", tm.peer("a"))
-	assert.ErrorIs(t, err, ErrRefused)
-	assert.ErrorContains(t, err, "duplicate name")
-	awaitLink(t, a, "b")
-}
-
-// gate is an address that is taken but leads nowhere, until it is opened.
-func gate(t *testing.T) (address string, open func(name string, opts ...Option) *Member) {
-	l, err := net.Listen("tcp", "127.0.0.1:0")
-	require.NoError(t, err)
-	t.Cleanup(func() { _ = l.Close() })
-	return l.Addr().String(), func(name string, opts ...Option) *Member {
-		o, err := resolve(name, l.Addr().String(), opts)
-		require.NoError(t, err)
-		transport, err := sharedTransport()
-		require.NoError(t, err)
-		m := &Member{mesh: startMesh(t.Context(), o, transport, l), closed: make(chan struct{})}
-		t.Cleanup(func() { _ = m.Close() })
-		return m
-	}
-}
-
-func TestNobodyCreatesAFirstTokenWhileAnyoneWaitsForAPeer(t *testing.T) {
-	const timeout = 2 * time.Second
-	tm := newTeam(t, WithTimeout(timeout), WithPatience(time.Hour))
-	address, open := gate(t)
-	_, first := gate(t)
-	tm.members["a"] = first("a", WithTimeout(timeout), WithPatience(time.Hour), WithPeer("late", address))
-	all := []*Member{tm.members["a"], tm.start("b", "a"), tm.start("c", "b"), tm.start("d", "c", "b")}
-	assert.Never(t, func() bool { return minted(all...) > 0 }, 7*timeout/4, glance)
-	assert.True(t, all[3].Status().Starting)
-	tm.awaitLog("another member is waiting for a peer")
-
-	late := open("late", WithTimeout(timeout))
-	for _, m := range append(all, late) {
-		acquire(t, m).Release()
-	}
-	assert.Equal(t, 1, minted(all...)+minted(late))
-}
-
-func TestAGroupStartsWithoutAMemberThatIsDownForGood(t *testing.T) {
-	const wait = 3 * time.Second
-	tm := newTeam(t, WithTimeout(300*time.Millisecond), WithPatience(wait))
-	address, _ := gate(t)
-	began := time.Now()
-	a, err := tm.try("a", WithPeer("gone", address))
-	require.NoError(t, err)
-	acquire(t, a).Release()
-	assert.Greater(t, time.Since(began), wait)
-}
-
-func TestAMemberThatIsRefusedNeverGoesItAlone(t *testing.T) {
-	const timeout = 2 * time.Second
-	tm := newTeam(t, WithTimeout(timeout), WithGroup("other"))
-	tm.start("b")
-	_, open := gate(t)
-	a := open("a", WithTimeout(timeout), WithPatience(0), tm.peer("b"))
-	eventually(t, "a refusal", func() bool { return errors.Is(linkError(a, "b"), ErrRefused) })
-	assert.Never(t, func() bool { return minted(a) > 0 }, 2*timeout, glance)
 }

@@ -9,84 +9,85 @@ import (
 	"sync"
 	"time"
 
-	"github.com/asynkron/protoactor-go/actor"
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/credentials"
 
-	"github.com/wanderlock/wanderlock/actors"
-	"github.com/wanderlock/wanderlock/internal/timing"
+	"github.com/wanderlock/wanderlock/messages/wire"
 )
-
-// silentBeats is how many of a member's own beats may pass without one from a neighbour: a third of a
-// timeout. Counting them, and not the time, keeps a member that was stalled from blaming its peers.
-const silentBeats = timing.Beats / 3
 
 // mesh turns streams that come and go into the node's set of neighbours.
 //
-// Its lock comes before the node's Freeze. The node's turn takes only the locks of slots and of a call.
+// It may wait for the node while it holds its lock. The node's turn takes only the locks of slots and of
+// a stream.
 type mesh struct {
-	opts      *options
-	transport *transport
-	slots     *slots
-	group     *actors.Group
-	node      *actors.Node
-	instance  uint64
-	server    *grpc.Server
-	creds     credentials.TransportCredentials
-	bound     string // where it listens
-	address   string // where peers call back
-	began     time.Time
-	troubles  troubles
+	opts     *options
+	slots    *slots
+	node     *node
+	instance uint64
+	server   *grpc.Server
+	bound    string // where it listens
+	address  string // where it tells others that it does
+	began    time.Time
 
 	ctx     context.Context
 	stop    context.CancelFunc
 	running sync.WaitGroup
 
-	mu      sync.Mutex
-	peers   map[uint32]*peer // by key
-	changed chan struct{}    // made by whoever waits, and closed at the next change
-	leaving bool
-	closed  bool
-	coldStart
+	mu        sync.Mutex
+	peers     map[uint32]*peer // by key
+	directory directory
+	mark      mark
+	changed   chan struct{} // made by whoever waits, and closed at the next change
+	beats     int
+	leaving   bool
+	closed    bool
+	restraint
+	troubles
 }
 
-func startMesh(ctx context.Context, o *options, t *transport, listener net.Listener) *mesh {
+func startMesh(ctx context.Context, o *options, listener net.Listener) *mesh {
 	m := &mesh{
-		opts: o, transport: t, slots: newSlots(o.MaxNodes, o.name), instance: rand.Uint64(),
+		opts: o, slots: newSlots(o.MaxNodes, o.name), instance: rand.Uint64(),
 		bound: listener.Addr().String(), began: time.Now(), peers: map[uint32]*peer{},
+		restraint: restraint{estranged: map[string]estrangement{}}, troubles: troubles{complaints: map[complaint]time.Time{}},
 	}
 	m.ctx, m.stop = context.WithCancel(context.Background())
-	m.address, m.creds = cmp.Or(o.advertise, advertised(o.listen, m.bound)), o.credentials(m.complain)
+	m.address = cmp.Or(o.advertise, advertised(o.listen, m.bound))
+	m.directory = newDirectory(o.MaxNodes, &wire.Entry{Name: o.name, Instance: m.instance, Address: m.address, Version: m.began.UnixNano()})
 	o.Name = m.slots.name
-	m.group = actors.NewGroup(ctx, o.Settings, o.visitor)
-	// A node that panics is restarted however often it does, as in one process.
-	parent := t.system.Root.Copy().WithGuardian(actor.RestartingSupervisorStrategy())
-	m.node = m.group.Spawn(parent, self, key(o.name), o.name)
-	m.node.Thaw()
+	m.node = startNode(ctx, o)
+	m.server = m.newServer()
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	for _, p := range o.peers {
-		m.addPeer(p.Name).named = p.Address
+	for _, named := range o.peers {
+		p := m.addPeer(named.Name, named.Address)
+		m.running.Go(func() { m.keepCalling(p) })
 	}
-	m.reviewHold()
-	m.server = m.newServer()
-	m.running.Go(m.keepTime)
+	m.restrain()
+	m.publish()
+	m.running.Go(func() { m.every(o.beat(), m.tick) })
+	m.running.Go(func() { m.every(o.longestPause(), m.inquire) })
+	if o.tls != nil && o.tls.files != nil {
+		// So that files which will not do are reported before a link needs them.
+		m.running.Go(func() { m.every(lastPause, func() { o.tls.current(m.node.log) }) })
+	}
 	m.running.Go(func() {
 		if err := m.server.Serve(listener); err != nil && m.ctx.Err() == nil {
-			m.complain(fmt.Errorf("no longer listening: %w", err))
+			m.mu.Lock()
+			defer m.mu.Unlock()
+			m.complain("", err, fmt.Sprint("no longer listening: ", err))
 		}
 	})
 	return m
 }
 
-func (m *mesh) keepTime() {
-	ticker := time.NewTicker(m.opts.beat())
+func (m *mesh) every(period time.Duration, f func()) {
+	ticker := time.NewTicker(period)
 	defer ticker.Stop()
 	for {
 		select {
 		case <-ticker.C:
-			m.tick()
+			f()
 		case <-m.ctx.Done():
 			return
 		}
@@ -96,29 +97,21 @@ func (m *mesh) keepTime() {
 func (m *mesh) tick() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	limit := int(m.opts.giveUp() / m.opts.beat())
-	for _, p := range m.peers {
-		// A stream outlasts its link, so that a short stall loses nothing that is on its way.
-		if p.in != nil {
-			if p.in.silent++; p.in.silent > limit {
-				p.in.hangUp()
-			}
-		}
-		if p.idle++; p.linked() {
-			p.idle = 0
-		} else if p.idle > limit {
-			m.giveUpOn(p)
-		}
-		p.said = nil
-		m.review(p)
+	if m.closed {
+		return
 	}
-	m.fallen = false
-	m.reviewHold()
+	m.beats++
+	for _, p := range m.peers {
+		m.age(p)
+	}
+	m.survey()
+	m.restrain()
+	m.publish()
 }
 
 // await waits until a condition, which is tested under the lock, is true, or until ctx ends.
 func (m *mesh) await(ctx context.Context, condition func() bool) {
-	for ctx.Err() == nil {
+	for {
 		m.mu.Lock()
 		if m.changed == nil {
 			m.changed = make(chan struct{})
@@ -131,6 +124,7 @@ func (m *mesh) await(ctx context.Context, condition func() bool) {
 		select {
 		case <-changed:
 		case <-ctx.Done():
+			return
 		}
 	}
 }
@@ -157,9 +151,6 @@ func (m *mesh) count(match func(*peer) bool) (n int) {
 	return n
 }
 
-// partingTime bounds each of the two waits of a member that stops.
-func (m *mesh) partingTime() time.Duration { return min(m.opts.Timeout/3, time.Second) }
-
 // sayGoodbye returns when no neighbour will send the token here any more.
 func (m *mesh) sayGoodbye() {
 	m.mu.Lock()
@@ -168,28 +159,28 @@ func (m *mesh) sayGoodbye() {
 		m.review(p)
 	}
 	m.mu.Unlock()
-	m.awaitFor(m.ctx, m.partingTime(), func() bool {
-		return m.count(func(p *peer) bool { return p.heard() && p.out.Load() != nil && !p.in.beat.GetFarewell() }) == 0
+	m.awaitFor(m.ctx, m.opts.replyTime(), func() bool {
+		return m.count(func(p *peer) bool { return p.stream.heard() && !p.stream.beat.GetFarewell() }) == 0
 	})
 }
 
 // close lets the neighbours read what they have been sent, and ends every stream.
 func (m *mesh) close() {
-	var last []*call
+	var last []*stream
 	m.mu.Lock()
 	m.closed = true
 	for _, p := range m.peers {
-		if c := p.out.Load(); c != nil && p.heard() {
-			c.finish()
-			last = append(last, c)
+		if s := p.stream; s.heard() {
+			s.sendBeat(&wire.Beat{Last: true})
+			last = append(last, s)
 		}
 	}
 	m.mu.Unlock()
-	ctx, cancel := context.WithTimeout(m.ctx, m.partingTime())
+	ctx, cancel := context.WithTimeout(m.ctx, m.opts.replyTime())
 	defer cancel()
-	for _, c := range last {
+	for _, s := range last {
 		select {
-		case <-c.ctx.Done():
+		case <-s.ctx.Done():
 		case <-ctx.Done():
 		}
 	}

@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -32,10 +34,11 @@ type options struct {
 	name, listen     string
 	group, advertise string
 	peers            []Peer
-	tls              *tls.Config
+	tls              *keyring // nil without TLS
 	insecure         bool
 	patience         time.Duration
 	visitor          func(context.Context, Visit)
+	lookup           func(ctx context.Context, host string) ([]string, error)
 }
 
 func set(change func(*options)) Option {
@@ -45,13 +48,14 @@ func set(change func(*options)) Option {
 	}
 }
 
-// WithPeer names a neighbour and its address, as HOST:PORT. It is enough that one end names a link.
+// WithPeer names a neighbour and its address, as HOST:PORT. It is enough that one end names a link, and
+// can reach the other. A member skips its own name, so all can be given the same list.
 func WithPeer(name, address string) Option {
 	return set(func(o *options) { o.peers = append(o.peers, Peer{Name: name, Address: address}) })
 }
 
-// WithAdvertise sets the address at which peers call this member back, for a member behind a port
-// mapping or with a host name in its certificate. The default is the address that it listens at.
+// WithAdvertise sets the address that this member gives as its own, by which those who name it find it
+// after a move. The default is the address that it listens at.
 func WithAdvertise(address string) Option { return set(func(o *options) { o.advertise = address }) }
 
 // WithGroup names the lock. Members of other groups are refused. The default is "wanderlock".
@@ -60,10 +64,24 @@ func WithGroup(name string) Option { return set(func(o *options) { o.group = nam
 
 // WithTLS turns on mutual TLS. The configuration needs this member's certificate, good for both server
 // and client use, and the authority of all members in RootCAs. Whoever has a certificate from that
-// authority is trusted.
+// authority is trusted, and no setting lets in a caller without one. Members speak TLS 1.3.
+//
+// A peer's certificate must be for the host that it is called at or, if that is set, for ServerName.
 func WithTLS(config *tls.Config) Option {
 	return func(o *options) (err error) {
-		o.tls, err = mutual(config)
+		o.tls = new(keyring)
+		o.tls.config, err = mutual(config)
+		return err
+	}
+}
+
+// WithTLSFiles is WithTLS for three files in PEM: this member's certificate, its key, and the authority.
+// Files that are renewed are used from the next connection on. While they are half written, or do not
+// fit together, the member keeps the last that did.
+func WithTLSFiles(cert, key, authority string) Option {
+	return func(o *options) error {
+		o.tls = &keyring{files: []string{cert, key, authority}}
+		_, err := o.tls.reload()
 		return err
 	}
 }
@@ -115,7 +133,7 @@ func WithMaxHold(d time.Duration) Option { return set(func(o *options) { o.MaxHo
 func WithLogger(logger *slog.Logger) Option { return set(func(o *options) { o.Logger = logger }) }
 
 func resolve(name, listen string, opts []Option) (*options, error) {
-	o := &options{name: name, listen: listen, patience: defaultPatience}
+	o := &options{name: name, listen: listen, patience: defaultPatience, lookup: net.DefaultResolver.LookupHost}
 	for _, opt := range opts {
 		if opt == nil {
 			continue
@@ -124,6 +142,7 @@ func resolve(name, listen string, opts []Option) (*options, error) {
 			return nil, err
 		}
 	}
+	o.peers = slices.DeleteFunc(o.peers, func(p Peer) bool { return p.Name == name })
 	o.group, o.MaxNodes, o.Clustered = cmp.Or(o.group, defaultGroup), cmp.Or(o.MaxNodes, defaultMaxNodes), true
 	switch {
 	case o.MaxNodes > maxMaxNodes:
@@ -180,11 +199,17 @@ func duplicate(name, other string) error {
 	return fmt.Errorf("duplicate name: another member is called %q", name)
 }
 
-// beat is the time between two signs of life.
+// beat is the period of the mesh's clock.
 func (o *options) beat() time.Duration { return o.Timeout / timing.Beats }
 
 // giveUp is how long a call may go unanswered, or a stream unused, before it is ended.
 func (o *options) giveUp() time.Duration { return max(o.Timeout, 2*time.Second) }
+
+// longestPause is the most that a member waits between two calls.
+func (o *options) longestPause() time.Duration { return min(o.Timeout/2, lastPause) }
+
+// replyTime is how long a member waits for its neighbours to confirm something.
+func (o *options) replyTime() time.Duration { return min(o.Timeout/3, time.Second) }
 
 // outwaitTime is enough for the stream of a member that has died to count as silent.
 func (o *options) outwaitTime() time.Duration { return (silentBeats + 2) * o.beat() }

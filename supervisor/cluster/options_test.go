@@ -10,8 +10,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/wanderlock/wanderlock/messages/wire"
 )
 
 // These tests only check settings, and open no socket.
@@ -23,7 +21,6 @@ func TestBadSettingsAreExplained(t *testing.T) {
 		want string
 		opts []Option
 	}{
-		{"duplicate name", []Option{WithPeer("a", here)}},
 		{"duplicate name", []Option{WithPeer("b", here), WithPeer("b", here)}},
 		{"a peer needs a name", []Option{WithPeer("", here)}},
 		{"not plain UTF-8", []Option{WithGroup("\xff")}},
@@ -41,6 +38,8 @@ func TestBadSettingsAreExplained(t *testing.T) {
 		{"needs this member's certificate", []Option{WithTLS(nil)}},
 		{"RootCAs", []Option{WithTLS(&tls.Config{Certificates: some})}},
 		{"InsecureSkipVerify", []Option{WithTLS(&tls.Config{Certificates: some, RootCAs: x509.NewCertPool(), InsecureSkipVerify: true})}},
+		{"MaxVersion is TLS 1.2", []Option{WithTLS(&tls.Config{Certificates: some, RootCAs: x509.NewCertPool(), MaxVersion: tls.VersionTLS12})}},
+		{"no.crt", []Option{WithTLSFiles("no.crt", "no.key", "ca.crt")}},
 		{"bad certificate", []Option{WithTLS(&tls.Config{Certificates: some, RootCAs: x509.NewCertPool()})}},
 	} {
 		_, err := resolve("a", here, c.opts)
@@ -55,8 +54,7 @@ func TestOnlyLoopbackGoesWithoutTLS(t *testing.T) {
 	} {
 		_, listenErr := resolve("a", address, nil)
 		_, peerErr := resolve("a", "127.0.0.1:0", []Option{WithPeer("b", address)})
-		_, backErr := new(options).callBack(&wire.Hello{Address: address}, "192.0.2.1")
-		for _, err := range []error{listenErr, peerErr, backErr} {
+		for _, err := range []error{listenErr, peerErr} {
 			if loopback {
 				assert.NoError(t, err, address)
 			} else {
@@ -68,11 +66,9 @@ func TestOnlyLoopbackGoesWithoutTLS(t *testing.T) {
 	}
 }
 
-func TestACallerThatListensEverywhereIsCalledBackWhereItCameFrom(t *testing.T) {
-	for _, address := range []string{":7", "0.0.0.0:7", "[::]:7"} {
-		back, err := new(options).callBack(&wire.Hello{Address: address}, "::1")
-		require.NoError(t, err)
-		assert.Equal(t, "[::1]:7", back)
+func TestAMemberThatListensEverywhereIsListedWhereItWasSeen(t *testing.T) {
+	for _, address := range []string{":7", "0.0.0.0:7", "[::]:7", "[::1]:7"} {
+		assert.Equal(t, "[::1]:7", locate(address, "::1"))
 	}
 }
 

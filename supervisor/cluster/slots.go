@@ -18,20 +18,21 @@ func key(name string) uint32 {
 const self messages.NodeID = 0
 
 // slots gives the members that this one hears of a place in the protocol's tables, which have only N.
-// When they are full, the one that has gone longest without a mention makes room, unless it is pinned.
+// When they are full, the one that has gone longest without a mention makes room, but one that is within
+// reach never does for one that is not, and a neighbour for nobody.
 // The node may still have the old meaning in a table: that is one more corrupt state to recover from.
 type slots struct {
 	mu    sync.Mutex
 	all   []slot
 	byKey map[uint32]messages.NodeID
 	now   uint64 // counts messages
-	full  bool   // the present message names more members than there is room for
 }
 
 type slot struct {
 	key       uint32
-	name      string // known only of this member and of those that have been its neighbours
-	pinned    bool
+	name      string // "" unless it has been within reach
+	pinned    bool   // this member, or a neighbour
+	seated    bool   // within reach
 	mentioned uint64
 }
 
@@ -46,7 +47,7 @@ func (s *slots) pin(name string) messages.NodeID {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.now++
-	id := s.id(key(name))
+	id := s.find(key(name), true)
 	s.all[id].name, s.all[id].pinned = name, true
 	return id
 }
@@ -63,10 +64,19 @@ func (s *slots) name(id messages.NodeID) string {
 	return s.at(id).name
 }
 
-func (s *slots) pinned(id messages.NodeID) bool {
+// seat keeps slots for the members that are within reach, as far as there is room. They are given by key.
+func (s *slots) seat(names map[uint32]string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.at(id).pinned
+	s.now++
+	for id := range s.all {
+		_, s.all[id].seated = names[s.all[id].key]
+	}
+	for key, name := range names {
+		if id := s.id(key); id != messages.None {
+			s.all[id].name, s.all[id].seated = name, true
+		}
+	}
 }
 
 // The methods below need the lock.
@@ -78,15 +88,19 @@ func (s *slots) at(id messages.NodeID) slot {
 	return s.all[id]
 }
 
-// id returns the slot of a key, or None if every slot is pinned or taken by the present message.
-func (s *slots) id(key uint32) messages.NodeID {
+// id returns the slot of a key, or None if every slot is kept, or taken by the present message.
+func (s *slots) id(key uint32) messages.NodeID { return s.find(key, false) }
+
+func (s *slots) find(key uint32, unseat bool) messages.NodeID {
 	if key == 0 {
 		return messages.None
 	}
 	id, known := s.byKey[key]
 	if !known {
-		if id = s.stalest(); id == messages.None {
-			s.full = true
+		if id = s.stalest(false); id == messages.None && unseat {
+			id = s.stalest(true)
+		}
+		if id == messages.None {
 			return id
 		}
 		delete(s.byKey, s.all[id].key)
@@ -96,10 +110,10 @@ func (s *slots) id(key uint32) messages.NodeID {
 	return id
 }
 
-func (s *slots) stalest() messages.NodeID {
+func (s *slots) stalest(seated bool) messages.NodeID {
 	best, oldest := messages.None, s.now
 	for id, sl := range s.all {
-		if !sl.pinned && sl.mentioned < oldest {
+		if !sl.pinned && sl.seated == seated && sl.mentioned < oldest {
 			best, oldest = messages.NodeID(id), sl.mentioned
 		}
 	}

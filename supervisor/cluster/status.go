@@ -13,6 +13,8 @@ type Status struct {
 	// Err is actors.ErrClosed after Close. Before that, it is a fault of the group that this member has
 	// lately seen signs of: a duplicate name, or more members than the bound.
 	Err error
+	// HeldBack is why the member would create no token now, however long it heard of none.
+	HeldBack error
 
 	Name, Group string
 	Address     string // where it listens, with the port that it was given if it asked for 0
@@ -31,6 +33,8 @@ type Peer struct {
 	Name, Address string
 	// Err is why the peer is not a neighbour now, and nil if it is one.
 	Err error
+	// Named says that it was given with WithPeer.
+	Named bool
 }
 
 // Status reports on the member.
@@ -39,8 +43,8 @@ func (m *Member) Status() Status { return m.mesh.status() }
 func (m *mesh) status() Status {
 	o := m.opts
 	st := Status{
-		Err: m.recentAlarm(), Name: o.name, Group: o.group, Address: m.bound,
-		Counters: m.group.Counters(), Timeout: o.Timeout, Pace: o.Pace, MaxNodes: o.MaxNodes,
+		Name: o.name, Group: o.group, Address: m.bound,
+		Counters: m.node.group.Counters(), Timeout: o.Timeout, Pace: o.Pace, MaxNodes: o.MaxNodes,
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -48,11 +52,13 @@ func (m *mesh) status() Status {
 		st.Err = actors.ErrClosed
 		return st
 	}
-	m.node.Freeze()
-	st.HasToken, st.Starting = m.node.Core().Token != nil, !m.warm && m.node.Core().Known == 0
-	m.node.Thaw()
+	seen := m.node.look()
+	st.Err, st.HasToken, st.Starting = m.recentAlarm(), seen.hasToken, !m.warm && !seen.heardOfToken
+	if st.Starting || m.warm {
+		st.HeldBack = m.heldBack
+	}
 	for _, p := range m.peers {
-		st.Peers = append(st.Peers, Peer{Name: p.name, Address: cmp.Or(p.sought.address, p.named, p.told), Err: p.obstacle()})
+		st.Peers = append(st.Peers, Peer{Name: p.name, Address: p.address, Named: p.named != "", Err: m.obstacle(p)})
 	}
 	slices.SortFunc(st.Peers, func(a, b Peer) int { return cmp.Compare(a.Name, b.Name) })
 	return st

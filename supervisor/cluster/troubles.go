@@ -1,84 +1,76 @@
 package cluster
 
 import (
-	"fmt"
 	"log/slog"
-	"sync"
+	"maps"
+	"strings"
 	"time"
-
-	"github.com/wanderlock/wanderlock/messages"
 )
 
 const (
-	// A peer that is refused calls again and again. Each complaint is logged once in this long.
-	quietTime     = time.Minute
-	maxComplaints = 32
+	// A peer that is refused calls again and again. A complaint is news again after this long without it.
+	quietTime = time.Minute
+	// longAbsence is after how many timeouts a named peer that cannot be reached draws a warning.
+	longAbsence = 10
 	// alarmTimeouts is for how many timeouts Status shows a fault of the group after its last sign.
 	alarmTimeouts = 10
-	strikesOut    = 3
 )
 
-// troubles is what has gone wrong that no call of the user's can return.
+// troubles is what has gone wrong that no call of the user's can return. It belongs to the mesh's lock.
 type troubles struct {
-	mu         sync.Mutex
-	complaints map[string]bool
-	since      time.Time
-	alarm      error
-	alarmed    time.Time
-	strikes    int
+	complaints map[complaint]time.Time // when each was last made
+	started    bool
+	unsaid     []string // complaints from before that, which are dropped if Start fails and says the same
+
+	alarm            error
+	alarmed, struck  time.Time
+	strikes, crowded int
 }
 
-func (m *mesh) complain(err error) {
-	t := &m.troubles
-	t.mu.Lock()
-	if t.complaints == nil || time.Since(t.since) > quietTime {
-		t.complaints, t.since = map[string]bool{}, time.Now()
+// complaint is the same whichever end has called, and whatever details follow the kind of failure.
+type complaint struct{ subject, kind string }
+
+// complain logs an error, once for as long as it lasts.
+func (m *mesh) complain(subject string, cause error, message string) {
+	kind, _, _ := strings.Cut(strings.TrimPrefix(cause.Error(), ErrRefused.Error()+": "), ": ")
+	c, now := complaint{subject, kind}, time.Now()
+	maps.DeleteFunc(m.complaints, func(_ complaint, last time.Time) bool { return now.Sub(last) > quietTime })
+	_, known := m.complaints[c]
+	if !known && len(m.complaints) >= 32+m.opts.MaxNodes {
+		return
 	}
-	news := !t.complaints[err.Error()] && len(t.complaints) < maxComplaints
-	if news {
-		t.complaints[err.Error()] = true
-	}
-	t.mu.Unlock()
-	if news {
-		m.group.Log(slog.LevelError, err.Error())
+	switch m.complaints[c] = now; {
+	case known:
+	case m.started:
+		m.node.log(slog.LevelError, message)
+	default:
+		m.unsaid = append(m.unsaid, message)
 	}
 }
 
-// alarm reports a fault of the group as a whole.
-func (m *mesh) alarm(err error) {
-	m.troubles.mu.Lock()
-	m.troubles.alarm, m.troubles.alarmed = err, time.Now()
-	m.troubles.mu.Unlock()
-	m.complain(err)
+// forgive makes the next failure with a peer news again.
+func (m *mesh) forgive(name string) {
+	maps.DeleteFunc(m.complaints, func(c complaint, _ time.Time) bool { return c.subject == name })
+}
+
+func (m *mesh) speakUp() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, message := range m.unsaid {
+		m.node.log(slog.LevelError, message)
+	}
+	m.started, m.unsaid = true, nil
+}
+
+// raise reports a fault of the group as a whole.
+func (m *mesh) raise(err error) {
+	m.alarm, m.alarmed = err, time.Now()
+	m.complain("", err, err.Error())
 }
 
 func (m *mesh) recentAlarm() error {
-	m.troubles.mu.Lock()
-	defer m.troubles.mu.Unlock()
-	if time.Since(m.troubles.alarmed) > alarmTimeouts*m.opts.Timeout {
+	if time.Since(m.alarmed) > alarmTimeouts*m.opts.Timeout {
 		return nil
 	}
-	return m.troubles.alarm
-}
-
-// lookForNamesake finds a duplicate name that no common neighbour can see. A token's table says where it
-// went when it last left this member. If that is again and again no neighbour, it left a namesake.
-func (m *mesh) lookForNamesake(t *messages.Token) {
-	if father := t.Table[self]; father == messages.None || m.slots.pinned(father) {
-		return
-	}
-	m.troubles.mu.Lock()
-	m.troubles.strikes++
-	out := m.troubles.strikes >= strikesOut
-	m.troubles.mu.Unlock()
-	if out {
-		m.alarm(fmt.Errorf("%w, somewhere in the group", duplicate(m.opts.name, m.opts.name)))
-	}
-}
-
-// relinked forgives the strikes, since a link that has changed explains one.
-func (t *troubles) relinked() {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.strikes = 0
+	return m.alarm
 }
