@@ -69,7 +69,7 @@ func (m *mesh) turnAway(host string, member bool, reason error) {
 	if member {
 		m.addEstranged("\x00"+host, estrangement{time.Now().Add(m.opts.giveUp() + m.opts.longestPause()), cause, true})
 	}
-	m.complain(host, cause, cause.Error())
+	m.complain(host, reason, cause.Error())
 }
 
 func (m *mesh) missing(p *peer) bool {
