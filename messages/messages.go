@@ -15,23 +15,34 @@ const None NodeID = -1
 // Envelope is one message on one link.
 type Envelope struct {
 	From NodeID
+	// Ticket names one sending of a token, which the receiver accepts at most once. A token with
+	// ticket 0 is always accepted, and never sent again. Other messages have none.
+	Ticket uint32
 	// Life is how much further the message may travel. Each hop costs one, so no message is endless.
 	// A token ignores it.
 	Life int
 	Body Body
 }
 
-// Body is a *Token, *Wave, *Claim, *Answer, *Trail, *Summons or *Report.
-// Sending a token gives it away. The other bodies are shared by their receivers and never change.
+// Body is a *Token, *Wave, *Claim, *Summons, *Refusal or *Vote, or one of the messages that only
+// concern two neighbours: a *Greeting, *Adoption, *Query or *Receipt.
+// Sending a token or a summons gives it away. The other bodies are shared, and never change.
 type Body interface {
 	// Kind returns the name of the type in lower case.
 	Kind() string
 }
 
-// Wave is the reloading wave. It runs down a snapshot of the token's table and reloads each timer.
+// Wave is the reloading wave, which runs down a tree and reloads each timer.
 type Wave struct {
+	// Table is the tree under the published rules: a snapshot of the token's. Under the guards the
+	// nodes keep the tree, and it is nil.
 	Table []NodeID
 	Stamp Stamp
+
+	Lineage  uint64 // of the token
+	Holder   string // the name of the node that launched the wave, if it had granted a lease
+	Poll     bool   // the voters are to vote
+	Stranded bool   // the token's polls find no majority
 }
 
 // Claim is flooded by a node whose timer ran out, to ask whether a token still exists.
@@ -42,22 +53,39 @@ type Claim struct {
 	Claimant   uint32 // the claimant's key
 }
 
-// Answer is flooded by a token to cancel claims.
-type Answer struct{ Stamp Stamp }
-
-// Trail tells a new neighbour the strongest stamp that the sender has seen lately.
-type Trail struct{ Stamp Stamp }
-
 // Summons follows the fathers to the token and asks it to come to a node.
 type Summons struct {
 	Node  NodeID
 	Since int64 // when the wait began, in any unit: the lowest is served first
+	Try   bool  // the waiter wants a Refusal rather than a place behind another
+
+	// These are zero among a token's errands.
+	Withdrawn bool   // the node has no waiter any more
+	Serial    uint32 // rises with each summons of the node, so that the latest counts
+	Way       *Way
 }
 
-// Report follows the fathers to the token and tells it that the link between A and B has changed.
-type Report struct {
-	A, B NodeID
-	Up   bool
+// Way lists the nodes that a summons has left, its own node first.
+type Way []NodeID
+
+// Refusal goes back along the way of a summons that only tried, and says that the token is taken.
+type Refusal struct {
+	Since int64 // of the summons
+	Way   Way   // what is left of it after the receiver, with the next hop last
+}
+
+// Vote goes back along the way that a wave or a claim came, and says that a voter backs it.
+type Vote struct {
+	Voter int // its place among the sorted names of the voters
+
+	// For a wave: its lineage and stamp, and a generation that no other lineage has passed, as far as
+	// the voter knows.
+	Lineage uint64
+	Stamp   Stamp
+	Floor   uint64
+
+	// For a claim, whose lot it then has in Lineage.
+	ForClaim bool
 }
 
 // Kind returns "token".
@@ -69,17 +97,14 @@ func (*Wave) Kind() string { return "wave" }
 // Kind returns "claim".
 func (*Claim) Kind() string { return "claim" }
 
-// Kind returns "answer".
-func (*Answer) Kind() string { return "answer" }
-
-// Kind returns "trail".
-func (*Trail) Kind() string { return "trail" }
-
 // Kind returns "summons".
 func (*Summons) Kind() string { return "summons" }
 
-// Kind returns "report".
-func (*Report) Kind() string { return "report" }
+// Kind returns "refusal".
+func (*Refusal) Kind() string { return "refusal" }
+
+// Kind returns "vote".
+func (*Vote) Kind() string { return "vote" }
 
 // Link tells a node that Peer is now a neighbour at PID or, if PID is nil, that it no longer is one.
 type Link struct {

@@ -13,39 +13,50 @@ type Token struct {
 	Hop int
 
 	Stamp Stamp
+	// Lineage is drawn at random when the token is created, and tells it from every other.
+	Lineage uint64
+	// Above is a generation that the token must pass at its first use. Until then its own is 0.
+	Above uint64
 
 	// Visit marks a step of the random walk, as opposed to a hop on the way to somewhere.
 	Visit bool
 	// Degree is the sender's degree in a Metropolis step, which the receiver may refuse. Otherwise 0.
 	Degree int
 
-	Errands []Summons // the summonses collected, oldest first
-	Route   []NodeID  // the way to the first errand, with the next hop last
-	Served  int       // grants since the last patrol
-	Patrol  NodeID    // where the last patrol went
+	Errands  []Summons // at most one for each node, oldest first, and a patrol
+	Heard    []uint32  // by node, the serial of its latest summons; empty until there has been one
+	Route    []NodeID  // the way to the first errand, with the next hop last
+	Rerouted bool      // since the last wave, the table has been given ways that the token did not walk
+	Served   int       // grants since the last patrol
+	Patrol   NodeID    // how far the patrols have come in the table
+	Scout    NodeID    // a node that the last patrol added to the table, where the next one goes; or None
 
-	Stale   bool     // the tree may be incomplete, so a survey is due
-	Respite int      // errands or steps that come before the next survey
-	Seen    []bool   // the nodes that the survey has reached; empty between surveys
-	Path    []NodeID // the survey's way back
+	// Deprecated: tokens make no surveys. Nodes ignore this field.
+	Stale bool
+	// Deprecated: tokens make no surveys. Nodes ignore this field.
+	Respite int
+	// Deprecated: tokens make no surveys. Nodes ignore this field.
+	Seen []bool
+	// Deprecated: tokens make no surveys. Nodes ignore this field.
+	Path []NodeID
 }
 
 // Clone returns a copy that shares no memory with t.
 func (t *Token) Clone() *Token {
 	c := *t
 	c.Table, c.Errands, c.Route = slices.Clone(t.Table), slices.Clone(t.Errands), slices.Clone(t.Route)
-	c.Seen, c.Path = slices.Clone(t.Seen), slices.Clone(t.Path)
+	c.Heard, c.Seen, c.Path = slices.Clone(t.Heard), slices.Clone(t.Seen), slices.Clone(t.Path)
 	return &c
 }
 
 // Stamp orders tokens by strength, field by field. A token's stamp rises with all that it does.
 // Creator and Origin are keys: numbers that name a node in the same way on every machine.
 type Stamp struct {
-	Generation uint64 // above every generation that the creator's component knew
-	Creator    uint32
+	Generation uint64 // near the time in microseconds, and above all that the token's nodes knew
+	Creator    uint32 // the node that began the generation
 	Round      uint64 // each wave begins a round
 	Origin     uint32 // the node that began the round
-	Hops       uint32 // hops, grants and answers since then
+	Hops       uint32 // hops, visits and grants since then
 }
 
 // Compare returns -1, 0 or +1 as s is weaker than, equal to or stronger than o.
