@@ -54,12 +54,17 @@ func (m *Messages) count(body messages.Body) {
 
 // Stats returns the figures so far.
 func (s *Sim) Stats() Stats {
-	s.setTokens(s.stats.Tokens)
-	st := s.stats
+	st := s.Totals()
 	st.Nodes, st.Edges, st.Components = len(s.net.Select(s.net.Running)), s.net.NumLinks(), s.components
 	st.Visited = len(s.net.Select(func(id ID) bool { return s.visited[id] }))
 	st.LinksAdded, st.LinksRemoved = s.net.Turnover()
 	return st
+}
+
+// Totals returns the figures that need no look at the network. OnEvent may call it.
+func (s *Sim) Totals() Stats {
+	s.setTokens(s.stats.Tokens)
+	return s.stats
 }
 
 func (s *Sim) setTokens(tokens int) {

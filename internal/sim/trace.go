@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"context"
 	"time"
 
 	"github.com/wanderlock/wanderlock/internal/timing"
@@ -23,6 +24,14 @@ func (s *Sim) Replay(trace *topology.Trace) error {
 	s.replay = replay{reel: reel, began: s.now}
 	s.shifted(reel.Step(s.World(), 0))
 	return nil
+}
+
+// PlayOut runs until the trace has made its last change.
+func (s *Sim) PlayOut(ctx context.Context) error {
+	for s.nextContact() != forever && ctx.Err() == nil {
+		s.advance(s.nextContact())
+	}
+	return ctx.Err()
 }
 
 // nextContact returns when the trace next changes a link.

@@ -39,6 +39,8 @@ func TestTablesThatAreRead(t *testing.T) {
 		"src_ip,dst_ip,q3,q4 / a,b,1,2":                                    "a-b",
 		",u,v / 0,a,b / 1,b,c":                                             "a-b b-c",
 		",u,v,key / 4,7,8,0 / 9,8,9,0":                                     "7-8 8-9",
+		",u,v, / 0,a,b, / 1,b,c,":                                          "a-b b-c",
+		"u,v, / a,b,0 / b,c,1 / u,v,":                                      "a-b b-c",
 		",0,1 / 0,a,b / 1,b,c":                                             "a-b b-c",
 		",who,whom / 0,a,b / 1,b,c":                                        "a-b b-c",
 		"u,v / a,b / b,c":                                                  "a-b b-c",

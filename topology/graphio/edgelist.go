@@ -83,7 +83,7 @@ func (p *edgeList) edges() error {
 				noted = true
 				p.notef("skipped line %d, and any like it, as a comment; put a name in quotes if it begins with %q", p.line(r.at), r.comment[:1])
 			}
-		case !slices.Equal(r.cells, p.header): // joined files repeat it
+		case !repeatsHeader(r, p.header):
 			if err := p.add(r); err != nil {
 				return err
 			}

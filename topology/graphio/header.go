@@ -43,6 +43,9 @@ func (s *rows) findLayout(sample []row, comment row) (layout, error) {
 			l.header = s.commentHeader(comment, len(top.cells))
 		}
 	}
+	if width, even := usualWidth(sample[l.first:]); l.hasHeaderRow() && even > 1 && width > len(l.header) && width <= sample[l.titles].width {
+		l.header = slices.Concat(l.header, make([]string, width-len(l.header))) // its last columns have no names
+	}
 	l.header = withRowNames(l.header, sample[l.first:])
 	return l, s.locate(sample[l.titles].at, l.findEnds(s.opts, sample[l.first:]))
 }
@@ -65,10 +68,15 @@ func (l *layout) findEnds(opts Options, body []row) (err error) {
 
 // withRowNames adds the cell that R leaves out of a header, above the numbers of the rows.
 func withRowNames(header []string, body []row) []string {
-	if header != nil && len(body) > 1 && countsRows(body) && !slices.ContainsFunc(body, func(r row) bool { return r.width != len(header)+1 }) {
+	if header != nil && len(body) > 1 && countsRows(body) && !slices.ContainsFunc(body, func(r row) bool { return len(r.cells) != len(header)+1 }) {
 		return slices.Concat([]string{""}, header)
 	}
 	return header
+}
+
+// repeatsHeader reports the header again, where files were joined.
+func repeatsHeader(r row, header []string) bool {
+	return len(r.cells) <= len(header) && slices.Equal(r.cells, header[:len(r.cells)]) && strings.Join(header[len(r.cells):], "") == ""
 }
 
 // countsRows reports whether the first column numbers the rows, from 0 or 1.

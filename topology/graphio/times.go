@@ -50,9 +50,12 @@ type notation struct {
 	parse func(string) (time.Duration, bool)
 }
 
+const decimalComma = "a number with a decimal comma"
+
 // notations lists the ways to read a column whose plain numbers count the given unit.
 func notations(unit time.Duration) []notation {
 	ungroup := strings.NewReplacer(",", "", "'", "", " ", "", "\u00a0", "", "\u202f", "", "’", "")
+	swap := strings.NewReplacer(",", ".", ".", ",")
 	return []notation{
 		{"a number with its thousands marked", func(s string) (time.Duration, bool) {
 			if !isDigits(s) && grouped.MatchString(s) {
@@ -60,11 +63,11 @@ func notations(unit time.Duration) []notation {
 			}
 			return parseCount(s, unit)
 		}},
-		{"a number with a decimal comma", func(s string) (time.Duration, bool) {
-			if strings.Contains(s, ".") {
-				return 0, false
+		{decimalComma, func(s string) (time.Duration, bool) {
+			if s = swap.Replace(s); grouped.MatchString(s) {
+				s = ungroup.Replace(s)
 			}
-			return parseCount(strings.Replace(s, ",", ".", 1), unit)
+			return parseCount(s, unit)
 		}},
 		{"a duration", func(s string) (time.Duration, bool) {
 			d, err := time.ParseDuration(s)
@@ -157,7 +160,11 @@ func parseDate(s string, dayFirst bool) (time.Duration, bool) {
 // parseTimes reads all the cells in one notation. If it fails, bad is the index of the cell at fault.
 func parseTimes(cells []string, unit time.Duration) (times []time.Duration, bad int, err error) {
 	var chosen notation
+	commas := slices.ContainsFunc(cells, func(cell string) bool { return strings.Contains(cell, ",") })
 	for _, n := range notations(unit) {
+		if n.name == decimalComma && !commas {
+			continue // 1.250 is far likelier to be a fraction than to have its thousands marked
+		}
 		var read []time.Duration
 		for k, cell := range cells {
 			if k > 0 && cell == cells[k-1] {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -105,7 +106,7 @@ func (p *traceReader) read(b *builder) (err error) {
 			}
 			p.noteOddNames()
 			return p.schedule()
-		case r.cells == nil, slices.Equal(r.cells, p.header): // joined files repeat it
+		case r.cells == nil, repeatsHeader(r, p.header):
 		case p.one && !strings.EqualFold(r.cell(1), "CONN") && slices.Contains(messageEvents, r.cell(1)):
 			others++
 		default:
@@ -165,6 +166,9 @@ func (p *traceReader) add(r row) error {
 	return nil
 }
 
+// A spreadsheet counts days from 1900, and a time of day is then a long fraction.
+var serialDay, serialDate = regexp.MustCompile(`^[34]\d{4}\b`), regexp.MustCompile(`^[34]\d{4}[.,]\d{5}`)
+
 // parse reads the cells of a column of times, or of two.
 func (p *traceReader) parse(cells []string, column int) ([]time.Duration, error) {
 	if len(cells) == 0 {
@@ -173,6 +177,8 @@ func (p *traceReader) parse(cells []string, column int) ([]time.Duration, error)
 	unit, name := unitOf(row{cells: p.header}.cell(column), cells[0])
 	if name != "" {
 		p.notef("took the numbers in column %d as %s", column+1, name)
+	} else if slices.ContainsFunc(cells[:min(len(cells), sampleRows)], serialDate.MatchString) && serialDay.MatchString(cells[len(cells)-1]) {
+		p.notef("took the numbers in column %d as seconds; if they are a spreadsheet's dates, end the column's name in _days", column+1)
 	}
 	times, bad, err := parseTimes(cells, unit)
 	return times, p.locate(p.at[bad/(len(cells)/len(p.at))], err)

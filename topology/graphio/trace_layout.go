@@ -207,6 +207,8 @@ func (l *traceLayout) byHeader() {
 	case l.ends[0] != absent:
 	case len(pairs) == 1:
 		l.ends = pairs[0].ends
+	case l.start > 0 && len(left) == 2 && l.weigh(0, absent, [2]int{1, 2}) > 10*l.weigh(l.start, l.end, [2]int(left)):
+		// The cells say otherwise, so this may be a title that happens to have such a word.
 	case len(left) == 2:
 		l.ends = [2]int(left)
 	case len(left) > 2 && len(pairs) == 0 && l.table.kinship(left[0], left[1]) > 0:

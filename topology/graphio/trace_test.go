@@ -32,36 +32,38 @@ func readTrace(rows string, linger time.Duration, columns ...string) (*topology.
 func TestEveryFormOfTraceTellsTheSameStory(t *testing.T) {
 	const want = "0+1-2 20-1-2 20+2-3 40+1-2 40-2-3 60-1-2"
 	for rows, columns := range map[string][]string{
-		"20 1 2 / 40 2 3 / 60 1 2":                                                                                                     nil,
-		"60 1 2 / 20 2 1 / 40 2 3 / 40 3 2":                                                                                            nil,
-		"20\t1\t2\tA\tA / 40\t2\t3\tA\tB / 60\t1\t2\tA\tA":                                                                             nil,
-		"20 1 2 -70 / 40 2 3 -65 / 60 1 2 -80":                                                                                         nil,
-		"20 1 2 100 / 40 2 3 100 / 60 1 2 90":                                                                                          nil,
-		"Day 1 /  / t,i,j / 20,1,2 / 40,2,3 / t,i,j / 60,1,2":                                                                          nil,
-		"# j i t / 1 2 20 / 2 3 40 / 1 2 60":                                                                                           nil,
-		",time,u,v / 0,20,1,2 / 1,40,2,3 / 2,60,1,2":                                                                                   nil,
-		"source;target;rssi;timestamp / 1;2;5;20,5 / 2;3;5;40,5 / 1;2;6;60,5":                                                          nil,
-		"zeit wer wen / 20 1 2 / 40 2 3 / 60 1 2":                                                                                      nil,
-		"1 2 1700000020 / 2 3 1700000040 / 1 2 1700000060":                                                                             nil,
-		"1700000020000 1 2 / 1700000040000 2 3 / 1700000060000 1 2":                                                                    nil,
-		"time_ms,a,b / 0,1,2 / 20000,2,3 / 40000,1,2":                                                                                  nil,
-		`"9,980",1,2 / "10,000",2,3 / 10020,1,2 / "10,020.0",1,2`:                                                                      nil,
-		"0s 1 2 / 20s 2 3 / 0m40s 1 2":                                                                                                 nil,
-		"2024-02-29 23:59:40 1 2 / 2024-03-01 00:00:00 2 3 / 2024-03-01 00:00:20 1 2":                                                  nil,
-		"2024-03-01T10:00:00Z,1,2 / 2024-03-01T11:00:20+01:00,2,3 / 2024-03-01T06:30:40-0330,1,2":                                      nil,
-		"31/01/2024 23:59:40;1;2 / 01/02/2024 00:00;2;3 / 01/02/2024 00:00:20;1;2":                                                     nil,
-		"1/31/24 11:59:40 PM,1,2 / 2/1/24 12:00:00 AM,2,3 / 2/1/24 12:00:20 AM,1,2":                                                    nil,
-		"1 Mar 2024 10:00,1,2 / 1 Mar 2024 10:00:20,2,3 / 1 Mar 2024 10:00:40,1,2":                                                     nil,
-		"date,time,a,b / 2024-02-29,23:59:40,1,2 / 2024-03-01,00:00:00,2,3 / 2024-03-01,00:00:20,1,2":                                  nil,
-		"10:00:00 1 2 / 10:00:20 2 3 / 10:00:40 1 2":                                                                                   nil,
-		"0 20 1 2 / 20 40 2 3 / 40 60 1 2":                                                                                             nil,
-		"a,b,start,end / 1,2,5,25 / 2,3,25,45 / 1,2,45,55 / 1,2,50,65":                                                                 nil,
-		"start,duration,a,b / 0,20,1,2 / 20,20,2,3 / 40,20,1,2":                                                                        nil,
+		"20 1 2 / 40 2 3 / 60 1 2":                                                                    nil,
+		"60 1 2 / 20 2 1 / 40 2 3 / 40 3 2":                                                           nil,
+		"20\t1\t2\tA\tA / 40\t2\t3\tA\tB / 60\t1\t2\tA\tA":                                            nil,
+		"20 1 2 -70 / 40 2 3 -65 / 60 1 2 -80":                                                        nil,
+		"20 1 2 100 / 40 2 3 100 / 60 1 2 90":                                                         nil,
+		"Day 1 /  / t,i,j / 20,1,2 / 40,2,3 / t,i,j / 60,1,2":                                         nil,
+		"# j i t / 1 2 20 / 2 3 40 / 1 2 60":                                                          nil,
+		",time,u,v / 0,20,1,2 / 1,40,2,3 / 2,60,1,2":                                                  nil,
+		"source;target;rssi;timestamp / 1;2;5;20,5 / 2;3;5;40,5 / 1;2;6;60,5":                         nil,
+		"zeit wer wen / 20 1 2 / 40 2 3 / 60 1 2":                                                     nil,
+		"1 2 1700000020 / 2 3 1700000040 / 1 2 1700000060":                                            nil,
+		"1700000020000 1 2 / 1700000040000 2 3 / 1700000060000 1 2":                                   nil,
+		"time_ms,a,b / 0,1,2 / 20000,2,3 / 40000,1,2":                                                 nil,
+		`"9,980",1,2 / "10,000",2,3 / 10020,1,2 / "10,020.0",1,2`:                                     nil,
+		"990,5;1;2 / 1.010,5;2;3 / 1 030,5;1;2":                                                       nil,
+		"0.000 1 2 / 20.000 2 3 / 40.000 1 2":                                                         nil,
+		"0s 1 2 / 20s 2 3 / 0m40s 1 2":                                                                nil,
+		"2024-02-29 23:59:40 1 2 / 2024-03-01 00:00:00 2 3 / 2024-03-01 00:00:20 1 2":                 nil,
+		"2024-03-01T10:00:00Z,1,2 / 2024-03-01T11:00:20+01:00,2,3 / 2024-03-01T06:30:40-0330,1,2":     nil,
+		"31/01/2024 23:59:40;1;2 / 01/02/2024 00:00;2;3 / 01/02/2024 00:00:20;1;2":                    nil,
+		"1/31/24 11:59:40 PM,1,2 / 2/1/24 12:00:00 AM,2,3 / 2/1/24 12:00:20 AM,1,2":                   nil,
+		"1 Mar 2024 10:00,1,2 / 1 Mar 2024 10:00:20,2,3 / 1 Mar 2024 10:00:40,1,2":                    nil,
+		"date,time,a,b / 2024-02-29,23:59:40,1,2 / 2024-03-01,00:00:00,2,3 / 2024-03-01,00:00:20,1,2": nil,
+		"10:00:00 1 2 / 10:00:20 2 3 / 10:00:40 1 2":                                                  nil,
+		"0 20 1 2 / 20 40 2 3 / 40 60 1 2":                                                            nil,
+		"a,b,start,end / 1,2,5,25 / 2,3,25,45 / 1,2,45,55 / 1,2,50,65":                                nil,
+		"start,duration,a,b / 0,20,1,2 / 20,20,2,3 / 40,20,1,2":                                       nil,
 		"0 CONN 1 2 up / 1 C M1 1 2 500 / 20 CONN 2 1 down / 20 CONN 2 3 up / 60 CONN 1 2 down / 40 CONN 1 2 up bt / 40 CONN 2 3 down": nil,
-		"x,y,z / 1,20,2 / 2,40,3 / 1,60,2":                                                                                             {"y", "x", "z"},
-		"x,y,time / 1,2,20 / 2,3,40 / 1,2,60":                                                                                          {"x", "y", "time"},
-		"p,q,r,time / 9,1,2,20 / 8,2,3,40 / 9,1,2,60":                                                                                  {"q", "r"},
-		"1 0 2 20 / 2 20 3 40 / 1 40 2 60":                                                                                             {"2", "4", "1", "3"},
+		"x,y,z / 1,20,2 / 2,40,3 / 1,60,2":            {"y", "x", "z"},
+		"x,y,time / 1,2,20 / 2,3,40 / 1,2,60":         {"x", "y", "time"},
+		"p,q,r,time / 9,1,2,20 / 8,2,3,40 / 9,1,2,60": {"q", "r"},
+		"1 0 2 20 / 2 20 3 40 / 1 40 2 60":            {"2", "4", "1", "3"},
 	} {
 		if trace, _, err := readTrace(rows, 0, columns...); assert.NoError(t, err, rows) {
 			assert.Equal(t, want, story(trace), rows)
@@ -94,6 +96,7 @@ func TestALinkLingersAfterEachContact(t *testing.T) {
 func TestTraceErrors(t *testing.T) {
 	for rows, want := range map[string]string{
 		"":                                    "no contacts",
+		"Badges by day / 20 1 2 / 40 2 3":     "cannot tell which columns",
 		"t i j":                               "no contacts",
 		"1 2 / 2 3":                           ":1: a trace has a time and two nodes in each row",
 		"a b c / b c d / c d e":               "a trace has a time and two nodes in each row",
@@ -184,4 +187,18 @@ func FuzzTrace(f *testing.F) {
 			up[[2]string{c.A, c.B}] = c.Up
 		}
 	})
+}
+
+func TestWhatATraceLeavesOpenIsNoted(t *testing.T) {
+	for rows, want := range map[string]string{
+		"1700000020000 1 2":                         "as milliseconds",
+		"45364.416667,a,b / 45365.625,b,c":          "a spreadsheet's dates",
+		"1 2 1700000020 / 2 3 1700000040":           "the times are in column 3, and the nodes in columns 1 and 2",
+		"0 CONN 1 2 down / 1 CONN 1 2 up":           `"down" of a link that was not up (1)`,
+		"Badges of the first day / 20 1 2 / 40 2 3": "as a title",
+	} {
+		_, report, err := readTrace(rows, 0)
+		require.NoError(t, err, rows)
+		assert.Contains(t, strings.Join(report.Notes, "\n"), want, rows)
+	}
 }

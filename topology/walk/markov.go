@@ -62,6 +62,11 @@ func allReach(p mat.Matrix, target func(state int) bool) bool {
 
 // absorption returns the mean steps from each state to the targets. It overwrites p.
 func absorption(p *mat.Dense, target func(state int) bool) ([]float64, error) {
+	return absorptionAfter(p, target, func(int) float64 { return 1 })
+}
+
+// absorptionAfter is absorption for a chain in which leaving a state takes the given mean number of steps.
+func absorptionAfter(p *mat.Dense, target func(state int) bool, takes func(state int) float64) ([]float64, error) {
 	if !allReach(p, target) {
 		return nil, fmt.Errorf("changing graph is %w: the token may never reach the node", ErrDisconnected)
 	}
@@ -73,7 +78,7 @@ func absorption(p *mat.Dense, target func(state int) bool) ([]float64, error) {
 			clear(row)
 		} else {
 			floats.Scale(-1, row)
-			load.SetVec(i, 1)
+			load.SetVec(i, takes(i))
 		}
 		row[i]++
 	}

@@ -27,7 +27,7 @@ func (f *SystemFlags) Register(cmd *cobra.Command) {
 		f.Rules = string(supervisor.Guarded)
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.Rules, "rules", f.Rules, "the rule `SET`: guarded, or paper as published")
+	flags.StringVar(&f.Rules, "rules", f.Rules, "the rule `SET`: guarded, paper as published, or no-wave for timeouts alone")
 	flags.StringVar(&f.Walk, "walk", "uniform", "the `WALK`: uniform, or metropolis for equal shares")
 	flags.DurationVar(&f.Timeout, "timeout", f.Timeout, "how long silence lasts before a node suspects a loss")
 	flags.DurationVar(&f.Pace, "pace", f.Pace, "how long an idle token rests at a node; 0 is flat out")

@@ -41,6 +41,20 @@ func (f *TopologyFlags) Register(cmd *cobra.Command) {
 	flags.DurationVar(&f.linger, "linger", 0, "how long a link of a trace lasts after each contact (default: the trace's own step)")
 }
 
+// Flags returns the flags that were given, for another command that is to read the same file.
+func (f *TopologyFlags) Flags() (flags []string) {
+	if f.isTrace {
+		flags = append(flags, "--trace")
+	}
+	if f.linger > 0 {
+		flags = append(flags, "--linger", f.linger.String())
+	}
+	if len(f.columns) > 0 {
+		flags = append(flags, "--columns", strings.Join(f.columns, ","))
+	}
+	return flags
+}
+
 // Trace returns the trace that Load has read, or nil without --trace.
 func (f *TopologyFlags) Trace() *Trace { return f.trace }
 

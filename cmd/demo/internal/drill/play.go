@@ -16,6 +16,8 @@ type System interface {
 	Play(context.Context, ...faults.Step) error
 	Now() float64
 	Look() State
+	// AwaitTrace returns once the script's trace has made its last change.
+	AwaitTrace(context.Context) error
 }
 
 // Event is a fault, or something that happened to the tokens.
@@ -37,6 +39,7 @@ type Player struct {
 	Seed     uint64
 	Clock    Clock
 	Timeline *Timeline // or nil
+	TraceEnd float64   // when the script's trace is due to end
 
 	system     System
 	recoveries []Recovery
@@ -70,6 +73,9 @@ func (p *Player) Play(ctx context.Context, system System) (Result, error) {
 	p.system, p.recoveries = system, []Recovery{}
 	var state State
 	err := p.steps(ctx)
+	if err == nil && p.Script.Trace != nil {
+		err = p.playOut(ctx)
+	}
 	played := err == nil
 	if played {
 		state, err = p.finish(ctx)
@@ -115,6 +121,18 @@ func (p *Player) steps(ctx context.Context) (err error) {
 		}
 	}
 	return nil
+}
+
+// playOut lets the trace come to its end, and watches meanwhile for the end of the open recovery.
+func (p *Player) playOut(ctx context.Context) error {
+	if err := p.waitUntil(ctx, p.TraceEnd); err != nil {
+		return err
+	}
+	err := p.system.AwaitTrace(ctx)
+	if err == nil {
+		p.Timeline.say(p.system.Now(), "the trace has ended")
+	}
+	return err
 }
 
 // finish returns a state that is stable itself. Under churn or loss, the one just after a wait may not be.

@@ -21,6 +21,8 @@ type puppet struct {
 	recovering   bool
 }
 
+func (p *puppet) AwaitTrace(context.Context) error { return nil }
+
 func (p *puppet) Now() float64 { return float64(p.now) }
 func (p *puppet) Look() State  { return State{Stable: !p.recovering, Tokens: p.tokens} }
 

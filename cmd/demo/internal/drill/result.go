@@ -27,6 +27,11 @@ type State struct {
 	Claims     int  `json:"claims"`
 	Visited    int  `json:"visited"`
 
+	LinksAdded   int `json:"links_added"`
+	LinksRemoved int `json:"links_removed"`
+	// OneTokenShare is the share of node-time in a component with exactly one token, or nil if it was not measured.
+	OneTokenShare *float64 `json:"one_token_share,omitempty"`
+
 	Holders   int     `json:"holders"`
 	Grants    int     `json:"grants"`
 	Overlaps  int     `json:"overlaps"`
@@ -106,6 +111,14 @@ func (c Clock) Format(length float64) string {
 		text = d.Round(time.Duration(math.Pow10(max(3, len(strconv.FormatInt(int64(d), 10))-3)))).String()
 	}
 	return fmt.Sprintf("%s (%.2fT)", text, length/c.Timeout)
+}
+
+// Share returns a part of a whole, which is 1 if there is nothing.
+func Share(part, whole float64) *float64 {
+	if whole == 0 {
+		return new(1.0)
+	}
+	return new(part / whole)
 }
 
 // Count returns a number with its noun.

@@ -69,6 +69,8 @@ type Script struct {
 	Name    string // as the user gave it, or "" if there is no scenario
 	Builtin bool
 	Steps   []faults.Step
+	// Trace, if there is one, is played beside the steps, and the run lasts until its end.
+	Trace *cli.Trace
 	// For is how long the run lasts at least.
 	For faults.Span
 	// Patience limits each wait for stability that has no limit of its own. Zero leaves it to the rules.
@@ -78,7 +80,7 @@ type Script struct {
 // Register adds the flags that fill in the script.
 func (s *Script) Register(cmd *cobra.Command, fallback string) {
 	flags := cmd.Flags()
-	flags.StringVar(&s.Name, "scenario", "", fmt.Sprintf("the `SCENARIO` to play (default %s, or none with --for)", fallback))
+	flags.StringVar(&s.Name, "scenario", "", fmt.Sprintf("the `SCENARIO` to play (default %s, or none with --for or --trace)", fallback))
 	flags.Var((*SpanFlag)(&s.For), "for", "go on after the scenario until this long has passed since the start, such as 5s or 10T")
 	flags.Var((*SpanFlag)(&s.Patience), "patience",
 		fmt.Sprintf("how long to wait for stability (default %dT under the guarded rules, else %dT)", guardedPatience, paperPatience))
@@ -95,9 +97,10 @@ func (s *Script) Load(cmd *cobra.Command, fallback, arg string, loader *cli.Topo
 	case flags.Changed("scenario") && s.Name == "":
 		return nil, errors.New("--scenario needs a file, or the name of a built-in scenario")
 	}
+	traced, _ := flags.GetBool("trace")
 	if s.Name != "" {
 		s.Builtin = namesBuiltin(s.Name)
-	} else if !flags.Changed("for") {
+	} else if !flags.Changed("for") && !traced {
 		s.Name, s.Builtin = fallback, true
 	}
 	var scenario faults.Scenario
@@ -117,6 +120,9 @@ func (s *Script) Load(cmd *cobra.Command, fallback, arg string, loader *cli.Topo
 		fmt.Fprintf(cmd.ErrOrStderr(), "%s: took %.80q for a title, since it is no command\n", cli.Safe(s.Name), scenario.Title)
 	}
 	s.Steps = scenario.Steps
+	if !flags.Changed("scenario") && !flags.Changed("columns") && isScenario(arg) {
+		return nil, fmt.Errorf("%s is a scenario and no topology; play it with --scenario, as in: %s ring:8 --scenario %[1]s", arg, cmd.CommandPath())
+	}
 	g, err := loader.Load(cmd, arg)
 	if err != nil {
 		return nil, err
@@ -125,7 +131,29 @@ func (s *Script) Load(cmd *cobra.Command, fallback, arg string, loader *cli.Topo
 	if err != nil {
 		return nil, err
 	}
-	return g, world.Check(network.New(g, bound), append(slices.Clip(s.Steps), finalWait))
+	possible := g
+	if s.Trace = loader.Trace(); s.Trace != nil {
+		possible = s.Trace.Union()
+	}
+	return g, world.Check(network.New(possible, bound), append(slices.Clip(s.Steps), finalWait))
+}
+
+// OneTopology checks a command's arguments. A second one is most often a scenario without its flag.
+func OneTopology(cmd *cobra.Command, args []string) error {
+	if len(args) > 1 {
+		return fmt.Errorf("%s takes one TOPOLOGY, and was given %d arguments; to play a scenario, write --scenario %.60s", cmd.Name(), len(args), args[1])
+	}
+	return nil
+}
+
+// isScenario reports whether what was given for a topology is a scenario. Most of those would pass for
+// edge lists, as "crash 3" does.
+func isScenario(arg string) bool {
+	if info, err := os.Stat(arg); err != nil || !info.Mode().IsRegular() || info.Size() > 1<<20 {
+		return err != nil && slices.Contains(Builtins(), strings.ToLower(arg))
+	}
+	scenario, err := readFile(arg)
+	return err == nil && len(scenario.Steps) > 0
 }
 
 func (s *Script) patience(rules string) faults.Span {

@@ -25,6 +25,7 @@ type options struct {
 	script   drill.Script
 	dot      string
 	json     bool
+	speed    float64 // of a trace
 }
 
 // Command returns the command "run".
@@ -41,8 +42,9 @@ The exit status is 1 if an expectation failed or the system did not become stabl
 		Example: `  demo run
   demo run ring:32 --scenario loss --rules paper --timeout 200ms
   demo run network.graphml --scenario drill.txt --json
-  demo run grid:8x8 --for 5s --dot tree.dot`,
-		Args: cobra.MaximumNArgs(1),
+  demo run grid:8x8 --for 5s --dot tree.dot
+  demo run contacts.txt --trace --linger 1h`,
+		Args: drill.OneTopology,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) > 0 {
 				o.topology = args[0]
@@ -54,6 +56,7 @@ The exit status is 1 if an expectation failed or the system did not become stabl
 	o.system.Register(cmd)
 	o.loader.Register(cmd)
 	cmd.Flags().StringVar(&o.dot, "dot", "", "write the final graph, with the token's tree marked, to `FILE` for Graphviz")
+	cmd.Flags().Float64Var(&o.speed, "speed", 0, "play a trace `X` times as fast as its own time (default: so that it takes --for, or at most 30s)")
 	cmd.Flags().BoolVar(&o.json, "json", false, "print one JSON object")
 	return cmd
 }
@@ -67,6 +70,9 @@ func (o *options) run(cmd *cobra.Command) error {
 	}
 	g, err := o.script.Load(cmd, defaultScenario, o.topology, &o.loader, &o.system)
 	if err != nil {
+		return err
+	}
+	if err := o.chooseSpeed(cmd, g.NumNodes()); err != nil {
 		return err
 	}
 	// The system outlives Ctrl-C, to give the summary.
@@ -90,13 +96,21 @@ func (o *options) play(ctx context.Context, out io.Writer, sys *supervisor.Syste
 		Clock: drill.Clock{Unit: drill.Seconds, Timeout: st.Timeout.Seconds(), Period: st.Timeout},
 	}
 	if !o.json {
-		fmt.Fprintf(out, "%s: %s, %s; %s rules, timeout T = %v, pace %v, seed %d\n\n", cli.Safe(o.topology),
-			drill.Count(st.Nodes, "node"), drill.Count(st.Edges, "link"), st.Rules, st.Timeout, st.Pace.Round(time.Microsecond), o.system.Seed)
+		fmt.Fprintf(out, "%s: %s; %s rules, timeout T = %v, pace %v, seed %d\n", cli.Safe(o.topology),
+			o.script.Describe(g), st.Rules, st.Timeout, st.Pace.Round(time.Microsecond), o.system.Seed)
+		if o.script.Trace != nil {
+			fmt.Fprintln(out, o.playback(st.Timeout))
+		}
+		fmt.Fprintln(out)
 		player.Timeline = drill.NewTimeline(out, player.Clock, st.Tokens)
 	}
 	l, err := watch(sys, player, o.dot != "")
 	if err != nil {
 		return err
+	}
+	if o.script.Trace != nil {
+		player.TraceEnd = o.playTime().Seconds()
+		l.replay(ctx, o.script.Trace, o.speed)
 	}
 	result, verdict := player.Play(ctx, l)
 	_ = sys.Close() // before the output, which may be slow

@@ -20,12 +20,18 @@ type live struct {
 	// the events that are missed can still be counted.
 	streams []*actors.Subscription
 
+	replayed <-chan struct{} // closed at the end of a trace
+	gauge    *gauge          // nil unless the network moves
+
 	keep     bool // whether Look keeps a snapshot
 	snapshot supervisor.Snapshot
 }
 
 func watch(sys *supervisor.System, player *drill.Player, keep bool) (*live, error) {
 	l := &live{sys: sys, player: player, start: time.Now(), keep: keep}
+	if player.Script.Moves() {
+		l.gauge = &gauge{last: l.start}
+	}
 	for _, kind := range []actors.EventKind{
 		actors.EventFault, actors.EventPanicked, actors.EventClaimed, actors.EventMinted, actors.EventLost, actors.EventMerged,
 	} {
@@ -41,9 +47,18 @@ func watch(sys *supervisor.System, player *drill.Player, keep bool) (*live, erro
 func (l *live) Now() float64 { return time.Since(l.start).Seconds() }
 
 func (l *live) Play(ctx context.Context, steps ...faults.Step) error {
+	return l.during(func() error { return l.sys.Inject(ctx, steps...) })
+}
+
+// during keeps up with the system while work goes on.
+func (l *live) during(work func() error) error {
 	done := make(chan error, 1)
-	go func() { done <- l.sys.Inject(ctx, steps...) }()
-	ticker := time.NewTicker(50 * time.Millisecond)
+	go func() { done <- work() }()
+	interval := 50 * time.Millisecond
+	if l.gauge != nil {
+		interval = min(interval, l.player.Clock.Period/37) // out of step with waves and motion
+	}
+	ticker := time.NewTicker(interval)
 	defer ticker.Stop()
 	for {
 		select {
@@ -53,6 +68,9 @@ func (l *live) Play(ctx context.Context, steps ...faults.Step) error {
 		case <-ticker.C:
 			l.drain()
 			l.player.Timeline.Pass(l.Now())
+			if l.gauge != nil {
+				l.gauge.sample(l.sys)
+			}
 		}
 	}
 }
@@ -87,7 +105,12 @@ func (l *live) Look() drill.State {
 		l.snapshot.Status = l.sys.Status()
 	}
 	st := l.snapshot.Status
+	var share *float64
+	if l.gauge != nil {
+		share = drill.Share(l.gauge.served, l.gauge.all)
+	}
 	return drill.State{
+		LinksAdded: st.LinksAdded, LinksRemoved: st.LinksRemoved, OneTokenShare: share,
 		Nodes: st.Nodes, Edges: st.Edges, Components: st.Components, Stable: st.Stable, Tokens: st.Tokens, MaxTokens: st.MaxTokens,
 		Minted: st.Minted, Merged: st.Merged, Hops: st.Hops, Waves: st.Waves, Claims: st.Claims, Visited: st.Visited,
 		Holders: st.Holders, Grants: st.Wait.Count, Overlaps: st.Overlaps, MeanWait: st.Wait.Mean().Seconds(), WorstWait: st.Wait.Max.Seconds(),

@@ -34,6 +34,9 @@ func summary(r drill.Result) string {
 		fmt.Fprintf(&b, "  recoveries  %s\n", recoveries(r))
 	}
 	fmt.Fprintf(&b, "  tokens      %d created, %d merged, at most %d at once\n", r.Minted, r.Merged, r.MaxTokens)
+	if r.OneTokenShare != nil {
+		fmt.Fprintf(&b, "  links       %d came, %d went; %.1f%% of node-time in a component with one token\n", r.LinksAdded, r.LinksRemoved, 100**r.OneTokenShare)
+	}
 	if r.Grants > 0 {
 		fmt.Fprintf(&b, "  lock        %s, %s; mean wait %s, worst %s\n",
 			drill.Count(r.Grants, "grant"), drill.Count(r.Overlaps, "overlap"), r.Format(r.MeanWait), r.Format(r.WorstWait))

@@ -3,6 +3,7 @@ package simulate
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,9 +17,11 @@ import (
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/drill"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/picture"
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/sim"
+	"github.com/wanderlock/wanderlock/internal/timing"
 	"github.com/wanderlock/wanderlock/topology"
 )
 
@@ -30,15 +33,15 @@ const (
 
 // study is the flags, and what they come to.
 type study struct {
-	topology string
-	loader   cli.TopologyFlags
-	system   cli.SystemFlags
-	script   drill.Script
-	runs     int
-	lockStep bool
-	stagger  faults.Span
-	csv      string
-	json     bool
+	topology  string
+	loader    cli.TopologyFlags
+	system    cli.SystemFlags
+	script    drill.Script
+	runs      int
+	lockStep  bool
+	stagger   faults.Span
+	csv, plot string
+	json      bool
 
 	graph *topology.Graph
 	rules []protocol.Rules
@@ -60,12 +63,13 @@ The exit status is 1 if any run failed an expectation or did not become stable, 
 		Example: `  demo sim ring:64 --rules paper,guarded
   demo sim grid:8x8 --scenario chaos --runs 1000 --csv runs.csv
   demo sim ring:16 --for 100T --rules no-wave,paper
-  demo sim grid:8x8 --scenario chaos --seed 37 --runs 1`,
+  demo sim grid:8x8 --scenario chaos --seed 37 --runs 1
+  demo sim contacts.txt --trace --timeout 5m --rules paper,guarded --plot trace.svg`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return errors.New("sim needs a TOPOLOGY, such as ring:64 or a file")
 			}
-			return cobra.ExactArgs(1)(cmd, args)
+			return drill.OneTopology(cmd, args)
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			s.topology = args[0]
@@ -79,15 +83,16 @@ The exit status is 1 if any run failed an expectation or did not become stable, 
 	s.system.Register(cmd)
 	s.loader.Register(cmd)
 	flags := cmd.Flags()
-	flags.IntVar(&s.runs, "runs", 100, "the number `K` of seeds for each rule set")
+	flags.IntVar(&s.runs, "runs", 100, "the number `K` of seeds for each rule set; with --trace, 10")
 	flags.BoolVar(&s.lockStep, "lock-step", false, "make every message take exactly one tick")
 	flags.Var((*drill.SpanFlag)(&s.stagger), "stagger",
 		fmt.Sprintf("begin each run's scenario after a random time up to this (default %dT for a built-in one, else 0)", builtinStagger))
 	flags.StringVar(&s.csv, "csv", "", "write a row for each run to `FILE`, or with - to standard output")
+	flags.StringVar(&s.plot, "plot", "", "draw the course of the first seed under each rule set into `FILE` (.svg or .png)")
 	flags.BoolVar(&s.json, "json", false, "print one JSON object")
 	flags.Lookup("rules").Usage = "the rule `SETS`, with commas between: guarded, paper, or no-wave for timeouts alone"
 	flags.Lookup("seed").Usage = "the first seed `N`"
-	flags.Lookup("timeout").Usage = "the duration that a timeout stands for, which gives 250ms and the like a length in ticks"
+	flags.Lookup("timeout").Usage = "the duration that a timeout stands for, which gives 250ms and the like a length in ticks; with --trace, in its own time"
 	flags.Lookup("pace").Usage = "how long an idle token rests at a node (default 0)"
 	return cmd
 }
@@ -102,15 +107,36 @@ func (s *study) prepare(cmd *cobra.Command) (err error) {
 	if s.script.Builtin && !cmd.Flags().Changed("stagger") {
 		s.stagger = faults.Span{Timeouts: builtinStagger}
 	}
+	if trace := s.script.Trace; trace != nil {
+		s.fitTrace(cmd, trace)
+	}
 	first, err := sim.New(s.graph, s.options(s.rules[0], s.system.Seed))
 	if err != nil {
 		return err
 	}
 	s.clock = drill.Clock{Unit: drill.Ticks, Timeout: float64(first.Tm()), Period: first.Timeout()}
+	if s.plot != "" {
+		if err := drill.CheckOutput("plot", s.plot); err != nil {
+			return err
+		}
+	}
 	if s.csv != "" && s.csv != "-" {
 		return drill.CheckOutput("csv", s.csv)
 	}
 	return nil
+}
+
+// fitTrace sets the defaults that keep a long trace quick to play.
+func (s *study) fitTrace(cmd *cobra.Command, trace *cli.Trace) {
+	if !cmd.Flags().Changed("runs") {
+		s.runs = 10
+	}
+	if s.system.Timeout == 0 {
+		s.system.Timeout = max(trace.Timeout(), timing.DefaultTimeout(cmp.Or(s.system.MaxNodes, timing.DefaultBound(s.graph.NumNodes()))))
+	}
+	if !s.system.HasPace {
+		s.system.Pace = sim.TracePace(s.graph.NumNodes(), s.system.Timeout)
+	}
 }
 
 func (s *study) checkFlags() error {
@@ -132,6 +158,8 @@ func (s *study) checkFlags() error {
 		return errors.New("--json and --csv - cannot both have standard output")
 	case strings.HasPrefix(s.csv, "--"):
 		return fmt.Errorf("--csv needs a FILE, or - for standard output, before %s", s.csv)
+	case s.plot != "":
+		return picture.Check(s.plot)
 	}
 	return nil
 }
@@ -167,6 +195,9 @@ func (s *study) run(cmd *cobra.Command) error {
 	if s.csv != "" {
 		err = errors.Join(err, s.saveCSV(out, runs))
 	}
+	if s.plot != "" && len(runs) > 0 {
+		err = errors.Join(err, s.writePlot(runs))
+	}
 	if interrupted {
 		return errors.Join(context.Canceled, err)
 	}
@@ -175,9 +206,7 @@ func (s *study) run(cmd *cobra.Command) error {
 
 func (s *study) saveCSV(out io.Writer, runs []outcome) error {
 	var text bytes.Buffer
-	err := writeCSV(&text, runs, slices.ContainsFunc(s.script.Steps, func(step faults.Step) bool {
-		return step.Op == faults.OpAcquire || step.Op == faults.OpContend
-	}))
+	err := writeCSV(&text, runs, s.columns())
 	if err == nil && s.csv == "-" {
 		_, err = text.WriteTo(out)
 	} else if err == nil {

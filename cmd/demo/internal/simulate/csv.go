@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/faults"
 )
 
 type column struct {
@@ -50,13 +51,27 @@ var lockColumns = []column{
 	{"worst_wait", func(o *outcome) string { return ticks(&o.WorstWait) }},
 }
 
-// writeCSV writes a row for each run, which ends with three columns for each recovery. Those of the lock
-// come only if it was used, so that they move no column under a script that counts them.
-func writeCSV(out io.Writer, runs []outcome, locks bool) error {
-	columns := columns
-	if locks {
-		columns = slices.Concat(columns, lockColumns)
+var linkColumns = []column{
+	{"links_added", func(o *outcome) string { return strconv.Itoa(o.LinksAdded) }},
+	{"links_removed", func(o *outcome) string { return strconv.Itoa(o.LinksRemoved) }},
+	{"one_token_share", func(o *outcome) string { return ticks(o.OneTokenShare) }},
+}
+
+// columns has those of the lock and of moving links only where they are used, so that they move no column
+// under a script that counts them.
+func (s *study) columns() []column {
+	all := columns
+	if slices.ContainsFunc(s.script.Steps, func(step faults.Step) bool { return step.Op == faults.OpAcquire || step.Op == faults.OpContend }) {
+		all = slices.Concat(all, lockColumns)
 	}
+	if s.script.Moves() {
+		all = slices.Concat(all, linkColumns)
+	}
+	return all
+}
+
+// writeCSV writes a row for each run, which ends with three columns for each recovery.
+func writeCSV(out io.Writer, runs []outcome, columns []column) error {
 	var header []string
 	for _, c := range columns {
 		header = append(header, c.name)

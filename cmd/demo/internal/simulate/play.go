@@ -29,6 +29,7 @@ type outcome struct {
 
 	err      error
 	finished bool
+	course   course // only of a run that is to be drawn
 }
 
 type messages struct {
@@ -45,28 +46,46 @@ type virtual struct{ *sim.Sim }
 func (v virtual) Look() drill.State {
 	stable, st := v.Stable(), v.Stats()
 	return drill.State{
+		LinksAdded: st.LinksAdded, LinksRemoved: st.LinksRemoved, OneTokenShare: drill.Share(st.Served, st.NodeTime),
 		Nodes: st.Nodes, Edges: st.Edges, Components: st.Components, Stable: stable, Tokens: st.Tokens, MaxTokens: st.MaxTokens,
 		Minted: st.Minted, Merged: st.Merged, Hops: st.Hops, Waves: st.Waves, Claims: st.Claims, Visited: st.Visited,
 		Holders: st.Holders, Grants: st.Grants, Overlaps: st.Overlaps, MeanWait: st.MeanWait, WorstWait: st.WorstWait,
 	}
 }
 
+func (v virtual) AwaitTrace(ctx context.Context) error { return v.PlayOut(ctx) }
+
 // play makes one run, and tells it to timeline unless that is nil.
 func (s *study) play(ctx context.Context, rules protocol.Rules, seed uint64, timeline io.Writer) outcome {
 	player := &drill.Player{Script: s.staggered(seed), Rules: rules.String(), Seed: seed, Clock: s.clock}
 	opts := s.options(rules, seed)
+	var system *sim.Sim
+	var past course
 	opts.OnEvent = func(e sim.Event) {
+		if past != nil {
+			past.note(e.Tick, s.clock.Timeout, system.Totals())
+		}
 		player.Observe(drill.Event{Kind: e.Kind, Time: e.Tick, Times: 1, Node: e.Node, Step: e.Step, Detail: e.Detail, Tokens: e.Tokens})
 	}
-	system, _ := sim.New(s.graph, opts) // prepare has made one with these options
+	system, _ = sim.New(s.graph, opts) // prepare has made one with these options
+	if s.plot != "" && seed == s.system.Seed {
+		past = course{{}}
+	}
 	if timeline != nil {
 		player.Timeline = drill.NewTimeline(timeline, s.clock, system.Stats().Tokens)
 	}
+	if trace := s.script.Trace; trace != nil {
+		player.TraceEnd = float64(trace.Duration()) / float64(s.clock.Period) * s.clock.Timeout
+		_ = system.Replay(trace.Trace) // the graph is the trace's own nodes
+	}
 	result, err := player.Play(ctx, virtual{system})
 	st := system.Stats()
+	if past != nil {
+		past.note(system.Now(), s.clock.Timeout, st)
+	}
 	m := st.Messages
 	return outcome{
-		Result: result, TooMany: st.TooMany, TooFew: st.TooFew, err: err, finished: !result.Interrupted,
+		Result: result, TooMany: st.TooMany, TooFew: st.TooFew, err: err, finished: !result.Interrupted, course: past,
 		Messages: messages{Total: m.Total(), Tokens: m.Tokens, Waves: m.Waves, Floods: m.Floods, Requests: m.Requests},
 	}
 }

@@ -21,17 +21,20 @@ type summary struct {
 	Runs   int    `json:"runs"`
 	Failed int    `json:"failed"`
 	drill.Clock
-	Recoveries []recovery `json:"recoveries"`
-	Minted     *spread    `json:"minted"`
-	MaxTokens  *spread    `json:"max_tokens"`
-	TooMany    *spread    `json:"too_many"`
-	TooFew     *spread    `json:"too_few"`
-	Elapsed    *spread    `json:"elapsed"`
-	Grants     *spread    `json:"grants"`
-	Overlaps   *spread    `json:"overlaps"`
-	MeanWait   *spread    `json:"mean_wait"`
-	WorstWait  *spread    `json:"worst_wait"`
-	Messages   struct {
+	Recoveries    []recovery `json:"recoveries"`
+	Minted        *spread    `json:"minted"`
+	MaxTokens     *spread    `json:"max_tokens"`
+	TooMany       *spread    `json:"too_many"`
+	TooFew        *spread    `json:"too_few"`
+	Elapsed       *spread    `json:"elapsed"`
+	Grants        *spread    `json:"grants"`
+	Overlaps      *spread    `json:"overlaps"`
+	MeanWait      *spread    `json:"mean_wait"`
+	WorstWait     *spread    `json:"worst_wait"`
+	LinksAdded    *spread    `json:"links_added"`
+	LinksRemoved  *spread    `json:"links_removed"`
+	OneTokenShare *spread    `json:"one_token_share"`
+	Messages      struct {
 		Total    *spread `json:"total"`
 		Tokens   *spread `json:"tokens"`
 		Waves    *spread `json:"waves"`
@@ -77,10 +80,13 @@ func spreadOf[T int | float64](runs []*outcome, figure func(*outcome) T) *spread
 	}
 }
 
-// fromBelow is for a figure of which less is worse.
-func (s *spread) fromBelow(runs []*outcome, figure func(*outcome) int) {
-	negated := spreadOf(runs, func(o *outcome) int { return -figure(o) })
-	s.P99, s.Worst, s.WorstSeed = math.Abs(negated.P99), math.Abs(negated.Worst), negated.WorstSeed
+// spreadFromBelow is for a figure of which less is worse.
+func spreadFromBelow(runs []*outcome, figure func(*outcome) float64) *spread {
+	s := spreadOf(runs, func(o *outcome) float64 { return -figure(o) })
+	if s != nil {
+		s.Mean, s.Median, s.P99, s.Worst = math.Abs(s.Mean), math.Abs(s.Median), math.Abs(s.P99), math.Abs(s.Worst)
+	}
+	return s
 }
 
 func (s *study) summarize(all []outcome) []summary {
@@ -102,9 +108,10 @@ func (s *study) summarize(all []outcome) []summary {
 		sum.TooMany = spreadOf(runs, func(o *outcome) float64 { return o.TooMany })
 		sum.TooFew = spreadOf(runs, func(o *outcome) float64 { return o.TooFew })
 		sum.Elapsed = spreadOf(runs, func(o *outcome) float64 { return o.Elapsed })
-		if sum.Grants = spreadOf(runs, func(o *outcome) int { return o.Grants }); sum.Grants != nil {
-			sum.Grants.fromBelow(runs, func(o *outcome) int { return o.Grants })
-		}
+		sum.LinksAdded = spreadOf(runs, func(o *outcome) int { return o.LinksAdded })
+		sum.LinksRemoved = spreadOf(runs, func(o *outcome) int { return o.LinksRemoved })
+		sum.OneTokenShare = spreadFromBelow(runs, func(o *outcome) float64 { return *o.OneTokenShare })
+		sum.Grants = spreadFromBelow(runs, func(o *outcome) float64 { return float64(o.Grants) })
 		sum.Overlaps = spreadOf(runs, func(o *outcome) int { return o.Overlaps })
 		sum.MeanWait = spreadOf(runs, func(o *outcome) float64 { return o.MeanWait })
 		sum.WorstWait = spreadOf(runs, func(o *outcome) float64 { return o.WorstWait })

@@ -2,6 +2,7 @@ package simulate
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,8 +25,11 @@ func (s *study) heading() string {
 	if s.lockStep {
 		seeds += ", in lock-step"
 	}
-	return cli.Safe(fmt.Sprintf("%s: %s, %s; timeout T = %.0f ticks; %s", s.topology,
-		drill.Count(s.graph.NumNodes(), "node"), drill.Count(s.graph.NumEdges(), "link"), s.clock.Timeout, seeds))
+	timeout := fmt.Sprintf("%.0f ticks", s.clock.Timeout)
+	if s.script.Trace != nil {
+		timeout = cli.Lasting(s.clock.Period) + " = " + timeout
+	}
+	return cli.Safe(fmt.Sprintf("%s: %s; timeout T = %s; %s", s.topology, s.script.Describe(s.graph), timeout, seeds))
 }
 
 // table has a row for each figure and rule set. A row of one cell is a line of text.
@@ -48,6 +52,11 @@ func (s *study) table(summaries []summary) string {
 	t.figure("ticks", ticks, func(s summary) *spread { return s.Elapsed })
 	t.figure("  with too many tokens", ticks, func(s summary) *spread { return s.TooMany })
 	t.figure("  with too few", ticks, func(s summary) *spread { return s.TooFew })
+	if s.script.Moves() {
+		t.figure("node-time with one token", percent, func(s summary) *spread { return s.OneTokenShare })
+		t.figure("links added", number, func(s summary) *spread { return s.LinksAdded })
+		t.figure("links removed", number, func(s summary) *spread { return s.LinksRemoved })
+	}
 	t.figure("tokens created", number, func(s summary) *spread { return s.Minted })
 	t.figure("most tokens at once", number, func(s summary) *spread { return s.MaxTokens })
 	if slices.ContainsFunc(summaries, func(s summary) bool { return s.Grants != nil && s.Grants.Mean > 0 }) {
@@ -143,6 +152,11 @@ func number(v float64) string {
 		return strconv.FormatFloat(v, 'f', 0, 64)
 	}
 	return strconv.FormatFloat(v, 'g', 3, 64)
+}
+
+// percent writes a share, and never rounds it up to the whole.
+func percent(share float64) string {
+	return strconv.FormatFloat(math.Floor(share*1e5+1e-6)/1e3, 'f', -1, 64) + "%"
 }
 
 func inTicks(clock drill.Clock) func(float64) string {

@@ -33,6 +33,11 @@ func (a *analysis) advise(s system) {
 		r.Advice.Reason = "the most that a running system accepts"
 	}
 	r.Advice.Command = commandLine(r.Topologies[0], r.Advice.Flags)
+	if r.Trace != nil { // the advice is in the trace's own time
+		r.Advice.Command = strings.Replace(r.Advice.Command, "demo run", "demo sim", 1) + " --runs 1"
+	} else if !a.paceGiven {
+		r.Advice.Unpaced = s.unpaced(steps)
+	}
 	a.tradeOff(s, least)
 }
 
@@ -47,10 +52,7 @@ func (a *analysis) flags(timeout time.Duration) []string {
 	if a.maxNodes != 0 {
 		flags = append(flags, "--max-nodes", strconv.Itoa(a.maxNodes))
 	}
-	if len(a.columns) > 0 {
-		flags = append(flags, "--columns", strings.Join(a.columns, ","))
-	}
-	return flags
+	return append(flags, a.reading...)
 }
 
 func typeable(d time.Duration) string { return strings.Replace(d.String(), "µ", "u", 1) }
@@ -83,12 +85,15 @@ func (a *analysis) tradeOff(s system, least int) {
 	notes := map[int]string{least: "least"}
 	notes[usual] = "default"
 	notes[best] = "recommended"
-	lost := a.leastSure(steps)
+	lost, wave := a.leastSure(steps), r.Nodes-r.Components
+	if r.Trace != nil {
+		wave = r.Trace.Largest - 1
+	}
 	for k, n := range steps {
 		timeout := s.timeout(n)
 		c := choice{
 			Note: notes[n], Steps: n, Timeout: duration(timeout), Recovery: duration(s.recovery(timeout)),
-			WaveMessages: float64(r.Nodes-r.Components) / (s.stepsPerWave(n) * s.pace.Seconds()),
+			WaveMessages: float64(wave) / (s.stepsPerWave(n) * s.pace.Seconds()),
 		}
 		if k < len(lost) {
 			c.Lost = &lost[k]

@@ -45,6 +45,13 @@ func analyse(ctx context.Context, o options, inputs []input) (*report, error) {
 	a := &analysis{options: o, report: r, halted: ctx.Err}
 	if len(inputs) > 1 {
 		a.changing(inputs, whole)
+	} else if in := &inputs[0]; in.trace != nil {
+		if in.graph, err = a.trace(*in); err != nil {
+			return nil, err
+		}
+		if _, err := in.graph.Index(a.node); err != nil {
+			a.node = "" // it is not in the largest component
+		}
 	}
 	a.attempt("the timeout for any graph", func() (err error) {
 		r.UniversalTimeout, err = walk.UniversalTimeout(o.loss, o.epsilon)
@@ -129,7 +136,7 @@ func (a *analysis) summarise() {
 		return a.node != "" && c.Node != a.node
 	})
 	r.focus = slices.MaxFunc(candidates, func(c, d *component) int { return r.needs(c) - r.needs(d) })
-	if len(r.Topologies) > 1 {
+	if len(r.Topologies) > 1 || r.Trace != nil {
 		return // the figures of one graph are not those of the changing one
 	}
 	r.headline = r.focus.headline

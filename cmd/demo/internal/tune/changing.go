@@ -19,10 +19,22 @@ func (a *analysis) changing(inputs []input, whole *topology.Graph) {
 		row[k] = 1 - a.change
 		model.Graphs, model.Switch = append(model.Graphs, in.graph), append(model.Switch, row)
 	}
+	a.passages(whole, model.Hitting)
+}
+
+// trace adds what a trace is like and the hitting times on it. It returns the largest component.
+func (a *analysis) trace(in input) (part *topology.Graph, err error) {
+	if a.report.Trace, part, err = describe(in.trace); err == nil && in.trace.Duration() > 0 {
+		a.passages(in.graph, walk.Traced{Trace: in.trace.Trace, Pace: a.pace, Kind: a.kind()}.Hitting)
+	}
+	return part, err
+}
+
+func (a *analysis) passages(whole *topology.Graph, hitting func(to string) ([]walk.Passage, error)) {
 	c := &changing{Switch: a.change, To: cmp.Or(a.node, outermost(whole)), Passages: []passage{}, show: namer(whole)}
 	a.report.Changing = c
 	a.attempt("hitting times on the changing graph", func() error {
-		passages, err := model.Hitting(c.To)
+		passages, err := hitting(c.To)
 		if errors.Is(err, walk.ErrDisconnected) {
 			a.skip(fmt.Sprintf("hitting times on the changing graph (the token may never reach node %s)", c.To))
 			return nil

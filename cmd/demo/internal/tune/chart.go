@@ -5,17 +5,11 @@ import (
 	"math"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-)
 
-// These three stay apart under the common kinds of colour blindness.
-var (
-	blue   = color.RGBA{R: 0x00, G: 0x72, B: 0xb2, A: 0xff}
-	orange = color.RGBA{R: 0xe6, G: 0x9f, B: 0x00, A: 0xff}
-	green  = color.RGBA{R: 0x00, G: 0x9e, B: 0x73, A: 0xff}
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/picture"
 )
 
 func solid(c color.Color) draw.LineStyle { return draw.LineStyle{Color: c, Width: 2} }
@@ -33,22 +27,9 @@ type chart struct {
 	err error
 }
 
-func sans(size vg.Length) font.Font {
-	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
-}
-
 func newChart(title, x, y string) *chart {
-	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
-	p.Title.TextStyle.Font, p.Title.Padding = sans(13), 10
-	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
-		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(11), sans(10)
-		axis.Label.Padding, axis.Padding = 6, 0
-	}
+	p := picture.NewPlot(title, x, y)
 	p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decades)
-	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 0xc0}, color.Gray{Y: 0xc0}
-	p.Add(grid)
 	return &chart{Plot: p}
 }
 
@@ -58,7 +39,7 @@ func (ch *chart) curve(name string, xys plotter.XYs, style draw.LineStyle) {
 	ch.Add(line)
 	if name != "" {
 		entry := plot.NewLegend()
-		entry.Left, entry.Top, entry.TextStyle.Font = true, true, sans(10)
+		entry.Left, entry.Top, entry.TextStyle.Font = true, true, picture.Sans(10)
 		entry.Add(name, line)
 		ch.key = append(ch.key, entry)
 	}

@@ -10,6 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/picture"
+	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/timing"
 	"github.com/wanderlock/wanderlock/topology"
 	"github.com/wanderlock/wanderlock/topology/walk"
 )
@@ -27,13 +30,15 @@ type options struct {
 	pace                    time.Duration
 	seed                    uint64
 	json                    bool
-	columns                 []string // as given, to pass on to "demo run"
+	paceGiven               bool
+	reading                 []string // the flags that say how to read the file, to pass on to "demo run"
 }
 
 // input is one TOPOLOGY argument.
 type input struct {
 	arg   string
 	graph *topology.Graph
+	trace *cli.Trace // or nil; the graph then has every link that is ever up
 }
 
 // Command returns the command "tune".
@@ -46,12 +51,14 @@ func Command() *cobra.Command {
 		Long: `Tune computes how long the token's walk takes on a topology, and how long a node must wait
 before silence means that the token is lost. It recommends a timeout, as flags for "demo run".
 With several topologies and --switch, the network changes from one to another as the token walks.
+With --trace, it changes as the recording does.
 
 ` + cli.TopologyHelp,
 		Example: `  demo tune grid:8x8
   demo tune ring:10 --node 0 --loss 0.01 --epsilon 0.01 --pace 5ms
   demo tune lollipop:30 --walk metropolis --plot waits.svg
-  demo tune path:3 ring:3 --switch 0.1`,
+  demo tune path:3 ring:3 --switch 0.1
+  demo tune contacts.txt --trace --linger 1h`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return errors.New("tune needs a TOPOLOGY, such as ring:64 or a file")
@@ -62,14 +69,21 @@ With several topologies and --switch, the network changes from one to another as
 			if err := o.check(len(args), cmd.Flags().Changed("switch")); err != nil {
 				return err
 			}
-			o.columns, _ = cmd.Flags().GetStringSlice("columns")
+			o.reading, o.paceGiven = loader.Flags(), cmd.Flags().Changed("pace")
+			if traced, _ := cmd.Flags().GetBool("trace"); traced && len(args) > 1 {
+				return errors.New("--trace takes one file, and no --switch: the trace says how the network changes")
+			} else if traced && !o.paceGiven { // a trace has a clock, so the pace must be a real one
+				o.pace = timing.DefaultPace(protocol.Guarded, 0, timing.MaxTimeout)
+			}
 			inputs := make([]input, len(args))
 			for i, arg := range args {
 				g, err := loader.Load(cmd, arg)
 				if err != nil {
 					return err
 				}
-				inputs[i] = input{arg: arg, graph: g}
+				if inputs[i] = (input{arg: arg, graph: g, trace: loader.Trace()}); loader.Trace() != nil {
+					inputs[i].graph = loader.Trace().Union()
+				}
 			}
 			return run(cmd, o, inputs)
 		},
@@ -85,7 +99,7 @@ func (o *options) register(cmd *cobra.Command) {
 	f.Float64Var(&o.loss, "loss", 0.001, "the probability `P` that a step loses the token")
 	f.Float64Var(&o.epsilon, "epsilon", 0.01, "the accepted probability `E` that a token taken for lost is not")
 	f.IntVar(&o.silent, "silent", 0, "give the probabilities after so many `STEPS` (default: the exact timeout)")
-	f.DurationVar(&o.pace, "pace", time.Millisecond, "how long the token rests at a node, which is the time of a step")
+	f.DurationVar(&o.pace, "pace", time.Millisecond, "how long the token rests at a node, which is the time of a step; with --trace, 100ms")
 	f.StringVar(&o.walk, "walk", uniform, "the walk: uniform or metropolis")
 	f.StringVar(&o.rules, "rules", guarded, "the rules: guarded or paper")
 	f.IntVar(&o.maxNodes, "max-nodes", 0, "the bound `N` on the number of nodes (default: n + max(8, n/4))")
@@ -116,8 +130,7 @@ func (o *options) check(topologies int, switched bool) error {
 	case switched && !(o.change > 0 && o.change <= 1):
 		return errors.New("--switch must be a probability, above 0 and at most 1")
 	case o.plot != "":
-		_, err := plotFormat(o.plot)
-		return err
+		return picture.Check(o.plot)
 	}
 	return nil
 }

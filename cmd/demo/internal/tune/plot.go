@@ -1,23 +1,18 @@
 package tune
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"image/color"
-	"io"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
-	"gonum.org/v1/plot/vg/vgsvg"
 
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/picture"
 	"github.com/wanderlock/wanderlock/topology"
 )
 
@@ -26,20 +21,8 @@ const (
 	rarest                = 1e-4 // where the tail of the return time leaves the picture
 )
 
-func plotFormat(path string) (string, error) {
-	format := strings.ToLower(filepath.Ext(path))
-	if format != ".svg" && format != ".png" {
-		return "", fmt.Errorf("--plot needs a file that ends in .svg or .png, not %q", path)
-	}
-	return format, nil
-}
-
 // writePlot draws the return time and the loss curves of the report's node side by side.
 func writePlot(path string, r *report) error {
-	format, err := plotFormat(path)
-	if err != nil {
-		return err
-	}
 	c := r.focus
 	if c.back == nil {
 		return fmt.Errorf("node %s has no return time to draw: it has no links, or the graph is too large", c.show(c.Node))
@@ -48,29 +31,11 @@ func writePlot(path string, r *report) error {
 	if err := errors.Join(left.err, right.err); err != nil {
 		return err
 	}
-	var canvas interface {
-		vg.CanvasSizer
-		io.WriterTo
-	} = vgsvg.New(plotWidth, plotHeight)
-	if format == ".png" {
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(plotWidth, plotHeight), vgimg.UseDPI(144))}
-	}
-	page := draw.New(canvas)
-	page.SetColor(color.White)
-	page.Fill(page.Path())
-	tiles := draw.Tiles{Rows: 1, Cols: 2, PadX: 30, PadTop: 14, PadBottom: 10, PadLeft: 14, PadRight: 20}
-	left.draw(tiles.At(page, 0, 0))
-	right.draw(tiles.At(page, 1, 0))
-	// Drawing first leaves an older file as it was, should the drawing fail.
-	var picture bytes.Buffer
-	if _, err := canvas.WriteTo(&picture); err != nil {
-		return err
-	}
-	data := picture.Bytes()
-	if format == ".svg" { // few viewers have the font, and Arial has the same widths
-		data = bytes.ReplaceAll(data, []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,sans-serif"))
-	}
-	return os.WriteFile(path, data, 0o666)
+	return picture.Save(path, plotWidth, plotHeight, func(page draw.Canvas) {
+		tiles := draw.Tiles{Rows: 1, Cols: 2, PadX: 30, PadTop: 14, PadBottom: 10, PadLeft: 14, PadRight: 20}
+		left.draw(tiles.At(page, 0, 0))
+		right.draw(tiles.At(page, 1, 0))
+	})
 }
 
 func returnChart(c *component) *chart {
@@ -95,8 +60,8 @@ func returnChart(c *component) *chart {
 			curve[k] = math.Log10(max(curve[k], rarest/10))
 		}
 	}
-	ch.curve("exact", points(steps, away), solid(blue))
-	ch.curve("Chebyshev's bound", points(steps, bound), dashed(blue))
+	ch.curve("exact", points(steps, away), solid(picture.Blue))
+	ch.curve("Chebyshev's bound", points(steps, bound), dashed(picture.Blue))
 	ch.curve("mean, "+number(c.back.Mean)+" steps", vertical(c.back.Mean), marker())
 	ch.frame(last, math.Log10(rarest), 0.08)
 	return ch
@@ -109,7 +74,7 @@ func lossChart(r *report, c *component) *chart {
 	// The paper's bound can need millions of times the exact steps: follow it only so far.
 	last := max(10, 3*timeout, min(10*float64(c.Timeouts.Inequality), 100*timeout))
 	steps := logSteps(last)
-	colours := []color.Color{orange, blue, green}
+	colours := []color.Color{picture.Orange, picture.Blue, picture.Green}
 	for k, loss := range []float64{10 * r.Loss, r.Loss, r.Loss / 10} {
 		if !isProbability(loss) {
 			continue

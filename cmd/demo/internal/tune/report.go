@@ -21,6 +21,7 @@ type report struct {
 	headline
 	UniversalTimeout int          `json:"timeout_on_any_graph,omitzero"`
 	Parts            []*component `json:"by_component"`
+	Trace            *traced      `json:"trace,omitzero"`
 	Changing         *changing    `json:"changing,omitzero"`
 	Advice           advice       `json:"recommendation"`
 	Skipped          []string     `json:"skipped"`
@@ -103,7 +104,7 @@ type unnoticed struct {
 }
 
 type changing struct {
-	Switch   float64   `json:"switch"`
+	Switch   float64   `json:"switch,omitzero"`
 	To       string    `json:"to"`
 	Passages []passage `json:"hitting_times"` // the longest first
 
@@ -125,6 +126,13 @@ type advice struct {
 	Flags    []string `json:"flags"`
 	Command  string   `json:"command"`
 	TradeOff []choice `json:"trade_off"`
+	Unpaced  *unpaced `json:"at_default_pace,omitzero"`
+}
+
+// unpaced is the default pace of a running system, and the timeout of as many steps at that pace.
+type unpaced struct {
+	Pace    duration `json:"pace"`
+	Timeout duration `json:"timeout,omitzero"`
 }
 
 // choice is one timeout that the user might take, and what it costs.

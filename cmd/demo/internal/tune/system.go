@@ -49,6 +49,15 @@ func (s system) mostSteps() int { return int(min(timing.MaxTimeout/s.pace, math.
 
 func (s system) defaultSteps() int { return s.steps(timing.DefaultTimeout(s.N)) }
 
+// unpaced says what so many steps come to in a running system that is given no pace.
+func (s system) unpaced(steps int) *unpaced {
+	u := &unpaced{Pace: duration(timing.DefaultPace(s.Rules, s.N, timing.DefaultTimeout(s.N)))}
+	if s.Rules == protocol.Guarded { // or else the pace follows the timeout, which is always Tm steps
+		u.Timeout = duration(min(time.Duration(steps), timing.MaxTimeout/time.Duration(u.Pace)) * time.Duration(u.Pace))
+	}
+	return u
+}
+
 // stepsPerWave is the period of the waves under a timeout of so many steps. Under the guards they
 // go by the clock. Otherwise a step adds one to the token's counter, and the whole ticks of its rest.
 func (s system) stepsPerWave(timeout int) float64 {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"time"
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 )
@@ -11,13 +12,18 @@ import (
 // text is the report for a person: a few small tables, and last the line to paste.
 func text(r *report) string {
 	sections := []string{titleText(r)}
+	if r.Trace != nil {
+		sections = append(sections, traceText(r.Trace))
+	}
 	if r.Changing != nil && len(r.Changing.Passages) > 0 {
-		sections = append(sections, changingText(r.Changing))
+		sections = append(sections, changingText(r.Changing, r.Advice.Pace))
 	}
 	if len(r.Parts) > 1 {
 		sections = append(sections, componentsText(r))
 	}
 	switch c := r.focus; {
+	case r.Trace != nil && c.walk != nil:
+		sections = append(sections, "In the largest component, if it never changed:\n\n"+timesText(r, c), timeoutsText(r, c))
 	case r.Changing != nil:
 	case c.walk == nil:
 		sections = append(sections, fmt.Sprintf("Node %s has no links, and keeps its token.\n", c.show(c.Node)))
@@ -46,15 +52,22 @@ func titleText(r *report) string {
 	return fmt.Sprintf("%s: %s; %s walk\n", cli.Safe(strings.Join(r.Topologies, " + ")), strings.Join(facts, ", "), r.Walk)
 }
 
-func changingText(c *changing) string {
+func changingText(c *changing, pace duration) string {
 	const most = 5
 	t := table{{"from", "exact", "averaged graph (Theorem 1)", ""}}
 	for _, p := range c.Passages[:min(most, len(c.Passages))] {
-		t.add(c.show(p.From), number(p.Exact), number(p.Averaged))
+		exact := number(p.Exact)
+		if c.Switch == 0 {
+			exact += " (" + cli.Lasting(time.Duration(min(p.Exact*float64(pace), 1<<62)).Round(time.Second)) + ")"
+		}
+		t.add(c.show(p.From), exact, number(p.Averaged))
 	}
 	more := ""
 	if len(c.Passages) > most {
 		more = fmt.Sprintf("  and %s, in --json\n", count(len(c.Passages)-most, "nearer node"))
+	}
+	if c.Switch == 0 {
+		return fmt.Sprintf("Steps of %v to node %s, with the trace played again and again\n%s%s", pace, c.show(c.To), t, more)
 	}
 	return fmt.Sprintf("Steps to node %s, if %s of steps change the topology\n%s%s", c.show(c.To), given(c.Switch), t, more)
 }
@@ -159,6 +172,14 @@ func tradeOffText(r *report) string {
 }
 
 func adviceText(a advice) string {
-	return fmt.Sprintf("Recommended: %s, %s. A message should take at most a tick, %s.\n  %s\n",
-		count(a.Steps, "step"), a.Reason, rounded(a.Tick), cli.Safe(a.Command))
+	pace := ""
+	switch u := a.Unpaced; {
+	case u == nil:
+	case u.Timeout > 0:
+		pace = fmt.Sprintf("This assumes a pace of %v. A running system's default is %v, at which these steps need --timeout %v.\n", a.Pace, u.Pace, u.Timeout)
+	default:
+		pace = fmt.Sprintf("This assumes a pace of %v. A running system's default is one tick, which is %s at its default timeout.\n", a.Pace, rounded(u.Pace))
+	}
+	return fmt.Sprintf("Recommended: %s, %s. A message should take at most a tick, %s.\n%s  %s\n",
+		count(a.Steps, "step"), a.Reason, rounded(a.Tick), pace, cli.Safe(a.Command))
 }
