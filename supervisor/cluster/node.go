@@ -75,12 +75,12 @@ func (n *node) unlink(slot messages.NodeID, pid *actor.PID) {
 	n.system.ProcessRegistry.Remove(pid)
 }
 
-type view struct{ hasToken, heardOfToken bool }
+type view struct{ hasToken, heardOfToken, leased bool }
 
 func (n *node) look() view {
 	n.actor.Freeze()
 	defer n.actor.Thaw()
-	return view{n.actor.Core().Token != nil, n.actor.Core().Known > 0}
+	return view{n.actor.Core().Token != nil, n.actor.Core().Known > 0, n.actor.InUse()}
 }
 
 // postpone reloads the node's timer, and withdraws its claim.

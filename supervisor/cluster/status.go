@@ -19,6 +19,7 @@ type Status struct {
 	Name, Group string
 	Address     string // where it listens, with the port that it was given if it asked for 0
 	HasToken    bool
+	Holding     bool   // a lease of this member has the token
 	Starting    bool   // it has not yet heard of a token
 	Peers       []Peer // by name
 	actors.Counters
@@ -54,7 +55,7 @@ func (m *mesh) status() Status {
 	}
 	seen := m.node.look()
 	st.Err, st.HasToken, st.Starting = m.recentAlarm(), seen.hasToken, !m.warm && !seen.heardOfToken
-	if st.Starting || m.warm {
+	if st.Holding = seen.leased; st.Starting || m.warm {
 		st.HeldBack = m.heldBack
 	}
 	for _, p := range m.peers {

@@ -25,8 +25,24 @@ func (f Failure) Unwrap() error { return f.Err }
 // Failf formats a [Failure], as fmt.Errorf does.
 func Failf(format string, args ...any) error { return Failure{fmt.Errorf(format, args...)} }
 
+// Exit is an error with an exit status of its own. If Err is nil, nothing is printed.
+type Exit struct {
+	Status int
+	Err    error
+}
+
+func (e Exit) Error() string {
+	if e.Err == nil {
+		return ""
+	}
+	return e.Err.Error()
+}
+
 // ExitStatus returns the exit status for a command's error. Work that a signal cut short gives 1.
 func ExitStatus(err error) int {
+	if exit, ok := errors.AsType[Exit](err); ok {
+		return exit.Status
+	}
 	switch {
 	case err == nil:
 		return 0
@@ -50,7 +66,7 @@ func Execute(ctx context.Context, root *cobra.Command) int {
 	switch {
 	case errors.Is(err, context.Canceled) && !errors.As(err, new(Failure)):
 		fmt.Fprintf(root.ErrOrStderr(), "%s: interrupted\n", root.Name())
-	case err != nil:
+	case err != nil && err.Error() != "":
 		// Later lines are indented, so that a name with a line break cannot pose as another message.
 		prefix := root.Name() + ": "
 		for line := range strings.SplitSeq(strings.TrimRight(err.Error(), "\n"), "\n") {

@@ -4,8 +4,6 @@ package node
 
 import (
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -45,7 +43,7 @@ func (r *ring) runAll() {
 		r.run(i)
 	}
 	for _, p := range r.members {
-		p.awaitLinks(2)
+		p.awaitLinks(min(2, len(r.names)-1))
 	}
 }
 
@@ -101,7 +99,7 @@ func TestAKilledHolderIsReplacedOnceAndItsCommandDies(t *testing.T) {
 	created := r.creations()
 	require.Len(t, created, 2)
 	t.Logf("replaced after %.2f timeouts", float64(created[1].Sub(killed))/float64(timeout))
-	assert.Less(t, created[1].Sub(killed), 3*timeout/2)
+	assert.Less(t, created[1].Sub(killed), 3*timeout/4)
 }
 
 func TestAHolderThatWasStoppedLosesItsLease(t *testing.T) {
@@ -110,12 +108,12 @@ func TestAHolderThatWasStoppedLosesItsLease(t *testing.T) {
 	first := r.awaitTurn(0)
 	sleeper := r.members[first.node]
 	sleeper.signal(syscall.SIGSTOP)
-	second := r.awaitTurn(1)
+	assert.Equal(t, turn{"terminated", first.node, first.fence, first.pid}, r.awaitTurn(1), "while its member is stopped")
+	second := r.awaitTurn(2)
 	assert.Greater(t, second.fence, first.fence)
 	r.members[second.node].awaitLog(`peer=` + first.node + ` reason="it has gone silent"`)
 
 	sleeper.signal(syscall.SIGCONT)
-	assert.Equal(t, turn{"terminated", first.node, first.fence, first.pid}, r.awaitTurn(2))
 	sleeper.awaitLog("the lease ended before the command did")
 	sleeper.awaitLinks(2)
 	await(t, "the old token to end", func() bool { return !sleeper.status().HasToken })
@@ -124,8 +122,7 @@ func TestAHolderThatWasStoppedLosesItsLease(t *testing.T) {
 }
 
 func TestALongSilentPartitionHealsByItself(t *testing.T) {
-	// Remote's own five tries, two seconds apart, would be over by then.
-	const outage = 11 * time.Second
+	const outage = 6 * time.Second // streams and calls have been given up by then
 	l := newLab(t, "--timeout=2s", "--every=100ms")
 	var dropping atomic.Bool
 	atB, atC := freeAddress(), freeAddress()
@@ -185,34 +182,4 @@ func TestMembersJoinMoveAndAllRestartWhileFencesRise(t *testing.T) {
 	l.start("c", freeAddress(), with()...)
 	l.awaitRound("c")
 	assert.NoError(t, overlap(l.turns()))
-}
-
-func TestACommandThatIgnoresTerminationIsKilledWithItsChildren(t *testing.T) {
-	l := newLab(t, "--timeout=4s", "--max-hold=2s", "--every=1h")
-	a := l.start("a", freeAddress(), shell(note+`trap '' TERM; sleep 600 & echo $! >child; note in; wait`)...)
-	first := l.awaitTurn(0)
-	a.awaitLog("the longest hold")
-	assert.False(t, running(first.pid))
-	await(t, "the child to die", func() bool { return !running(l.read("child")) })
-	a.stop()
-}
-
-func TestTheCommandGetsItsArgumentsWithNoShell(t *testing.T) {
-	l := newLab(t, "--timeout=1s", "--every=1h")
-	a := l.start("a", freeAddress(), "--", "echo", "$WANDERLOCK_NODE; *", "--id")
-	a.awaitLog("$WANDERLOCK_NODE; * --id\n")
-	a.stop()
-	assert.Equal(t, 1, strings.Count(a.log(), "--id\n"))
-}
-
-func TestAStoppingMemberKeepsTheLockUntilItsCommandHasGone(t *testing.T) {
-	l := newLab(t, "--timeout=4s", "--grace=1m")
-	a := l.start("a", freeAddress(), shell(note+`trap 'note terminated' TERM; note in; until [ -e done ]; do sleep 0.05; done`)...)
-	l.awaitTurn(0)
-	a.signal(syscall.SIGTERM)
-	require.Equal(t, "terminated", l.awaitTurn(1).word)
-	a.signal(syscall.SIGTERM) // as timeout(1) does
-	assert.True(t, a.status().HasToken)
-	require.NoError(t, os.WriteFile(filepath.Join(l.dir, "done"), nil, 0o600))
-	assert.Zero(t, a.wait())
 }

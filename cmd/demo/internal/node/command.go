@@ -2,13 +2,9 @@
 package node
 
 import (
-	"context"
-	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
 	"os/exec"
 	"strings"
 	"time"
@@ -18,38 +14,43 @@ import (
 	"github.com/wanderlock/wanderlock/supervisor/cluster"
 )
 
-// reaperFlag is hidden. With it, the process only cleans up after the member that started it.
-const reaperFlag = "reaper"
+// keeperFlag is hidden. With it, the process is the keeper of the member that started it.
+const keeperFlag = "keeper"
 
 // options are the command's flags.
 type options struct {
 	id, listen, advertise, group, http string
-	peers                              []string
+	peers, httpHosts                   []string
 	cert, key, ca                      string
-	insecure, verbose, reaper          bool
+	insecure, verbose, keeper          bool
 	maxNodes                           int
 	timeout, pace, patience            time.Duration
 	every, grace, maxHold              time.Duration
+	period, wait                       time.Duration
+	once, limited                      bool // limited says that --wait was given
 }
 
 // Command returns the command "node".
 func Command() *cobra.Command {
 	var o options
 	cmd := &cobra.Command{
-		Use:   "node --id NAME --listen ADDR [--peer NAME=ADDR]... [-- COMMAND [ARG]...]",
-		Short: "Share a lock with other machines, and run a command under it",
+		Use:                   "node --id NAME --listen ADDR [--peer NAME=ADDR]... [flags] [-- COMMAND [ARG]...]",
+		DisableFlagsInUseLine: true,
+		Short:                 "Share a lock with other machines, and run a command under it",
 		Long: `Node runs one member of a group that shares a lock, with no lock server. It runs COMMAND under the
-lock again and again, with no shell, and with WANDERLOCK_NODE and WANDERLOCK_FENCE set. If the lease
-ends early, the command's process group is terminated, then killed. With no command it only relays.
+lock again and again, or with --once one time. There is no shell, and WANDERLOCK_NODE and
+WANDERLOCK_FENCE are set. If the lease ends early, the command is terminated, then killed. With no
+command the member only relays.
 
-Members start in any order, and it is enough that one end names a link. A partition gives each side
-a lock of its own, so have the resource refuse a fence below the highest that it has seen.`,
-		Example: `  demo node --id a --listen 127.0.0.1:7001 --peer b=127.0.0.1:7002 --every 1s -- printenv WANDERLOCK_FENCE
-  demo node --id b --listen 127.0.0.1:7002 --peer a=127.0.0.1:7001 --http 127.0.0.1:8002
-  demo node --id a --listen a.example:7001 --peer b=b.example:7001 --cert a.crt --key a.key --ca ca.crt -- ./sync`,
+Give every member the same --peer list, and start them in any order. A partition gives each side a
+lock of its own, so have the resource refuse a fence below the highest that it has seen.`,
+		Example: `  peers="--peer a=127.0.0.1:7001 --peer b=127.0.0.1:7002"
+  demo node --id a --listen 127.0.0.1:7001 $peers --period 1s -- printenv WANDERLOCK_FENCE
+  demo node --id b --listen 127.0.0.1:7002 $peers --http 127.0.0.1:8002
+  demo node --id me --listen 127.0.0.1:0 $peers --once --wait 10s -- date`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if o.reaper {
-				return reap(cmd.InOrStdin())
+			if o.keeper {
+				return beKeeper()
 			}
 			if err := o.check(cmd, args); err != nil {
 				return err
@@ -67,9 +68,12 @@ func (o *options) register(cmd *cobra.Command) {
 	f.SetInterspersed(false) // so that a command without "--" gets an error about that, and not about its flags
 	f.StringVar(&o.id, "id", "", "this member's `NAME`, which no other has")
 	f.StringVar(&o.listen, "listen", "", "the `ADDR` to listen at, as HOST:PORT")
-	f.StringArrayVar(&o.peers, "peer", nil, "a neighbour, as `NAME=ADDR`; repeat it for each")
-	f.StringVar(&o.advertise, "advertise", "", "the `ADDR` at which peers call back, if not that of --listen")
+	f.StringArrayVar(&o.peers, "peer", nil, "a member, as `NAME=ADDR`; repeat it for each, this one included if you like")
+	f.StringVar(&o.advertise, "advertise", "", "the `ADDR` that this member gives as its own, if not that of --listen")
 	f.StringVar(&o.group, "group", "wanderlock", "the `NAME` of the lock; other groups are refused")
+	f.BoolVar(&o.once, "once", false, "run the command one time, with standard input, and exit with its status")
+	f.DurationVar(&o.wait, "wait", 0, "with --once, give up after this long with status 75; 0 only tries (default for ever)")
+	f.DurationVar(&o.period, "period", 0, "start the command at most this often in the whole group")
 	f.DurationVar(&o.every, "every", 0, "start the command here at most this often")
 	f.DurationVar(&o.grace, "grace", 5*time.Second, "the time from terminating the command to killing it; after a lost lease, at most a quarter of the timeout")
 	f.DurationVar(&o.maxHold, "max-hold", 0, "end a lease that has lasted this long")
@@ -77,26 +81,37 @@ func (o *options) register(cmd *cobra.Command) {
 	f.IntVar(&o.maxNodes, "max-nodes", 32, "the bound `N` on the number of members; the same everywhere")
 	f.DurationVar(&o.patience, "patience", 30*time.Second, "how long to wait for the peers before a first token is created without them")
 	f.DurationVar(&o.pace, "pace", 0, "how long an idle token rests here (default a tenth of the timeout, at most 100ms)")
-	f.StringVar(&o.cert, "cert", "", "this member's certificate `FILE`, in PEM, for mutual TLS")
+	f.StringVar(&o.cert, "cert", "", "this member's certificate `FILE`, in PEM, for mutual TLS; renewed files are read again")
 	f.StringVar(&o.key, "key", "", "the private key `FILE` of --cert")
 	f.StringVar(&o.ca, "ca", "", "the certificate `FILE` of the authority that signs all members")
 	f.BoolVar(&o.insecure, "insecure", false, "allow addresses other than loopback without TLS")
 	f.StringVar(&o.http, "http", "", "serve /status and /metrics at `ADDR`")
+	f.StringArrayVar(&o.httpHosts, "http-host", nil, "another host `NAME` that --http answers to; repeat it for each")
 	f.BoolVarP(&o.verbose, "verbose", "v", false, "log each run of the command")
-	f.BoolVar(&o.reaper, reaperFlag, false, "")
-	f.Lookup(reaperFlag).Hidden = true
+	f.BoolVar(&o.keeper, keeperFlag, false, "")
+	f.Lookup(keeperFlag).Hidden = true
 }
 
 func (o *options) check(cmd *cobra.Command, args []string) error {
+	o.limited = cmd.Flags().Changed("wait")
+	if o.maxHold > 0 && !cmd.Flags().Changed("grace") {
+		o.grace = min(o.grace, o.maxHold)
+	}
 	switch {
 	case len(args) > 0 && cmd.ArgsLenAtDash() != 0:
 		return fmt.Errorf("unexpected argument %q: the command to run goes after --", args[0])
 	case o.id == "" || o.listen == "":
 		return errors.New("node needs --id and --listen, such as --id a --listen 127.0.0.1:7001")
-	case o.every < 0 || o.grace < 0:
-		return errors.New("--every and --grace cannot be negative")
-	case len(args) == 0 && o.every > 0:
-		return errors.New("--every needs a command to run, after --")
+	case min(o.every, o.grace, o.period, o.wait) < 0:
+		return errors.New("--every, --grace, --period and --wait cannot be negative")
+	case len(args) == 0 && (o.every > 0 || o.period > 0 || o.once):
+		return errors.New("each of --every, --period and --once needs a command to run, after --")
+	case o.limited && !o.once:
+		return errors.New("--wait needs --once")
+	case o.once && o.every > 0:
+		return errors.New("--once and --every cannot go together")
+	case len(o.httpHosts) > 0 && o.http == "":
+		return errors.New("--http-host needs --http")
 	case len(args) > 0:
 		if _, err := exec.LookPath(args[0]); err != nil {
 			return fmt.Errorf("cannot run the command: %w", err)
@@ -126,69 +141,8 @@ func (o *options) clusterOptions(cmd *cobra.Command, log *slog.Logger) ([]cluste
 	if o.cert+o.key+o.ca == "" {
 		return opts, nil
 	}
-	config, err := o.loadTLS()
-	return append(opts, cluster.WithTLS(config)), err
-}
-
-func (o *options) loadTLS() (*tls.Config, error) {
 	if o.cert == "" || o.key == "" || o.ca == "" {
 		return nil, errors.New("TLS needs all of --cert, --key and --ca")
 	}
-	own, err := tls.LoadX509KeyPair(o.cert, o.key)
-	if err != nil {
-		return nil, fmt.Errorf("bad certificate: --cert %s with --key %s: %w", o.cert, o.key, err)
-	}
-	authority, err := os.ReadFile(o.ca)
-	if err != nil {
-		return nil, fmt.Errorf("--ca: %w", err)
-	}
-	roots := x509.NewCertPool()
-	if !roots.AppendCertsFromPEM(authority) {
-		return nil, fmt.Errorf("--ca: %s holds no certificate in PEM", o.ca)
-	}
-	return &tls.Config{Certificates: []tls.Certificate{own}, RootCAs: roots}, nil
-}
-
-func (o *options) run(cmd *cobra.Command, args []string) error {
-	level := slog.LevelInfo
-	if o.verbose {
-		level = slog.LevelDebug
-	}
-	log := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: level}))
-	opts, err := o.clusterOptions(cmd, log)
-	if err != nil {
-		return err
-	}
-	page, err := o.listenHTTP()
-	if err != nil {
-		return err
-	}
-	if page != nil {
-		defer page.Close()
-	}
-
-	// A signal cuts the start short. After that the member must outlast the command, which holds its lease.
-	ctx := cmd.Context()
-	life, end := context.WithCancel(context.WithoutCancel(ctx))
-	defer end()
-	started := context.AfterFunc(ctx, end)
-	member, err := cluster.Start(life, o.id, o.listen, opts...)
-	started()
-	if errors.Is(err, cluster.ErrNeedsTLS) {
-		return fmt.Errorf("%w: give --cert, --key and --ca, or --insecure", err)
-	} else if err != nil {
-		return err
-	}
-	defer log.Info("stopped")
-	defer member.Close()
-	log.Info("listening", "node", o.id, "address", member.Status().Address, "group", o.group, "tls", o.cert != "")
-	if page != nil {
-		defer serve(page, member, log)()
-	}
-	if len(args) == 0 {
-		<-ctx.Done()
-		return nil
-	}
-	w := worker{options: o, args: args, member: member, log: log, stdout: cmd.OutOrStdout(), stderr: cmd.ErrOrStderr()}
-	return w.work(ctx, strings.Fields(cmd.CommandPath())[1:])
+	return append(opts, cluster.WithTLSFiles(o.cert, o.key, o.ca)), nil
 }

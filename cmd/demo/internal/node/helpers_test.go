@@ -46,6 +46,8 @@ type lab struct {
 	dir   string
 	flags []string
 	all   []*process
+	// prepare, if set, may change a member's process before it starts.
+	prepare func(*exec.Cmd)
 }
 
 func newLab(t *testing.T, flags ...string) *lab {
@@ -72,6 +74,9 @@ func (l *lab) start(name, listen string, args ...string) *process {
 	p.cmd = exec.Command(binary, slices.Concat([]string{"node", "--id", name, "--listen", listen, "--http", p.web}, l.flags, args)...)
 	p.logFile, p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = log.Name(), l.dir, log, log
 	p.cmd.Env = append(os.Environ(), "GORACE=atexit_sleep_ms=0")
+	if l.prepare != nil {
+		l.prepare(p.cmd)
+	}
 	require.NoError(l.t, p.cmd.Start())
 	go func() {
 		defer close(p.exited)
@@ -83,7 +88,7 @@ func (l *lab) start(name, listen string, args ...string) *process {
 		assert.NotContains(l.t, p.log(), "DATA RACE")
 		assert.NotContains(l.t, p.log(), "panic")
 		if l.t.Failed() {
-			l.t.Logf("log of %s:\n%s", name, p.log())
+			l.t.Logf("log of %s:\n%.3000s", name, p.log())
 		}
 	})
 	return p

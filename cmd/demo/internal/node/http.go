@@ -5,6 +5,11 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"net/netip"
+	"net/url"
+	"os"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -34,9 +39,9 @@ func (o *options) listenHTTP() (net.Listener, error) {
 	return l, nil
 }
 
-func serve(l net.Listener, member *cluster.Member, log *slog.Logger) (stop func()) {
+func (o *options) serve(l net.Listener, member *cluster.Member, log *slog.Logger) (stop func()) {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(metrics.NewCollector(member))
+	registry.MustRegister(metrics.NewCollector(member), gauges{member})
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	mux.Handle("GET /{$}", http.RedirectHandler("/status", http.StatusFound))
@@ -45,7 +50,7 @@ func serve(l net.Listener, member *cluster.Member, log *slog.Logger) (stop func(
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		_ = cli.PrintJSON(w, describe(member.Status()))
 	})
-	server := &http.Server{Handler: mux, ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second, IdleTimeout: time.Minute}
+	server := &http.Server{Handler: o.checkHost(l.Addr(), mux), ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second, IdleTimeout: time.Minute}
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
@@ -58,44 +63,24 @@ func serve(l net.Listener, member *cluster.Member, log *slog.Logger) (stop func(
 	}
 }
 
-type status struct {
-	Node     string       `json:"node"`
-	Group    string       `json:"group"`
-	Address  string       `json:"address"`
-	HasToken bool         `json:"has_token"`
-	Starting bool         `json:"starting"`
-	Error    string       `json:"error,omitempty"`
-	Peers    []peerStatus `json:"peers"`
-	Grants   int          `json:"grants"`
-	Hops     int          `json:"hops"`
-	Waves    int          `json:"waves"`
-	Claims   int          `json:"claims"`
-	Minted   int          `json:"minted"`
-	Merged   int          `json:"merged"`
-}
-
-type peerStatus struct {
-	Name    string `json:"name"`
-	Address string `json:"address"`
-	Linked  bool   `json:"linked"`
-	Error   string `json:"error,omitempty"`
-}
-
-func describe(st cluster.Status) status {
-	out := status{
-		Node: st.Name, Group: st.Group, Address: st.Address, HasToken: st.HasToken, Starting: st.Starting,
-		Error: text(st.Err), Peers: []peerStatus{},
-		Grants: st.Wait.Count, Hops: st.Hops, Waves: st.Waves, Claims: st.Claims, Minted: st.Minted, Merged: st.Merged,
+// checkHost refuses a name that somebody else's DNS may have pointed here. Any port will do, since a
+// tunnel changes it.
+func (o *options) checkHost(at net.Addr, next http.Handler) http.Handler {
+	hostOf := func(address string) string { return (&url.URL{Host: address}).Hostname() }
+	names := append([]string{"localhost", hostOf(o.http)}, o.httpHosts...)
+	public := !net.ParseIP(hostOf(at.String())).IsLoopback()
+	if public {
+		machine, _ := os.Hostname()
+		names = append(names, machine, machine+".local", hostOf(o.listen), hostOf(o.advertise))
 	}
-	for _, p := range st.Peers {
-		out.Peers = append(out.Peers, peerStatus{Name: p.Name, Address: p.Address, Linked: p.Err == nil, Error: text(p.Err)})
-	}
-	return out
-}
-
-func text(err error) string {
-	if err == nil {
-		return ""
-	}
-	return err.Error()
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		host := hostOf(r.Host)
+		ip, err := netip.ParseAddr(host)
+		named := host != "" && slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, host) })
+		if named || err == nil && (public || ip.IsLoopback()) {
+			next.ServeHTTP(w, r)
+		} else {
+			http.Error(w, "this server does not answer to that host name; see --http-host", http.StatusForbidden)
+		}
+	})
 }

@@ -28,18 +28,22 @@ func TestBadUsageIsExplained(t *testing.T) {
 	defer busy.Close()
 	const a = "--id a --listen 127.0.0.1:0 "
 	for args, want := range map[string]string{
-		"":                                    "needs --id and --listen",
-		a + "sleep -x":                        "goes after --",
-		a + "-- ./no-such-command":            "cannot run the command",
-		a + "--every 1s":                      "needs a command",
-		a + "--grace -1s":                     "cannot be negative",
-		a + "--peer b":                        "want NAME=ADDR",
-		a + "--timeout 0":                     "too short",
-		a + "--cert a.crt":                    "all of --cert, --key and --ca",
-		a + "--cert a.crt --key a.key --ca x": "bad certificate",
-		a + "--http :0":                       "needs --insecure",
-		a + "--http " + busy.Addr().String():  "--http: listen",
-		"--id a --listen :0":                  "give --cert, --key and --ca, or --insecure",
+		"":                                        "needs --id and --listen",
+		a + "sleep -x":                            "goes after --",
+		a + "-- ./no-such-command":                "cannot run the command",
+		a + "--every 1s":                          "needs a command",
+		a + "--once":                              "needs a command",
+		a + "--period 1s":                         "needs a command",
+		a + "--wait 1s -- true":                   "needs --once",
+		a + "--once --every 1s -- true":           "cannot go together",
+		a + "--grace -1s":                         "cannot be negative",
+		a + "--peer b":                            "want NAME=ADDR",
+		a + "--timeout 0":                         "too short",
+		a + "--cert a.crt":                        "all of --cert, --key and --ca",
+		a + "--cert a.crt --key a.key --ca x":     "bad certificate",
+		a + "--http :0":                           "needs --insecure",
+		a + "--http " + busy.Addr().String():      "--http: listen",
+		"--id a --listen :0":                      "give --cert, --key and --ca, or --insecure",
 		"--id a --listen " + busy.Addr().String(): "address already in use",
 	} {
 		cmd := Command()
@@ -55,7 +59,7 @@ func TestBadUsageIsExplained(t *testing.T) {
 func (p *process) expectRefusal(want string) {
 	p.t.Helper()
 	assert.Equal(p.t, 2, p.wait())
-	assert.Contains(p.t, p.log(), want)
+	assert.Equal(p.t, 1, strings.Count(p.log(), want), want)
 }
 
 func TestANewcomerThatIsRefusedExits(t *testing.T) {

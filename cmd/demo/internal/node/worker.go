@@ -1,12 +1,11 @@
 package node
 
 import (
+	"cmp"
 	"context"
-	"io"
+	"errors"
+	"fmt"
 	"log/slog"
-	"os"
-	"os/exec"
-	"runtime"
 	"time"
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
@@ -16,101 +15,200 @@ import (
 const (
 	// afterFailure keeps a command that fails at once from filling the log.
 	afterFailure = time.Second
-	// glance is how often to look whether a process group has gone, which cannot be waited for.
-	glance = 2 * time.Millisecond
+	// notNow is EX_TEMPFAIL of sysexits.h.
+	notNow = 75
+)
+
+var (
+	errNoKeeper = cli.Failf("the process that watches over the command has died")
+	errBusy     = errors.New("busy")
+	errNotDue   = errors.New("the period has not passed")
+	errLapsed   = errors.New("it was not renewed in time")
 )
 
 // worker runs the user's command under the lock.
 type worker struct {
 	*options
-	args           []string
-	member         *cluster.Member
-	log            *slog.Logger
-	stdout, stderr io.Writer
-	guard          *reaper
+	member *cluster.Member
+	keeper *keeper
+	log    *slog.Logger
 }
 
-// work returns when ctx has ended and the command has gone. path is this subcommand's place in the binary.
-func (w *worker) work(ctx context.Context, path []string) (err error) {
-	if w.guard, err = startReaper(path); err != nil {
-		return cli.Failf("cannot start the process that cleans up after the command: %w", err)
-	}
-	defer w.guard.stop()
-	// Linux signals a child when the thread that started it ends, so this one must stay.
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
+// repeat returns when ctx has ended and the command has gone.
+func (w *worker) repeat(ctx context.Context) error {
 	for {
-		lease, err := w.member.Acquire(ctx)
-		if err != nil {
-			if ctx.Err() == nil {
-				return cli.Failf("cannot take the lock: %w", err)
-			}
-			return nil
-		}
 		began := time.Now()
-		failed := w.runOnce(ctx, lease)
-		lease.Release()
+		result, err := w.turn(ctx, func() (*cluster.Lease, error) {
+			defer func() { began = time.Now() }()
+			return w.acquire(ctx)
+		})
+		if ctx.Err() != nil {
+			return nil
+		} else if err != nil {
+			return err
+		}
 		pause := w.every - time.Since(began)
-		if failed {
+		if !result.Cut && result.Status != 0 {
 			pause = max(pause, afterFailure)
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			return nil
-		}
+		sleep(ctx, pause)
 	}
 }
 
-func (w *worker) runOnce(ctx context.Context, lease *cluster.Lease) (failed bool) {
-	fence, held, began := lease.Fence().String(), lease.Context(), time.Now()
-	cmd := exec.Command(w.args[0], w.args[1:]...)
-	cmd.Env = append(os.Environ(), "WANDERLOCK_NODE="+w.id, "WANDERLOCK_FENCE="+fence)
-	cmd.Stdout, cmd.Stderr, cmd.SysProcAttr = w.stdout, w.stderr, ownGroup()
-	if err := cmd.Start(); err != nil {
-		w.log.Error("cannot start the command", "error", err)
-		return true
-	}
-	w.guard.watch(cmd.Process.Pid)
-	defer w.guard.watch(0)
-	var result error
-	exited := make(chan struct{})
-	go func() {
-		defer close(exited)
-		result = cmd.Wait()
-	}()
+func sleep(ctx context.Context, d time.Duration) {
 	select {
-	case <-exited:
-	case <-held.Done():
+	case <-time.After(d):
 	case <-ctx.Done():
 	}
-	w.endGroup(held, cmd.Process, exited)
-	switch {
-	case held.Err() != nil:
-		w.log.Warn("the lease ended before the command did", "fence", fence, "cause", context.Cause(held))
-	case ctx.Err() != nil:
-	case result != nil:
-		w.log.Warn("the command failed", "fence", fence, "error", result)
-		return true
-	default:
-		w.log.Debug("ran the command", "fence", fence, "took", time.Since(began))
-	}
-	return false
 }
 
-// endGroup ends what is left of the command and its children, so that nothing runs on outside the lock.
-func (w *worker) endGroup(held context.Context, p *os.Process, exited <-chan struct{}) {
-	deadline := time.Now().Add(w.grace)
-	for alive := terminateGroup(p); alive; alive = groupAlive(p) {
-		// A successor can begin a third of a timeout after a lease has run out.
-		if soon := time.Now().Add(w.timeout / 4); held.Err() != nil && soon.Before(deadline) {
-			deadline = soon
+// runOnce returns the command's status, as an error.
+func (w *worker) runOnce(ctx context.Context) error {
+	waiting, take, why := ctx, w.acquire, fmt.Errorf("the lock did not come within %v", w.wait)
+	if w.limited {
+		limit := w.wait
+		if limit == 0 {
+			// That is enough to link, and to replace a token that is lost.
+			limit, take, why = 3*w.timeout, w.try, errors.New("no token is within reach")
 		}
-		if time.Now().After(deadline) {
-			killGroup(p.Pid)
-			break
-		}
-		time.Sleep(glance)
+		var cancel context.CancelFunc
+		waiting, cancel = context.WithTimeout(ctx, limit)
+		defer cancel()
 	}
-	<-exited
+	result, err := w.turn(ctx, func() (*cluster.Lease, error) { return take(waiting) })
+	switch {
+	case errors.Is(err, context.DeadlineExceeded):
+		if reason := w.member.Status().HeldBack; reason != nil {
+			why = fmt.Errorf("%w: %w", why, reason)
+		}
+		return cli.Exit{Status: notNow, Err: why}
+	case errors.Is(err, errBusy), errors.Is(err, errNotDue):
+		return cli.Exit{Status: notNow, Err: err}
+	case err == nil && result.Status != 0:
+		return cli.Exit{Status: result.Status}
+	}
+	return err
+}
+
+// untilDue returns how much is left of the period.
+func (w *worker) untilDue() time.Duration {
+	if age, marked := w.member.SinceMark(); marked {
+		return w.period - age
+	}
+	return 0
+}
+
+// acquire waits for the period to pass, and for the lock. Only under the lock is the first certain.
+func (w *worker) acquire(ctx context.Context) (*cluster.Lease, error) {
+	for {
+		sleep(ctx, w.untilDue())
+		lease, err := w.member.Acquire(ctx)
+		if err != nil || w.untilDue() <= 0 {
+			return lease, err
+		}
+		lease.Release()
+	}
+}
+
+func (w *worker) try(ctx context.Context) (*cluster.Lease, error) {
+	lease, err := w.member.Acquire(ctx)
+	if left := w.untilDue(); err == nil && left > 0 {
+		lease.Release()
+		return nil, fmt.Errorf("%w: %v are left", errNotDue, left.Round(time.Millisecond))
+	}
+	return lease, err
+}
+
+// turn takes the lock and runs the command. If a lease ends before that has started, it takes another.
+func (w *worker) turn(ctx context.Context, take func() (*cluster.Lease, error)) (report, error) {
+	for {
+		lease, err := take()
+		if errors.Is(err, context.Canceled) {
+			return report{}, err
+		} else if err != nil {
+			return report{}, cli.Failf("cannot take the lock: %w", err)
+		}
+		began := time.Now()
+		result, started, err := w.runUnder(ctx, lease)
+		fence, cause := lease.Fence().String(), context.Cause(lease.Context())
+		lease.Release()
+		switch {
+		case err != nil:
+		case result.Failure != "":
+			w.log.Error("cannot start the command", "error", result.Failure)
+		case !started:
+			continue
+		case ctx.Err() != nil:
+		case result.Cut:
+			w.log.Warn("the lease ended before the command did", "fence", fence, "cause", cmp.Or(cause, errLapsed))
+		case result.Status != 0 && !w.once:
+			w.log.Warn("the command failed", "fence", fence, "error", fmt.Sprint("exit status ", result.Status))
+		default:
+			w.log.Debug("ran the command", "fence", fence, "took", time.Since(began))
+		}
+		return result, err
+	}
+}
+
+// runUnder keeps telling the keeper how long the command may run, until all of it has gone.
+func (w *worker) runUnder(ctx context.Context, lease *cluster.Lease) (_ report, started bool, _ error) {
+	if w.period > 0 {
+		w.member.Mark(ctx) // first, so that the group knows even if this member dies as the command starts
+	}
+	held := lease.Context()
+	var lost time.Duration
+	next := func() order {
+		now := uptime() // before the lease's clock, so that a stall in between shortens the leave
+		end := now + time.Until(deadline(lease, w.timeout))
+		if lost == 0 && end <= now {
+			lost = now
+		}
+		end = cmp.Or(lost, end)
+		// A successor can begin a third of a timeout after a lease has run out.
+		o := order{Terminate: end, Kill: end + w.timeout/4}
+		if held.Err() != nil || ctx.Err() != nil {
+			o.Terminate = 0
+		}
+		return o
+	}
+	first := next()
+	first.Fence = lease.Fence().String()
+	w.keeper.send(first)
+	renewal := time.NewTicker(w.timeout / 24)
+	defer renewal.Stop()
+	for ended, stopping := held.Done(), ctx.Done(); ; {
+		select {
+		case r, open := <-w.keeper.reports:
+			switch {
+			case !open:
+				w.keeper.wait()
+				return r, started, errNoKeeper
+			case r.Done:
+				return r, started, nil
+			case r.Stuck:
+				w.log.Error("the command has left a process that cannot be killed, so the lock is kept")
+			case r.Started:
+				if started = true; w.period > 0 {
+					// The period counts from the true start. This must not hold up the orders.
+					impatient, cancel := context.WithCancel(ctx)
+					cancel()
+					w.member.Mark(impatient)
+				}
+			}
+			continue
+		case <-ended:
+			ended = nil
+		case <-stopping:
+			stopping = nil
+		case <-renewal.C:
+		}
+		w.keeper.send(next())
+	}
+}
+
+func deadline(lease *cluster.Lease, timeout time.Duration) time.Time {
+	if lease.Context().Err() != nil {
+		return time.Time{}
+	}
+	return time.Now().Add(timeout / 2)
 }

@@ -1,0 +1,190 @@
+//go:build unix
+
+package node
+
+import (
+	"bytes"
+	"fmt"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestACommandThatIgnoresTerminationIsKilledWithItsChildren(t *testing.T) {
+	l := newLab(t, "--timeout=4s", "--max-hold=2s", "--every=1h")
+	a := l.start("a", freeAddress(), shell(note+`trap '' TERM; sleep 600 & echo $! >child; note in; wait`)...)
+	first := l.awaitTurn(0)
+	a.awaitLog("the longest hold")
+	assert.False(t, running(first.pid))
+	await(t, "the child to die", func() bool { return !running(l.read("child")) })
+	a.stop()
+}
+
+func TestTheCommandGetsItsArgumentsWithNoShell(t *testing.T) {
+	l := newLab(t, "--timeout=1s", "--every=1h")
+	a := l.start("a", freeAddress(), "--", "echo", "$WANDERLOCK_NODE; *", "--id")
+	a.awaitLog("$WANDERLOCK_NODE; * --id\n")
+	a.stop()
+	assert.Equal(t, 1, strings.Count(a.log(), "--id\n"))
+}
+
+func TestAStoppingMemberKeepsTheLockUntilItsCommandHasGone(t *testing.T) {
+	l := newLab(t, "--timeout=4s", "--grace=1m")
+	a := l.start("a", freeAddress(), shell(note+`trap 'note terminated' TERM; note in; until [ -e done ]; do sleep 0.05; done`)...)
+	l.awaitTurn(0)
+	a.signal(syscall.SIGTERM)
+	require.Equal(t, "terminated", l.awaitTurn(1).word)
+	a.signal(syscall.SIGTERM) // as timeout(1) does
+	assert.True(t, a.status().HasToken)
+	require.NoError(t, os.WriteFile(filepath.Join(l.dir, "done"), nil, 0o600))
+	assert.Zero(t, a.wait())
+}
+
+func TestEachSignalThatEndsAProcessLetsTheCommandTidyUp(t *testing.T) {
+	t.Parallel()
+	for _, s := range []syscall.Signal{syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGABRT} {
+		t.Run(s.String(), func(t *testing.T) {
+			l := newLab(t)
+			a := l.start("a", freeAddress(), shell(holdOn)...)
+			l.awaitTurn(0)
+			a.signal(s)
+			assert.Zero(t, a.wait())
+			assert.Equal(t, "terminated", l.awaitTurn(1).word)
+		})
+	}
+}
+
+func TestALogThatNobodyReadsHoldsUpNothing(t *testing.T) {
+	t.Parallel()
+	for _, reader := range []string{"asleep", "gone"} {
+		t.Run(reader, func(t *testing.T) {
+			l := newLab(t, "-v", "--every=50ms", "--timeout=2s")
+			r, w, err := os.Pipe()
+			require.NoError(t, err)
+			defer w.Close()
+			defer r.Close()
+			require.NoError(t, w.SetWriteDeadline(time.Now().Add(100*time.Millisecond)))
+			_, err = w.Write(make([]byte, 1<<22))
+			require.ErrorIs(t, err, os.ErrDeadlineExceeded, "the pipe is full")
+			if reader == "gone" {
+				require.NoError(t, r.Close())
+			}
+			l.prepare = func(cmd *exec.Cmd) { cmd.Stderr = w }
+			a := l.start("a", freeAddress(), shell(takeTurn)...)
+			b := l.start("b", freeAddress(), append([]string{peer("a", a.listen)}, shell(takeTurn)...)...)
+			for range 3 {
+				l.awaitRound("a", "b")
+			}
+			c := l.start("c", freeAddress(), peer("a", a.listen), "--group=other", "--", "true")
+			assert.Equal(t, 2, c.wait())
+			a.stop()
+			b.stop()
+		})
+	}
+}
+
+// lateReader takes nothing until it is woken.
+type lateReader struct {
+	woken chan struct{}
+	bytes.Buffer
+}
+
+func (r *lateReader) Write(p []byte) (int, error) {
+	<-r.woken
+	return r.Buffer.Write(p)
+}
+
+func TestALogThatIsReadLateIsBoundedAndSaysWhatItMissed(t *testing.T) {
+	reader := &lateReader{woken: make(chan struct{})}
+	s := &spool{to: reader}
+	for range 4 * maxSpooled / 100 {
+		fmt.Fprintf(s, "%99d\n", 0)
+	}
+	idle := s.idle
+	close(reader.woken)
+	<-idle
+	assert.Less(t, reader.Len(), 3*maxSpooled)
+	assert.Contains(t, reader.String(), "missed=")
+}
+
+func TestOnceRunsTheCommandWithItsInputAndExitsAsItDid(t *testing.T) {
+	l := newLab(t)
+	hub := l.start("hub", freeAddress())
+	hub.awaitLog("created a token")
+	l.prepare = func(cmd *exec.Cmd) { cmd.Stdin = strings.NewReader("from outside\n") }
+	for script, want := range map[string]int{"cat": 0, "cat; exit 7": 7, "cat; kill -9 $$": 137} {
+		p := l.start("me", "127.0.0.1:0", append([]string{peer("hub", hub.listen), "--once"}, shell(script)...)...)
+		assert.Equal(t, want, p.wait(), script)
+		assert.Equal(t, "from outside\n", p.log())
+	}
+}
+
+func TestWaitGivesUpOnlyOnALockThatIsTaken(t *testing.T) {
+	l := newLab(t, "--timeout=2s")
+	hub := l.start("hub", freeAddress())
+	once := func(name, wait string, command ...string) *process {
+		return l.start(name, "127.0.0.1:0", append([]string{peer("hub", hub.listen), "--once", wait}, command...)...)
+	}
+	holder := once("holder", "--wait=1m", shell(holdOn)...)
+	l.awaitTurn(0)
+	for _, wait := range []string{"--wait=0", "--wait=300ms"} {
+		p := once("me", wait, shell(takeTurn)...)
+		assert.Equal(t, 75, p.wait(), wait)
+		assert.NotEmpty(t, p.log())
+	}
+	require.Len(t, l.turns(), 1)
+	holder.signal(syscall.SIGTERM)
+	holder.wait()
+	assert.Zero(t, once("me", "--wait=0", "--", "true").wait())
+
+	lost := l.start("lost", "127.0.0.1:0", peer("gone", freeAddress()), "--timeout=200ms", "--once", "--wait=0", "--", "true")
+	assert.Equal(t, 75, lost.wait())
+	assert.Contains(t, lost.log(), `waiting for the peer "gone"`)
+}
+
+func TestThePeriodHoldsInTheWholeGroupAndThroughADeath(t *testing.T) {
+	const period = 2 * time.Second
+	r := newRing(newLab(t, "--period", period.String()), "a b c", note+`touch "$WANDERLOCK_FENCE"; note in`)
+	r.runAll()
+	victim := r.awaitTurn(1).node
+	r.members[victim].kill()
+	r.awaitTurn(3)
+	var last time.Time
+	for _, turn := range r.turns() {
+		file, err := os.Stat(filepath.Join(r.dir, turn.fence))
+		require.NoError(t, err)
+		assert.Greater(t, file.ModTime().Sub(last), period*3/4, "a shell can be slow to start")
+		last = file.ModTime()
+	}
+}
+
+func TestStatusAndMetricsTellOfPeersAndTheHolder(t *testing.T) {
+	l := newLab(t, "--patience=0", "--timeout=2s", "--http-host=lock.example")
+	a := l.start("a", freeAddress(), shell(holdOn)...)
+	l.awaitTurn(0)
+	b := l.start("b", freeAddress(), peer("a", a.listen), peer("gone", freeAddress()))
+	b.awaitLinks(1)
+	assert.True(t, a.status().Holding)
+	assert.Contains(t, string(a.get("/metrics")), "\nwanderlock_holding 1\n")
+	for _, line := range []string{"holding 0", "peers_linked 1", "peers_missing 1"} {
+		assert.Contains(t, string(b.get("/metrics")), "\nwanderlock_"+line+"\n")
+	}
+
+	for host, want := range map[string]int{"localhost:1": 200, "[::1]": 200, "Lock.example:80": 200, "other.example": 403, "192.0.2.1": 403} {
+		request, err := http.NewRequest(http.MethodGet, "http://"+b.web+"/status", nil)
+		require.NoError(t, err)
+		request.Host, request.Close = host, true
+		response, err := new(http.Transport).RoundTrip(request)
+		require.NoError(t, err)
+		require.NoError(t, response.Body.Close())
+		assert.Equal(t, want, response.StatusCode, host)
+	}
+}

@@ -1,0 +1,80 @@
+package node
+
+import (
+	"os"
+	"os/exec"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"golang.org/x/sys/unix"
+)
+
+// escape starts an orphan in a session of its own, which ignores SIGTERM.
+const escape = `rm -f child; (setsid sh -c 'trap "" TERM; echo $$ >child; exec sleep 600' &); until [ -s child ]; do sleep 0.01; done; `
+
+func TestNothingThatTheCommandStartedOutlivesTheLock(t *testing.T) {
+	const check = `[ -s child ] && kill -0 $(cat child) 2>/dev/null && note survivor; `
+	r := newRing(newLab(t, "--grace=100ms", "--timeout=2s"), "a b", note+check+"note in; "+escape+"note out")
+	r.runAll()
+	for range 2 {
+		r.awaitRound(r.names...)
+	}
+	assert.NoError(t, overlap(r.turns()))
+}
+
+func TestNothingOutlivesAMemberOrAKeeperThatIsKilled(t *testing.T) {
+	t.Parallel()
+	for _, victim := range []string{"member", "keeper"} {
+		t.Run(victim, func(t *testing.T) {
+			l := newLab(t)
+			a := l.start("a", freeAddress(), shell(note+escape+`echo $PPID >keeper; note in; sleep 600`)...)
+			first := l.awaitTurn(0)
+			if victim == "member" {
+				a.kill()
+			} else {
+				keeper, err := strconv.Atoi(strings.TrimSpace(l.read("keeper")))
+				require.NoError(t, err)
+				require.NoError(t, syscall.Kill(keeper, syscall.SIGKILL))
+				assert.Equal(t, 1, a.wait())
+			}
+			await(t, "all to die", func() bool { return !running(first.pid) && !running(l.read("child")) && !running(l.read("keeper")) })
+		})
+	}
+}
+
+func TestAsProcessOneAMemberIsNotHeldUpByOrphans(t *testing.T) {
+	unshare, _ := exec.LookPath("unshare")
+	args := []string{"unshare", "--map-root-user", "--pid", "--kill-child", "--mount-proc"}
+	if err := exec.Command(unshare, append(args[1:], "true")...).Run(); err != nil {
+		t.Skip("this system gives no process namespace:", err)
+	}
+	l := newLab(t, "--grace=1h", "--every=50ms")
+	l.prepare = func(cmd *exec.Cmd) { cmd.Path, cmd.Args = unshare, append(args, cmd.Args...) }
+	l.start("a", freeAddress(), shell(note+`note in; sleep 0.05 &`)...)
+	l.awaitTurn(3)
+}
+
+func TestOnceCanReadATerminal(t *testing.T) {
+	l := newLab(t)
+	keyboard, err := os.OpenFile("/dev/ptmx", os.O_RDWR|unix.O_NOCTTY, 0)
+	if err != nil {
+		t.Skip("this system gives no terminal:", err)
+	}
+	defer keyboard.Close()
+	require.NoError(t, unix.IoctlSetPointerInt(int(keyboard.Fd()), unix.TIOCSPTLCK, 0))
+	number, err := unix.IoctlGetUint32(int(keyboard.Fd()), unix.TIOCGPTN)
+	require.NoError(t, err)
+	terminal, err := os.OpenFile("/dev/pts/"+strconv.Itoa(int(number)), os.O_RDWR|unix.O_NOCTTY, 0)
+	require.NoError(t, err)
+	defer terminal.Close()
+	l.prepare = func(cmd *exec.Cmd) {
+		cmd.Stdin, cmd.SysProcAttr = terminal, &syscall.SysProcAttr{Setsid: true, Setctty: true}
+	}
+	_, err = keyboard.WriteString("5\n")
+	require.NoError(t, err)
+	assert.Equal(t, 5, l.start("a", freeAddress(), append([]string{"--once"}, shell(`read n; exit $n`)...)...).wait())
+}

@@ -1,0 +1,91 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os/signal"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/supervisor/cluster"
+)
+
+func (o *options) run(cmd *cobra.Command, args []string) error {
+	ctx := cmd.Context()
+	if signals := endings(); len(signals) > 0 {
+		var stop context.CancelFunc
+		ctx, stop = signal.NotifyContext(ctx, signals...)
+		defer stop()
+	}
+	prepareProcess()
+	stderr := &spool{to: cmd.ErrOrStderr()}
+	defer stderr.flush()
+	cmd.Root().SetErr(flushing{stderr}) // for the error that the process may end with
+	log := slog.New(slog.NewTextHandler(stderr, &slog.HandlerOptions{Level: o.logLevel()}))
+
+	opts, err := o.clusterOptions(cmd, log)
+	if err != nil {
+		return err
+	}
+	page, err := o.listenHTTP()
+	if err != nil {
+		return err
+	}
+	if page != nil {
+		defer page.Close()
+	}
+	member, err := o.start(ctx, opts)
+	if err != nil {
+		return err
+	}
+	defer log.Info("stopped")
+	defer member.Close()
+	log.Info("listening", "node", o.id, "address", member.Status().Address, "group", o.group, "tls", o.cert != "")
+	if page != nil {
+		defer o.serve(page, member, log)()
+	}
+	if len(args) == 0 {
+		<-ctx.Done()
+		return nil
+	}
+
+	k, err := startKeeper(strings.Fields(cmd.CommandPath())[1:], charge{Args: args, Node: o.id, Grace: o.grace, Input: o.once})
+	if err != nil {
+		return cli.Failf("cannot start the process that watches over the command: %w", err)
+	}
+	defer k.stop()
+	if _, ready := <-k.reports; !ready && ctx.Err() == nil {
+		return errNoKeeper
+	}
+	w := worker{options: o, member: member, keeper: k, log: log}
+	if o.once {
+		return w.runOnce(ctx)
+	}
+	return w.repeat(ctx)
+}
+
+// logLevel keeps --once quiet, since cron mails whatever a job prints.
+func (o *options) logLevel() slog.Level {
+	switch {
+	case o.verbose:
+		return slog.LevelDebug
+	case o.once:
+		return slog.LevelWarn
+	}
+	return slog.LevelInfo
+}
+
+// start lets ctx cut the start short. After that the member must outlast the command, which holds its lease.
+func (o *options) start(ctx context.Context, opts []cluster.Option) (*cluster.Member, error) {
+	life, end := context.WithCancel(context.WithoutCancel(ctx))
+	defer context.AfterFunc(ctx, end)()
+	member, err := cluster.Start(life, o.id, o.listen, opts...)
+	if errors.Is(err, cluster.ErrNeedsTLS) {
+		err = fmt.Errorf("%w: give --cert, --key and --ca, or --insecure", err)
+	}
+	return member, err
+}
