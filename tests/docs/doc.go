@@ -1,0 +1,2 @@
+// Package docs checks the manual: its Go compiles, and its links lead somewhere.
+package docs
