@@ -1,6 +1,7 @@
 package graphio
 
 import (
+	"math"
 	"slices"
 	"strings"
 )
@@ -88,17 +89,25 @@ func namesColumns(header row, body []row) bool {
 
 // isAdjacency tells a matrix from a short list of edges with weights, which may be square by chance.
 func isAdjacency(m [][]float64, named bool) bool {
-	symmetric, evenDiagonal, binary, measured, zeros := true, true, true, false, 0
+	symmetric, evenDiagonal, binary, measured := true, true, true, false
 	for i, r := range m {
 		evenDiagonal = evenDiagonal && r[i] == m[0][0]
 		for j, v := range r {
 			symmetric, binary = symmetric && v == m[j][i], binary && (v == 0 || v == 1)
-			measured = measured || j < 2 && (v < 0 || v != float64(int64(v)))
-			if v == 0 {
-				zeros++
-			}
+			measured = measured || j < 2 && (v < 0 || v != math.Trunc(v))
 		}
 	}
-	n := len(m)
-	return named || binary || evenDiagonal && (m[0][0] == 0 || symmetric) || symmetric && (n > 3 || measured) || n > 3 && 2*zeros >= n*n
+	n, last := len(m), len(m[0])-1
+	// As a list of edges, a matrix soon has a self-loop or the same edge twice.
+	wasteful, seen := false, map[[2]float64]bool{}
+	for _, r := range m {
+		wasteful, seen[[2]float64{r[0], r[1]}] = wasteful || r[0] == r[1] || seen[[2]float64{r[0], r[1]}], true
+	}
+	switch {
+	case named, binary, n > 5, evenDiagonal && m[0][0] == 0:
+		return true
+	case n > 3:
+		return symmetric || evenDiagonal || measured || wasteful
+	}
+	return symmetric && (evenDiagonal || measured) || measured && slices.ContainsFunc(m, func(r []float64) bool { return r[last] != math.Trunc(r[last]) })
 }

@@ -40,7 +40,7 @@ var foreign = []struct {
 	{"VNA", regexp.MustCompile(`(?i)^\*(?:node|tie) data`), nil},
 	{"Mermaid", regexp.MustCompile(`^(?:graph|flowchart) +(?:T[BD]|BT|LR|RL)\b[^\n]*\n[^\n]*(?:--|==)`), nil},
 	{"TSPLIB", regexp.MustCompile(`^NAME *:[^\n]*\n(?:COMMENT|TYPE) *:`), nil},
-	{"Trivial Graph Format", nil, []string{".tgf"}},
+	{"Trivial Graph Format", regexp.MustCompile(`^(?:\d+ +\pL[^\n]*\n)+#\s*\n\d+ +\d`), []string{".tgf"}},
 	{"METIS", nil, []string{".metis"}},
 	{"LGL", nil, []string{".lgl"}},
 	{"graph6", nil, []string{".g6", ".s6"}},

@@ -88,8 +88,8 @@ func (t *table) mayOutweigh(other, ends [2]int) bool {
 	case t.kind(i) == dates, t.kind(i) == fractions, t.kind(j) == fractions:
 		return false
 	case t.kind(i) == words:
-		// Beside numbered nodes, a few words that recur are their classes.
-		return !t.renames(ends, other) && (t.kinship(a, b) == 0 || t.loops(i, j) == 0)
+		// Beside nodes, a few words that recur are their classes or their ports.
+		return !t.renames(ends, other) && (t.kinship(a, b) == 0 || t.kind(a) != words && t.loops(i, j) == 0)
 	case t.kind(a) != t.kind(b):
 		return true
 	case t.kind(a) == words, i == a:
@@ -129,8 +129,8 @@ func (t *table) traceEnds() ([2]int, bool) {
 	case start.kind == dates, own == 0 && !t.column(1).clocklike() && t.loops(1, 2) == 0 && (start.clocklike() || start.kind == fractions):
 		return [2]int{1, 2}, true
 	}
-	// Steps counted from 0 or 1 look like nodes, but then make self-loops where the real pairs make none.
-	return [2]int{1, 2}, start.rising() && t.loops(1, 2) == 0 && t.repeats(1, 2) > 0.25 && t.kinship(1, 2) > own && t.loops(0, 1) > 0
+	// Steps counted from 0 or 1 look like nodes, but then make self-loops or no network, while the real pairs recur.
+	return [2]int{1, 2}, start.rising() && t.loops(1, 2) == 0 && t.repeats(1, 2) > 0.25 && t.kinship(1, 2) > own && (t.loops(0, 1) > 0 || own == 0 && len(start.values) > 2)
 }
 
 // isONE reports the connection events of the ONE simulator.
@@ -149,11 +149,13 @@ func (t *table) isSIF() bool {
 
 // noNetwork says why the first two columns make no network, though no others do better.
 func (t *table) noNetwork() string {
-	common, _ := t.shared(0, 1)
+	common, all := t.shared(0, 1)
 	unlike := t.kind(0) != t.kind(1) && t.kind(0) != nothing && t.kind(1) != nothing
 	switch {
 	case t.width > 2 && len(t.rows) > 2 && t.loops(0, 1) > 0.5:
 		return "columns 1 and 2 mostly hold the same value"
+	case t.width > 3 && len(t.rows) > 2 && all == 2 && t.loops(0, 1) > 0:
+		return "columns 1 and 2 hold only two values, as those of a matrix may"
 	case common > 0:
 	case t.oneToOne(0, 1) && (t.width > 3 && (unlike || t.repeats(0, 1) > 0 && t.distinct(0, 1) > 1) || unlike && len(t.rows) > 2):
 		return "columns 1 and 2 go together one to one, like a code and its number"
@@ -171,7 +173,7 @@ func (p *edgeList) doubtFirstRow() error {
 	listed := g.NumEdges() + p.report.SelfLoops + p.report.ParallelEdges - 1
 	nodes, err := strconv.Atoi(top.cells[0])
 	if err != nil || p.opts.chosen() || p.header != nil || top.cells[len(top.cells)-1] != strconv.Itoa(listed) ||
-		len(top.cells) > 2 && top.cells[1] != top.cells[0] || nodes < g.NumNodes()-2 || nodes > 2*g.NumNodes() || nodes < 3 {
+		len(top.cells) > 2 && top.cells[1] != top.cells[0] || nodes < g.NumNodes()-2 || nodes > 2*g.NumNodes() || nodes < 4 && nodes != listed {
 		return nil
 	}
 	for i := range g.NumNodes() {

@@ -33,7 +33,7 @@ func parseEdgeList(b *builder) error {
 	}
 	sample := all[:min(len(all), sampleRows)]
 	if !b.opts.chosen() && isMatrix(all) {
-		return p.locate(all[0].at, errors.New("this looks like an adjacency matrix; write one edge on each line"))
+		return p.locate(all[0].at, errors.New("this looks like an adjacency matrix; write one edge on each line, or if it has that already, choose the two columns"))
 	}
 	if p.layout, err = p.findLayout(sample, comment); err != nil {
 		if errors.Is(err, ErrColumns) && len(p.header) > 2 && namesTime(p.header[0]) {
@@ -125,7 +125,7 @@ func (p *edgeList) noteAssumptions(sample []row) {
 	case p.hasHeaderRow() && (bestPairs(p.header) == nil || p.table.kind(0) == words && len(p.header) == 2 && !bestPairs(p.header)[0].plain):
 		p.notef("took line %d as a header", p.line(top.at))
 	case p.header != nil:
-	case p.graph.NumNodes() > 2 && !isNumber(p.graph.Name(0)) && p.graph.HasEdge(0, 1) &&
+	case (p.graph.NumNodes() > 2 || len(sample) == 1 && p.sep != spaces) && !isNumber(p.graph.Name(0)) && p.graph.HasEdge(0, 1) &&
 		len(p.graph.Neighbors(0)) == 1 && len(p.graph.Neighbors(1)) == 1:
 		p.notef("took line %d as an edge, though its nodes appear nowhere else; if it is a header or a title, put # before it", p.line(top.at))
 	case p.width > 2 && p.sep != spaces && p.sep != '\t' && !p.opts.chosen():

@@ -130,7 +130,7 @@ func (s *rows) headerEvidence(cells []string, below []row) (weight int) {
 		return titled / 2
 	case p.stem == "" && strings.EqualFold(cells[p.ends[0]], "a"):
 		return 0 // the likeliest names of all for two nodes
-	case p.stem == "", len(p.stem) > 2 && t.kinship(p.ends[0], p.ends[1]) > 0:
+	case p.stem == "", (len(p.stem) > 2 || p.ends[0] > 0) && t.kinship(p.ends[0], p.ends[1]) > 0, len(p.stem) > 2 && p.ends[0] > 0 && len(below) > 1:
 		return surelyHeader
 	case s.sep == spaces && len(cells) == 2, len(below) == 0 && len(p.stem) <= 2:
 		return 0
@@ -202,7 +202,7 @@ func isTitle(cells []string, below []row) bool {
 			allNumbers(below, 0) && allNumbers(below, 1)
 	}
 	// More cells than the rows below may be an edge with a weight; fewer may be one without.
-	wordy := len(cells) > width && slices.ContainsFunc(cells[max(width, 2):], isWord)
+	wordy := len(below) > 0 && len(cells) > max(width, below[0].width) && slices.ContainsFunc(cells[max(width, 2):], isWord)
 	return wordy && 2*count > len(below) || allNumbers(below[min(1, len(below)-1):], 0) && !isNumber(cells[0]) && !isNumber(cells[1])
 }
 

@@ -21,9 +21,9 @@ func isSpreadsheetError(s string) bool {
 
 // What programs write for a value that they do not have.
 var (
-	missing = []string{"NaN", "nan", "NaT", "n/a", "N/A", "N/a", "n.a.", "N.A.", "<NA>", "<nil>", `\N`, "NULL", "null", "(null)"}
+	missing = []string{"NaN", "nan", "NaT", "n/a", "N/A", "N/a", "n/A", "n.a.", "N.A.", "<NA>", "<nil>", `\N`, "NULL", "null", "(null)"}
 	// These are also names, such as the code of Namibia.
-	perhapsMissing = []string{"NA", "na", "NAN", "Nan", "None", "none", "Null", "nil", "undefined", "missing", "unknown", "-", "?"}
+	perhapsMissing = []string{"NA", "na", "NAN", "Nan", "None", "none", "Null", "nil", "undefined", "missing", "unknown", "inf", "-inf", "-", "?"}
 )
 
 // checkEnds refuses a row in which a node is missing.

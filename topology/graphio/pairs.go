@@ -49,7 +49,7 @@ func bestPairs(header []string) []pair {
 		return letterPairs(header)
 	}
 	// Beside bus0, the pair of bus1 and bus2 is no better than another.
-	if k := slices.IndexFunc(series, func(p pair) bool { return p.stem == best[0].stem && p.ends != best[0].ends }); k >= 0 && len(best) == 1 {
+	if k := slices.IndexFunc(series, func(p pair) bool { return p.ends[1] == best[0].ends[0] }); k >= 0 && len(best) == 1 {
 		best = append(best, series[k])
 	}
 	return best

@@ -168,17 +168,19 @@ func (s rows) sample(most int) (sample []row, comment row, err error) {
 	return sample, comment, nil
 }
 
-// usualWidth returns the commonest number of cells above one, and how many rows have it.
+// usualWidth returns the commonest number of cells above one, and how many rows have it. An empty
+// cell at the end of a row counts, unless its whole column is empty.
 func usualWidth(sample []row) (width, count int) {
-	counts := map[int]int{}
+	counts, filled := map[int]int{}, map[int]int{}
 	for _, r := range sample {
-		if n := len(r.cells); n > 1 {
-			if counts[n]++; counts[n] >= count {
-				width, count = n, counts[n]
+		if len(r.cells) > 1 {
+			filled[r.width] = max(filled[r.width], len(r.cells))
+			if counts[r.width]++; counts[r.width] >= count {
+				width, count = r.width, counts[r.width]
 			}
 		}
 	}
-	return width, count
+	return filled[width], count
 }
 
 // tuple is how NetworkX names the nodes of a grid.
