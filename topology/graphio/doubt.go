@@ -171,8 +171,8 @@ func (t *table) noNetwork() string {
 func (p *edgeList) doubtFirstRow() error {
 	top, g := p.table.rows[0], p.graph
 	listed := g.NumEdges() + p.report.SelfLoops + p.report.ParallelEdges - 1
-	nodes, err := strconv.Atoi(top.cells[0])
-	if err != nil || p.opts.chosen() || p.header != nil || top.cells[len(top.cells)-1] != strconv.Itoa(listed) ||
+	nodes, _ := strconv.Atoi(top.cells[0]) // 0 if it is no number
+	if nodes == 0 || p.opts.chosen() || p.header != nil || top.cells[len(top.cells)-1] != strconv.Itoa(listed) ||
 		len(top.cells) > 2 && top.cells[1] != top.cells[0] || nodes < g.NumNodes()-2 || nodes > 2*g.NumNodes() || nodes < 4 && nodes != listed {
 		return nil
 	}
