@@ -31,15 +31,19 @@ func (w still) look(p *probe.Probe) probe.Look {
 	for i := range id(w.net.Slots()) {
 		look.Names = append(look.Names, w.net.Name(i))
 	}
+	behind := make([]bool, w.net.Slots()) // Behind cannot be asked while Mail has the mailbox
+	for _, i := range w.net.Select(w.net.Running) {
+		behind[i] = w.Behind(i)
+	}
 	unread := 0
 	w.Mail(func(to id, _ messages.Envelope) bool {
-		if !w.Behind(to) {
+		if !behind[to] {
 			unread++
 		}
 		return true
 	})
 	w.links.filter(func(to id, _ messages.Envelope) bool {
-		if !w.Behind(to) {
+		if !behind[to] {
 			unread--
 		}
 		return true

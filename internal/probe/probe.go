@@ -28,7 +28,7 @@ type Moment struct {
 type Flight struct {
 	Seq      int
 	From, To messages.NodeID
-	Body     messages.Body // of a token, a copy as it was sent
+	Body     messages.Body // as it was sent
 	Sent     Moment
 	Due      time.Duration
 	Ended    Moment
@@ -98,8 +98,15 @@ func (p *Probe) Send(to messages.NodeID, e messages.Envelope, now, takes time.Du
 	if !p.Traced() || len(p.flights) >= maxFlights {
 		return nil
 	}
-	if t, ok := e.Body.(*messages.Token); ok {
-		e.Body = t.Clone()
+	switch body := e.Body.(type) { // these two are given away, and change
+	case *messages.Token:
+		e.Body = body.Clone()
+	case *messages.Summons:
+		copied := *body
+		if body.Way != nil {
+			copied.Way = new(slices.Clone(*body.Way))
+		}
+		e.Body = &copied
 	}
 	p.seq++
 	f := &Flight{Seq: p.seq, From: e.From, To: to, Body: e.Body, Sent: Moment{now, time.Now()}, Due: now + takes}

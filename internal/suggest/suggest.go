@@ -11,7 +11,7 @@ const maxLen = 64
 
 // Closest returns the option nearest to word, ignoring letter case, or false if none is near.
 // An option is near if about one letter in three differs, or if word is a beginning of it that has
-// three letters or more. Of equally near options, the first wins.
+// three letters or more. Of equally near options, one that word begins wins, and then the first.
 func Closest(word string, options []string) (string, bool) {
 	word = strings.ToLower(word)
 	n := utf8.RuneCountInString(word)
@@ -32,7 +32,7 @@ func Closest(word string, options []string) (string, bool) {
 				d = e
 			}
 		}
-		if d < least {
+		if d < least || d == least && d <= allowed && strings.HasPrefix(lower, word) && !strings.HasPrefix(strings.ToLower(best), word) {
 			best, least = option, d
 		}
 	}

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strconv"
 	"strings"
 	"sync"
 
@@ -42,6 +41,7 @@ func New(s *session.Session, in io.Reader, out, errOut io.Writer) *Console {
 	c.colour = isTerminal(file) && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
 	quit := func(context.Context, string) (string, error) { return "", errQuit }
 	c.commands = s.Commands(
+		session.Command{Usage: "topology GENERATOR|FILE", Help: "start afresh on a graph such as ring:16, or on one from a file", Run: c.topology},
 		session.Command{Usage: "save FILE", Help: "write the faults so far as a scenario", Run: saver(s.WriteScenario)},
 		session.Command{Usage: "dot FILE", Help: "write the network and the token's tree for Graphviz", Run: saver(s.WriteDOT)},
 		session.Command{Usage: "csv FILE", Help: "write the visits of each node", Run: saver(s.WriteVisits)},
@@ -195,24 +195,4 @@ func (c *Console) complain(err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	fmt.Fprintln(c.errOut, cli.Safe(err.Error()))
-}
-
-// saver returns a command that writes a new file. It replaces none, since a slip of the hand could
-// name the topology's own.
-func saver(write func(io.Writer) error) func(context.Context, string) (string, error) {
-	return func(_ context.Context, path string) (string, error) {
-		if unquoted, err := strconv.Unquote(path); err == nil {
-			path = unquoted
-		}
-		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-		if errors.Is(err, os.ErrExist) {
-			return "", fmt.Errorf("%s exists already; choose another name", path)
-		} else if err != nil {
-			return "", err
-		}
-		if err := errors.Join(write(file), file.Close()); err != nil {
-			return "", errors.Join(err, os.Remove(path))
-		}
-		return "wrote " + cli.Safe(path), nil
-	}
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -143,8 +144,8 @@ func TestKeysAtThePrompt(t *testing.T) {
 		var screen bytes.Buffer
 		go func() {
 			defer typist.Close()
-			// Ctrl-C during a command, Tab, the up arrow, an event during a line, and Ctrl-D.
-			for _, typed := range []string{"wait 1h\r", "\x03", "dr\t\r", "\x1b[A\r", "sta", "", "", "", "tus\r", "\x04"} {
+			// Ctrl-C during a command and on half a line, Tab, the up arrow, an event during a line, and Ctrl-D.
+			for _, typed := range []string{"wait 1h\r", "\x03", "crash 1\x03dr\t\r", "\x1b[A\r", "sta", "", "", "", "tus\r", "\x04"} {
 				_, _ = io.WriteString(typist, typed)
 				time.Sleep(2 * time.Second)
 			}
@@ -155,5 +156,33 @@ func TestKeysAtThePrompt(t *testing.T) {
 		assert.Regexp(t, `(?s)interrupted.*drop-token: at.*drop-token: there is no token.*Stable: 1 token`, screen.String())
 		assert.Contains(t, screen.String(), "with 1 token\r\nwanderlock> status", "the line is drawn again below the event")
 		time.Sleep(2 * time.Second)
+	})
+}
+
+func TestTopologyReadsAFileWhateverItsCase(t *testing.T) {
+	t.Chdir(t.TempDir())
+	require.NoError(t, os.WriteFile("My.dot", []byte("graph { a -- b -- c }"), 0o600))
+	got := pipe(t, ring(t), "topology My.dot; status\ntopology Gone.graphml")
+	assert.Contains(t, got.out, "My.dot: 3 running nodes")
+	assert.Contains(t, got.errOut, "Gone.graphml")
+	assert.NotContains(t, got.errOut, "generator")
+}
+
+func TestANarrowerTerminalGetsTheLineOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		keys, typist := io.Pipe()
+		var screen bytes.Buffer
+		var narrowed atomic.Int64
+		go func() {
+			defer typist.Close()
+			_, _ = io.WriteString(typist, strings.Repeat("x", 50))
+			synctest.Wait()
+			narrowed.Store(55)
+			_, _ = io.WriteString(typist, "y")
+		}()
+		size := func() (int, int, error) { return 80 - int(narrowed.Load()), 24, nil }
+		require.NoError(t, New(sessiontest.Start(t, ring(t)), nil, nil, nil).edit(t.Context(), keys, &screen, size))
+		assert.Contains(t, screen.String(), "x\x1b[A\x1b[A\r\x1b[J", "62 columns have become three rows, which are all erased")
+		assert.Equal(t, 2, strings.Count(screen.String(), promptText))
 	})
 }

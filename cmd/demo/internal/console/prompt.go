@@ -1,6 +1,7 @@
 package console
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -8,13 +9,17 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"unicode/utf8"
 
 	"golang.org/x/term"
 )
 
 const (
-	hint  = "Try drop-token, scramble or status. help lists the commands; Ctrl-D leaves."
-	ctrlC = 3
+	hint       = "Try drop-token, scramble or status. help lists the commands; Ctrl-D leaves."
+	promptText = "wanderlock>"
+	ctrlC      = 3
+	// The editor takes Ctrl-C for the end of the input, so it gets this key instead, which it passes on.
+	cancelKey = 7
 )
 
 // prompt edits lines on a terminal. The editor redraws the line being typed below whatever is printed.
@@ -31,30 +36,30 @@ func (c *Console) prompt(ctx context.Context, in, out *os.File) error {
 func (c *Console) edit(ctx context.Context, in io.Reader, out io.Writer, size func() (int, int, error)) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	keys := &keyboard{Writer: out, ctx: ctx, typed: make(chan []byte, 256)}
-	editor := term.NewTerminal(keys, c.paint("1", "wanderlock>")+" ")
-	// Not every system signals a new size, so it is read whenever a key is pressed.
-	resize := func() {
-		if width, height, err := size(); err == nil && width > 0 {
-			_ = editor.SetSize(width, height)
-		}
-	}
-	resize()
+	screen := &screen{out: muter{Writer: out}, size: size}
+	keys := &keyboard{Writer: &screen.out, ctx: ctx, typed: make(chan []byte, 256)}
+	editor := term.NewTerminal(keys, c.paint("1", promptText)+" ")
+	screen.editor = editor
 	editor.AutoCompleteCallback = func(line string, pos int, key rune) (string, int, bool) {
-		if resize(); key != '\t' {
-			return "", 0, false
+		if key == cancelKey && line == "" {
+			cancel()
+		}
+		if screen.fit(len(promptText) + 1 + utf8.RuneCountInString(line[:pos])); key != '\t' {
+			return "", 0, key == cancelKey
 		}
 		head, choices := c.complete(line[:pos])
 		c.say(choices)
 		return head + line[pos:], len(head), true
 	}
-	c.out, c.errOut = editor, editor
+	c.out, c.errOut = screen, screen
 	go keys.listen(in) // a read cannot be interrupted, so this is left behind
 	c.say(hint)
 	stop := sync.OnceFunc(c.follow())
 	defer stop()
 	for {
+		screen.fit(len(promptText) + 1)
 		line, err := editor.ReadLine()
+		screen.fit(0)
 		if err != nil {
 			stop()
 			fmt.Fprint(out, "\r\n")
@@ -92,7 +97,7 @@ func (k *keyboard) listen(in io.Reader) {
 		n, err := in.Read(buffer)
 		if !slices.Contains(buffer[:n], ctrlC) || !k.swap(nil) {
 			select {
-			case k.typed <- buffer[:n]:
+			case k.typed <- bytes.ReplaceAll(buffer[:n], []byte{ctrlC}, []byte{cancelKey}):
 			case <-k.ctx.Done():
 				return
 			}

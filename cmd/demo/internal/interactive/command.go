@@ -39,6 +39,7 @@ and demo exits at their end.
 		Example: `  demo
   demo grid:6x4 --rules paper
   demo network.graphml --http 8080
+  demo contacts.dat --trace
   echo 'drop-token; await stable; status' | demo ring:8 --timeout 500ms --http off`,
 		Args: checkArgs,
 		RunE: o.run,
@@ -93,6 +94,7 @@ func (o *options) run(cmd *cobra.Command, args []string) (err error) {
 	if cfg.Graph, err = o.topology.Load(cmd, cfg.Topology); err != nil {
 		return err
 	}
+	cfg.Trace = o.topology.Trace()
 	cfg.Columns, _ = cmd.Flags().GetStringSlice("columns")
 	s, err := session.Start(cmd.Context(), cfg)
 	if err != nil {

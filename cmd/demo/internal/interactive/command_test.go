@@ -44,6 +44,7 @@ func TestBadUsage(t *testing.T) {
 	require.NoError(t, err)
 	defer busy.Close()
 	for args, want := range map[string]string{
+		"tun":                            "did you mean tune?",
 		"tnue":                           "did you mean tune?",
 		"rnu ring:8":                     "did you mean run?",
 		"rnu ring:8 --for 5s":            "did you mean run?",
@@ -52,7 +53,7 @@ func TestBadUsage(t *testing.T) {
 		"ring:8 ring:9":                  "only one topology",
 		"-":                              "standard input",
 		"--htpp off":                     "did you mean --http?",
-		"--rules none":                   "want guarded or paper",
+		"--rules none":                   "want guarded, paper or no-wave",
 		"--timeout 1ns":                  "too short",
 		"--http " + busy.Addr().String(): "cannot serve the page",
 	} {

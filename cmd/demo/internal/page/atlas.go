@@ -30,7 +30,8 @@ type drawnLink struct {
 	Cut bool `json:"cut,omitempty"`
 }
 
-// atlas draws each shape once for all tabs. Nodes keep their places while links change.
+// atlas draws each shape once for all tabs. Nodes keep their places while links change, and
+// when the rules do.
 type atlas struct {
 	mu      sync.Mutex
 	frame   *session.Frame
@@ -47,7 +48,7 @@ func (a *atlas) forget() {
 func (a *atlas) draw(f *session.Frame) *drawing {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	fresh := !f.SameRun(a.frame)
+	fresh := a.frame == nil || f.Topology != a.frame.Topology
 	if !fresh && f.Shape == a.frame.Shape {
 		return a.drawing
 	}
@@ -58,9 +59,14 @@ func (a *atlas) draw(f *session.Frame) *drawing {
 		d.Links = append(d.Links, drawnLink(l))
 	}
 	var points []complex128
-	if fresh {
-		points = layout.Place(neighbors)
-	} else {
+	switch {
+	case f.Side > 0:
+		for _, n := range f.Nodes {
+			points = append(points, complex(n.X, n.Y))
+		}
+	case fresh:
+		points = layout.Place(outline(f, neighbors))
+	default:
 		points = a.keep(f, neighbors)
 	}
 	a.frame, a.drawing, a.places = f, d, make(map[string]complex128, len(points))
@@ -73,6 +79,23 @@ func (a *atlas) draw(f *session.Frame) *drawing {
 		})
 	}
 	return d
+}
+
+// outline returns the links to lay a network out by. A trace has few at any one time, so all count.
+func outline(f *session.Frame, neighbors [][]int) [][]int {
+	all := f.Contacts()
+	if all == nil {
+		return neighbors
+	}
+	met := make([][]int, len(f.Nodes))
+	for i := range all.NumNodes() {
+		for _, j := range all.Neighbors(i) {
+			if a, b := f.Shape.Index(all.Name(i)), f.Shape.Index(all.Name(j)); a >= 0 && b >= 0 {
+				met[a] = append(met[a], b)
+			}
+		}
+	}
+	return met
 }
 
 // keep returns the places that the nodes had, and finds one for each that has joined.

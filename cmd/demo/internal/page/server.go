@@ -4,6 +4,7 @@ package page
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"embed"
 	"encoding/json"
 	"errors"
@@ -40,6 +41,7 @@ type Server struct {
 	// Public says that other machines can reach the page.
 	Public bool
 
+	id       string
 	session  *session.Session
 	commands []session.Command
 	atlas    atlas
@@ -53,7 +55,10 @@ type Server struct {
 func Serve(s *session.Session, listener net.Listener, host string) *Server {
 	g := newGuard(listener.Addr(), host)
 	ctx, stop := context.WithCancel(context.Background())
-	srv := &Server{URL: g.url(), Public: g.token != "", session: s, commands: s.Commands(), tabs: make(chan struct{}, maxTabs), stop: stop}
+	srv := &Server{
+		URL: g.url(), Public: g.token != "", id: rand.Text(), session: s, commands: s.Commands(),
+		tabs: make(chan struct{}, maxTabs), stop: stop,
+	}
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /", serveStatic)
 	mux.HandleFunc("GET /frames", srv.stream)

@@ -5,23 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 
 	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/suggest"
-	"github.com/wanderlock/wanderlock/supervisor"
-	"github.com/wanderlock/wanderlock/topology"
 )
 
-const (
-	// The topology command is open to the page, so it builds nothing that would take long.
-	maxNodes, maxEdges = 10_000, 100_000
-	// patience is how many timeouts a bare "await stable" waits, since some states never settle.
-	patience = 100
-)
+// patience is how many timeouts a bare "await stable" waits, since some states never settle.
+const patience = 100
 
 // Command is a command that is not part of the scenario language.
 type Command struct {
@@ -45,19 +38,24 @@ func cutWord(line string) (word, rest string) {
 	return strings.ToLower(line), strings.TrimSpace(rest)
 }
 
-// Commands returns the session's own commands, then extra, and then help, which tells of them all.
+// Commands returns the session's own commands, then extra, which may replace some, and then help.
 func (s *Session) Commands(extra ...Command) []Command {
-	all := append([]Command{
+	all := []Command{
 		{"status", "say how the system is", s.status},
 		{"show NODE", "look into a node", s.show},
 		{"nodes", "list the nodes, with their timers and visits", s.nodes},
 		{"acquire NODE", "take the lock at a node and keep it, or queue for it", s.acquire},
 		{"release [NODE]", "give the lock back, or stop waiting for it", s.release},
-		{"speed X", "run X times as fast, up to 100; 0 stands still", s.speed},
-		{"rules guarded|paper|no-wave", "start afresh under a rule set", s.rules},
-		{"topology GENERATOR", "start afresh on a graph such as ring:16", s.topology},
-		{"reset", "start afresh", func(context.Context, string) (string, error) { return "", s.restart(func(*Config) {}) }},
-	}, extra...)
+		{"speed X", "run X times as fast, up to 100; 0 stands still", s.changeSpeed},
+		{"step", "stand still, go on to the next message or rule, and name it", s.step},
+		{"seek TIME [X]", "play a trace from this time on, X times as fast as it was", s.seek},
+		{"rules guarded|paper|no-wave", "start afresh under a rule set, on the network as it is now", s.rules},
+		{"topology GENERATOR", "start afresh on a graph such as ring:16", s.Generate},
+		{"reset", "start afresh, on the network as it was given", func(context.Context, string) (string, error) { return "", s.restart(func(*Config) {}) }},
+	}
+	for _, c := range extra {
+		all = append(slices.DeleteFunc(all, func(own Command) bool { return Name(own.Usage) == Name(c.Usage) }), c)
+	}
 	all = append(all, Command{"help [COMMAND]", "list the commands, or explain one", func(_ context.Context, arg string) (string, error) {
 		return help(all, Name(arg))
 	}})
@@ -87,7 +85,7 @@ func help(commands []Command, name string) (string, error) {
 	var scenario, own string
 	add := func(to *string, usage, help string) {
 		if name == "" || name == Name(usage) {
-			*to += fmt.Sprintf("  %-24s %s\n", usage, help)
+			*to += fmt.Sprintf("  %-27s  %s\n", usage, help)
 		}
 	}
 	for _, c := range faults.Commands() {
@@ -200,42 +198,4 @@ func (s *Session) inject(ctx context.Context, steps []faults.Step) error {
 		}
 	}
 	return r.sys.Inject(ctx, steps...)
-}
-
-func (s *Session) speed(_ context.Context, arg string) (string, error) {
-	speed, err := strconv.ParseFloat(strings.TrimRight(arg, "x×"), 64)
-	if err != nil {
-		return "", fmt.Errorf("%.40q is not a speed such as 0.5 or 2", arg)
-	}
-	return "", s.setSpeed(speed)
-}
-
-func (s *Session) rules(_ context.Context, arg string) (string, error) {
-	rules := supervisor.Rules(strings.ToLower(arg))
-	return "", s.restart(func(cfg *Config) { cfg.System.Rules = string(rules) })
-}
-
-// topology opens no file, since the page may be in other hands than the console.
-func (s *Session) topology(_ context.Context, arg string) (string, error) {
-	if unquoted, err := strconv.Unquote(arg); err == nil {
-		arg = unquoted
-	}
-	next := s.first
-	if arg != next.Topology {
-		g, err := topology.Parse(arg)
-		if err != nil {
-			return "", err
-		}
-		if g.NumNodes() > maxNodes || g.NumEdges() > maxEdges {
-			return "", fmt.Errorf("%s has more than %d nodes or %d links; name it on the command line", arg, maxNodes, maxEdges)
-		}
-		next.Topology, next.Graph, next.Columns = arg, g, nil
-		if next.System.MaxNodes < g.NumNodes() {
-			next.System.MaxNodes = 0
-		}
-	}
-	return "", s.restart(func(cfg *Config) {
-		next.System.Rules = cfg.System.Rules
-		*cfg = next
-	})
 }

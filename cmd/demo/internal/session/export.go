@@ -14,7 +14,7 @@ func (s *Session) WriteDOT(w io.Writer) error {
 	_, f := s.look()
 	holder := -1
 	if len(f.Tokens) > 0 {
-		holder = f.Tokens[0]
+		holder = f.Tokens[0].Node
 	}
 	return graphio.WriteDOT(w, f.Shape.Live, f.Tree, holder)
 }

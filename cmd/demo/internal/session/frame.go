@@ -6,8 +6,9 @@ import (
 	"time"
 
 	"github.com/wanderlock/wanderlock/actors"
-	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/probe"
 	"github.com/wanderlock/wanderlock/supervisor"
+	"github.com/wanderlock/wanderlock/topology"
 )
 
 // Frame is the session at one instant. It never changes, and refers to nodes by their place in Shape.
@@ -19,15 +20,20 @@ type Frame struct {
 	Status   supervisor.Status
 	Shape    *Shape // the same pointer for as long as the network does not change
 	Nodes    []supervisor.NodeState
-	Tokens   []int // the node that holds each, or is about to get it
+	Side     float64 // of the square that the nodes are in, or 0
+	Tokens   []Token
 	// Tree gives each node's father in the table of a token of its component, or -1. With very many
 	// tokens it gives the father that the node knows.
 	Tree []int
 	// Expected gives the visits that each node's computed share comes to.
 	Expected []float64
-	// Traced says that Messages has what was sent since the last frame, in order.
+	// Traced says that messages take time. Messages has those that were on a link since the last frame.
 	Traced   bool
 	Messages []Message
+	Steps    []Step // since the last frame
+	Holders  []Holder
+	Highest  string // the highest fence that the resource has seen
+	Trace    Playback
 	Recovery time.Duration // the last one, or 0
 	Lasting  []string      // the faults that go on until heal
 	Entries  []Entry
@@ -36,10 +42,22 @@ type Frame struct {
 	run *run
 }
 
+// Token is one token.
+type Token struct {
+	Node    int      // holds it, or is about to get it
+	Flight  int      // the Seq of the message that it is, or 0 if it is on no link
+	Content *Content // only the first few have it
+}
+
 // Message is one message on one link.
 type Message struct {
-	Kind     string
-	From, To int
+	Seq       int
+	Kind      string
+	From, To  int
+	Sent, Due time.Duration
+	End       time.Duration // when it arrived or was lost, or 0
+	Lost      bool
+	Content   *Content
 }
 
 // tally is a node's visits, as seen and as expected.
@@ -48,15 +66,15 @@ type tally struct {
 	expected float64
 }
 
-func newFrame(r *run, snap supervisor.Snapshot, old *Shape, sent []actors.Event) *Frame {
+func newFrame(r *run, snap supervisor.Snapshot, look probe.Look, old *Shape, events []actors.Event) *Frame {
 	shape := shapeOf(r, snap, old)
 	f := &Frame{
 		Topology: r.Topology, Seed: r.System.Seed, Status: snap.Status, Shape: shape, Nodes: snap.Nodes,
-		Tree: slices.Repeat([]int{-1}, len(snap.Nodes)), Traced: r.messages != nil, run: r,
+		Tree: slices.Repeat([]int{-1}, len(snap.Nodes)), Traced: look.Traced, run: r,
+		At: r.began + look.At, Side: snap.Side, Trace: r.traceState(),
 	}
 	for _, token := range snap.Tokens {
 		at := shape.Index(token.Node)
-		f.Tokens = append(f.Tokens, at)
 		for child, father := range token.Tree {
 			if i := shape.Index(child); f.Tree[i] < 0 && shape.Part[i] == shape.Part[at] {
 				f.Tree[i] = shape.Index(father)
@@ -68,13 +86,43 @@ func newFrame(r *run, snap supervisor.Snapshot, old *Shape, sent []actors.Event)
 			f.Tree[i] = shape.Index(node.Father)
 		}
 	}
-	for _, e := range sent {
-		if m := (Message{e.Detail, shape.Index(e.Node), shape.Index(e.Peer)}); m.From >= 0 && m.To >= 0 {
-			f.Messages = append(f.Messages, m)
-		}
-	}
+	read := newReader(look, shape)
+	f.addMessages(read, look)
+	r.tell(f, read, look, events)
+	r.resource.write(events)
+	f.Holders, f.Highest = r.resource.holders(snap.Nodes)
 	f.Expected = r.expect(shape, snap.Nodes)
 	return f
+}
+
+func (f *Frame) addMessages(read *reader, look probe.Look) {
+	flying := map[[2]int][]int{} // the tokens on each link
+	for _, flight := range look.Flights {
+		m := Message{
+			Seq: flight.Seq, Kind: flight.Body.Kind(), From: read.place(flight.From), To: read.place(flight.To),
+			Sent: f.run.began + flight.Sent.At, Due: f.run.began + flight.Due, Lost: flight.Lost,
+		}
+		if m.From < 0 || m.To < 0 {
+			continue
+		}
+		if flight.Over {
+			m.End = max(1, f.run.began+flight.Ended.At)
+		} else if m.Kind == "token" {
+			flying[[2]int{m.From, m.To}] = append(flying[[2]int{m.From, m.To}], m.Seq)
+		}
+		m.Content = read.content(flight.Body)
+		f.Messages = append(f.Messages, m)
+	}
+	for _, l := range look.Tokens {
+		token := Token{Node: read.place(l.At)}
+		if link := [2]int{read.place(l.From), token.Node}; len(flying[link]) > 0 {
+			token.Flight, flying[link] = flying[link][0], flying[link][1:]
+		}
+		if l.Token != nil {
+			token.Content = read.content(l.Token)
+		}
+		f.Tokens = append(f.Tokens, token)
+	}
 }
 
 // expect shares out the visits since the last frame. It goes frame by frame because the shares
@@ -98,48 +146,6 @@ func (r *run) expect(shape *Shape, nodes []supervisor.NodeState) []float64 {
 // SameRun reports whether two frames are of one system, with no fresh start between them.
 func (f *Frame) SameRun(other *Frame) bool { return other != nil && f.run == other.run }
 
-// Headline says in a few words how the system is, and in a sentence why.
-func (f *Frame) Headline() (headline, why string) {
-	st := f.Status
-	claimant := slices.IndexFunc(f.Nodes, func(n supervisor.NodeState) bool { return n.Claiming })
-	holder := slices.IndexFunc(f.Nodes, func(n supervisor.NodeState) bool { return n.Leased })
-	headline = counted(st.Tokens, "token")
-	if st.Tokens == 0 {
-		headline = "No token"
-	}
-	if st.Components > 1 {
-		headline += fmt.Sprintf(" in %d parts", st.Components)
-	}
-	if st.Stable && st.Nodes > 0 {
-		headline = "Stable: " + headline
-	} else if st.Tokens == st.Components && st.Nodes > 0 {
-		headline = "Settling: " + headline
-	}
-	switch {
-	case st.Nodes == 0:
-		why = "No node is running."
-	case st.Stable && st.Components > 1:
-		why = "Each part has a token of its own, and cannot know of the others."
-	case holder >= 0 && st.Tokens == st.Components && !st.Stable:
-		why = fmt.Sprintf("Node %s has the lock, and the token cannot mend its tree until it moves on.", faults.Quote(f.Nodes[holder].Name))
-	case holder >= 0 && st.Stable:
-		why = fmt.Sprintf("Node %s has the lock. The token stays there, and goes on sending waves.", faults.Quote(f.Nodes[holder].Name))
-	case st.Stable:
-		why = "The token walks at random, and its waves keep every timer from running out."
-	case claimant >= 0:
-		why = fmt.Sprintf("Node %s has the best claim, and will create a token unless one answers.", faults.Quote(f.Nodes[claimant].Name))
-	case st.Tokens < st.Components:
-		why = "Where there is no token no wave comes, so the timers are running down."
-	case st.Tokens > st.Components && st.Rules == supervisor.Paper:
-		why = "Several nodes may act at once. Tokens merge only when they meet."
-	case st.Tokens > st.Components:
-		why = "A weaker token ends when it steps on the trail of a stronger one."
-	default:
-		why = "The count is right, but a wave may still miss some node."
-	}
-	return headline, why
-}
-
 func counted(n int, noun string) string {
 	if n == 1 {
 		return "1 " + noun
@@ -156,4 +162,12 @@ func brief(d time.Duration) time.Duration {
 		return d.Round(time.Millisecond)
 	}
 	return d.Round(time.Microsecond)
+}
+
+// Contacts returns every link that the trace has at some time, or nil if there is no trace.
+func (f *Frame) Contacts() *topology.Graph {
+	if f.run.Trace == nil {
+		return nil
+	}
+	return f.run.Trace.Union()
 }

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/faults"
@@ -33,7 +34,7 @@ func (f *Frame) find(arg string) (int, error) {
 		return i, nil
 	}
 	if name == faults.Holder && len(f.Tokens) > 0 {
-		return f.Tokens[0], nil
+		return f.Tokens[0].Node, nil
 	}
 	if running := f.where(func(i int) bool { return !f.Nodes[i].Crashed }); (name == faults.Holder || name == faults.Random) && len(running) > 0 {
 		return running[rand.IntN(len(running))], nil
@@ -77,6 +78,10 @@ func (f *Frame) where(is func(i int) bool) (nodes []int) {
 	return nodes
 }
 
+func (f *Frame) hasToken(i int) bool {
+	return slices.ContainsFunc(f.Tokens, func(t Token) bool { return t.Node == i })
+}
+
 // table is lines of a name and a value.
 type table struct{ strings.Builder }
 
@@ -89,12 +94,15 @@ func (s *Session) status(context.Context, string) (string, error) {
 	t.WriteString(headline + ". " + why)
 	t.row("network", fmt.Sprintf("%s: %s and %s", f.Topology, counted(st.Nodes, "running node"), counted(st.Edges, "live link")))
 	t.row("settings", fmt.Sprintf("%s rules, timeout %v, pace %v, speed %v, seed %d", st.Rules, st.Timeout, brief(st.Pace), f.Speed, f.Seed))
-	t.row("token at", f.list(f.Tokens))
+	t.row("token at", f.list(f.where(f.hasToken)))
 	t.row("so far", fmt.Sprintf("%s, %s, %s, %s created, %d merged",
 		counted(st.Hops, "hop"), counted(st.Waves, "wave"), counted(st.Claims, "claim"), counted(st.Minted, "token"), st.Merged))
 	if st.Wait.Count > 0 {
 		t.row("lock", fmt.Sprintf("%s, %s; mean wait %v, worst %v",
 			counted(st.Wait.Count, "grant"), counted(st.Overlaps, "overlap"), brief(st.Wait.Mean()), brief(st.Wait.Max)))
+	}
+	if f.Trace.Length > 0 {
+		t.row("trace", fmt.Sprintf("at %s of %s, %v times as fast as it was", cli.Lasting(f.Trace.Position.Round(time.Second)), cli.Lasting(f.Trace.Length), f.Trace.Pace))
 	}
 	if f.Recovery > 0 {
 		t.row("recovery", fmt.Sprintf("the last took %v", brief(f.Recovery)))
@@ -127,7 +135,7 @@ func (f *Frame) state(i int) string {
 		}
 	}
 	add(n.Crashed, "crashed")
-	add(slices.Contains(f.Tokens, i), "has a token")
+	add(f.hasToken(i), "has a token")
 	add(n.Leased, "has the lock")
 	add(n.Waiters > 0, "waits for the lock")
 	add(n.Paused, "paused")

@@ -9,6 +9,7 @@ import (
 	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/supervisor"
 )
 
 // Kind is the kind of an entry in the journal.
@@ -57,7 +58,8 @@ type journal struct {
 	counts             []Count
 	entrySeq, countSeq int
 	untold             []burst
-	told               time.Time
+	told, faulted      time.Time
+	dragged            string // the node of the last fault, if that was place
 }
 
 // burst is events of one kind that are told as one.
@@ -70,7 +72,7 @@ type burst struct {
 
 func (j *journal) add(at time.Duration, kind Kind, text string) {
 	j.entrySeq++
-	j.entries = append(j.entries[max(0, len(j.entries)+1-keptEntries):], Entry{j.entrySeq, at, kind, cli.Safe(text)})
+	j.entries = append(j.entries[max(0, len(j.entries)+1-keptEntries):], Entry{Seq: j.entrySeq, At: at, Kind: kind, Text: cli.Safe(text)})
 }
 
 func (j *journal) count(at time.Duration, tokens int) {
@@ -132,7 +134,7 @@ func (b burst) String() string {
 		if b.n > 1 {
 			return fmt.Sprintf("%d grants at %s", b.n, where)
 		}
-		return fmt.Sprintf("%s has the lock, with fence %s", where, b.last.Detail)
+		return fmt.Sprintf("%s has the lock, with fence %s", where, shortFence(b.last.Detail))
 	case actors.EventEnded:
 		if b.last.Detail == actors.ErrReleased.Error() {
 			return where + " released the lock"
@@ -153,42 +155,56 @@ func shortened(line string) string {
 	return line[:max(0, strings.LastIndex(line[:most], " "))] + " ..."
 }
 
+func faultText(e actors.Event) string {
+	return strings.TrimSuffix(shortened(e.Step)+": "+shortened(e.Detail), ": ")
+}
+
+// fault tells a fault, but only the first of the many places that a node is dragged through.
+func (j *journal) fault(at time.Duration, e actors.Event) {
+	dragged := ""
+	if steps, _ := faults.ParseLine(e.Step); len(steps) == 1 && steps[0].Op == faults.OpPlace {
+		dragged = steps[0].Nodes[0]
+	}
+	if dragged == "" || dragged != j.dragged || e.Time.Sub(j.faulted) > time.Second {
+		j.flush()
+		j.add(at, KindFault, faultText(e))
+	}
+	j.dragged, j.faulted = dragged, e.Time
+}
+
 // narrate tells what happened between two frames.
-func (s *Session) narrate(before, f *Frame, events []actors.Event) {
+func (s *Session) narrate(before, f *Frame, events []actors.Event, when func(actors.Event) time.Duration) {
 	j, r := &s.journal, s.run
-	f.Lasting = r.record.lastingLines()
 	if before.Status.Stable {
 		r.upsetAt = f.At
 	}
+	f.Lasting = r.record.lastingLines()
 	var peak Count
-	// A lease ends while the fault that ends it is being injected, and is told after it.
-	for i := len(events) - 1; i > 0; i-- {
-		if e := events[i-1]; e.Kind == actors.EventEnded && events[i].Kind == actors.EventFault && events[i].Time.Sub(e.Time) < briskInterval {
-			events[i-1], events[i] = events[i], e
-			events[i].Time = events[i-1].Time
-		}
-	}
 	for _, e := range events {
-		at := s.clock.at(e.Time)
+		at := when(e)
 		if e.Tokens > peak.Tokens {
 			peak = Count{At: at, Tokens: e.Tokens}
 		}
-		if e.Kind != actors.EventFault {
+		switch {
+		case e.Kind == actors.EventFault:
+			j.fault(at, e)
+			r.record.add(at, e, f.Status.Timeout)
+			r.upsetAt = at
+		case e.Kind == actors.EventWave, e.Kind == actors.EventOrphaned && f.Moving(): // these are normal
+		default:
 			r.record.settled = false
 			j.note(at, e)
-			continue
 		}
-		j.flush()
-		j.add(at, KindFault, strings.TrimSuffix(shortened(e.Step)+": "+shortened(e.Detail), ": "))
-		r.record.add(at, e, f.Status.Timeout)
-		r.upsetAt = at
 	}
 	if peak.Tokens > max(before.Status.Tokens, f.Status.Tokens) {
 		j.count(peak.At, peak.Tokens) // it came and went between the frames
 	}
 	j.count(f.At, f.Status.Tokens)
-	recovered := f.Status.Stable && !before.Status.Stable
-	if recovered || len(f.Lasting) == 0 && f.Status.Holders+f.Status.Wait.Count != before.Status.Holders+before.Status.Wait.Count || time.Since(j.told) >= tellInterval {
+	recovered := f.Status.Stable && !before.Status.Stable && !f.Moving() && f.Status.Rules != supervisor.NoWave
+	// What the headline tells of is not held back, unless it is part of a storm.
+	news := f.Status.Tokens != before.Status.Tokens && f.Status.Tokens <= f.Status.Components+1 ||
+		len(f.Lasting) == 0 && (f.Status.Holders != before.Status.Holders || f.Status.Wait.Count != before.Status.Wait.Count)
+	if recovered || news || f.Speed == 0 || time.Since(j.told) >= tellInterval {
 		j.flush()
 	}
 	if recovered {

@@ -29,6 +29,14 @@ type record struct {
 	lasting []faults.Step // churn, motion, loss, delay and contenders
 }
 
+func (r *record) begin(at time.Duration, from origin) {
+	for _, step := range slices.Concat(from.edits, from.faults) {
+		r.track(step)
+		r.write(step)
+	}
+	r.last = at
+}
+
 func inTimeouts(d, timeout time.Duration) faults.Span {
 	return faults.Span{Timeouts: min(1e6, math.Ceil(1e4*float64(d)/float64(timeout))/1e4)}
 }
@@ -99,6 +107,9 @@ func (s *Session) WriteScenario(w io.Writer) error {
 	s.mu.Unlock()
 	args := fmt.Sprintf("%s --scenario FILE --rules %s --walk %s --max-nodes %d --seed %d",
 		shellWord(cfg.Topology), st.Rules, cfg.System.Walk, st.MaxNodes, cfg.System.Seed)
+	if cfg.Trace != nil {
+		args += fmt.Sprintf(" --trace --linger %v", cfg.Trace.Linger)
+	}
 	if len(cfg.Columns) > 0 {
 		args += " --columns " + shellWord(strings.Join(cfg.Columns, ","))
 	}

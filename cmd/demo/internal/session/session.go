@@ -6,11 +6,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"sync"
 	"time"
 
 	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/internal/probe"
+	"github.com/wanderlock/wanderlock/internal/timing"
+	"github.com/wanderlock/wanderlock/messages"
 	"github.com/wanderlock/wanderlock/supervisor"
 	"github.com/wanderlock/wanderlock/topology"
 )
@@ -27,6 +31,7 @@ type Config struct {
 	Topology string
 	Columns  []string
 	Graph    *topology.Graph
+	Trace    *cli.Trace // or nil
 	System   cli.SystemFlags
 }
 
@@ -38,48 +43,50 @@ type Session struct {
 	busy  sync.WaitGroup
 	wake  chan struct{}
 
-	mu        sync.Mutex
+	mu        turn
 	run       *run
-	clock     clock
+	speed     float64
 	journal   journal
 	frame     *Frame
 	followers map[*Follower]struct{}
 }
 
+// turn is a lock that a step holds while time passes. Waiting for a sync.Mutex would stop virtual time.
+type turn chan struct{}
+
+func (t turn) Lock()   { t <- struct{}{} }
+func (t turn) Unlock() { <-t }
+
 // run is one life of the system. A change of topology or rules begins another.
 type run struct {
 	Config
-	sys *supervisor.System
-	// Faults have a subscription to themselves, so that no storm of other events can push one out.
-	faults, events *actors.Subscription
-	leases         *actors.Subscription
-	messages       *actors.Subscription // nil unless somebody is animating them
-	record         record
-	expected       map[string]tally
-	cost           time.Duration // of a snapshot
-	upsetAt        time.Duration // the last fault, or when stability ended without one
-	recovery       time.Duration
-}
+	sys   *supervisor.System
+	began time.Duration // the session's time goes on from one run to the next
+	probe *probe.Probe
+	// Each has a subscription to itself, so that no storm of one can push another out.
+	streams []*actors.Subscription
+	events  []actors.Event // taken from the streams, and not yet in a frame
+	flights []probe.Flight // likewise, from the probe
 
-// clock is the system's time: it follows the speed, and goes on from one run to the next.
-type clock struct {
-	speed float64
-	since time.Time
-	then  time.Duration
+	held     map[messages.NodeID][]presence     // the tokens at each node in the last frame
+	waves    map[messages.NodeID]messages.Stamp // the last that came to each node
+	told     int                                // the last flight whose sending has been told
+	resource resource
+	playback playback
+	record   record
+	expected map[string]tally
+	cost     time.Duration // of a snapshot
+	upsetAt  time.Duration // the last fault, or when stability ended without one
+	recovery time.Duration
 }
-
-func (c *clock) at(t time.Time) time.Duration {
-	return c.then + time.Duration(float64(max(0, t.Sub(c.since)))*c.speed)
-}
-
-func (c *clock) now() time.Duration { return c.at(time.Now()) }
 
 // Start starts a session, which runs until Close.
 func Start(ctx context.Context, cfg Config) (*Session, error) {
-	s := &Session{first: cfg, wake: make(chan struct{}, 1), followers: map[*Follower]struct{}{}}
+	s := &Session{first: cfg, speed: 1, mu: make(turn, 1), wake: make(chan struct{}, 1), followers: map[*Follower]struct{}{}}
 	s.ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
-	s.clock = clock{speed: 1, since: time.Now()}
-	if err := s.begin(cfg); err != nil {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if err := s.begin(cfg, asGiven(cfg)); err != nil {
 		s.stop()
 		return nil, err
 	}
@@ -92,52 +99,102 @@ func (s *Session) Close() {
 	s.mu.Lock()
 	s.stop()
 	_ = s.run.sys.Close() // it is always nil
+	s.run.playback.stop()
 	s.mu.Unlock()
 	s.busy.Wait()
 }
 
 // begin replaces the system, or leaves it as it was if the new one cannot start.
-func (s *Session) begin(cfg Config) error {
-	flags := cfg.System
-	if !flags.HasPace { // a larger graph needs more steps before there is anything to see
-		flags.Pace, flags.HasPace = brief(flags.Timeout/time.Duration(min(max(cfg.Graph.NumNodes(), 12), 50))), true
-	}
-	sys, err := supervisor.Start(s.ctx, cfg.Graph, flags.Options()...)
+func (s *Session) begin(cfg Config, from origin) error {
+	r, err := s.launch(cfg, from)
 	if err != nil {
 		return err
 	}
-	r := &run{Config: cfg, sys: sys, expected: map[string]tally{}}
-	var errs [4]error
-	r.faults, errs[0] = sys.Subscribe(actors.EventFault)
-	r.events, errs[1] = sys.Subscribe(narrated...)
-	r.leases, errs[3] = sys.Subscribe(actors.EventGranted, actors.EventEnded)
-	if s.clock.speed != 1 {
-		errs[2] = sys.SetSpeed(s.clock.speed)
-	}
-	if err := errors.Join(errs[:]...); err != nil {
-		return errors.Join(err, sys.Close())
-	}
 	if old := s.run; old != nil {
+		s.observe()
+		old.playback.stop()
 		_ = old.sys.Close()
 		s.journal.flush()
 		where := ""
 		if cfg.Topology != old.Topology {
 			where = " on " + cfg.Topology
 		}
-		s.journal.add(s.clock.now(), KindStart, fmt.Sprintf("started afresh%s under %s rules", where, cfg.System.Rules))
+		r.began = s.frame.At
+		s.journal.add(r.began, KindStart, fmt.Sprintf("started afresh%s under %s rules", where, cfg.System.Rules))
 	}
-	r.record.last = s.clock.now()
+	r.record.begin(r.began, from)
 	s.run = r
 	s.observe()
 	return nil
 }
 
+func (s *Session) launch(cfg Config, from origin) (*run, error) {
+	flags := cfg.System
+	if !flags.HasPace { // a larger graph needs more steps before there is anything to see
+		flags.Pace, flags.HasPace = brief(flags.Timeout/time.Duration(min(max(from.graph.NumNodes(), 12), 50))), true
+	}
+	sys, err := supervisor.Start(s.ctx, from.graph, flags.Options()...)
+	if err != nil {
+		return nil, err
+	}
+	r := &run{
+		Config: cfg, sys: sys, probe: probe.New(latency(from.graph, sys.Status())),
+		expected: map[string]tally{}, waves: map[messages.NodeID]messages.Stamp{},
+	}
+	errs := []error{sys.SetSpeed(s.speed), sys.Inject(s.ctx, from.faults...), r.play(s.ctx, from.position, from.pace)}
+	for _, kinds := range [][]actors.EventKind{{actors.EventFault}, narrated, {actors.EventGranted, actors.EventEnded}, {actors.EventWave}} {
+		stream, err := sys.Subscribe(kinds...)
+		r.streams, errs = append(r.streams, stream), append(errs, err)
+	}
+	if err := errors.Join(errs...); err != nil {
+		return nil, errors.Join(err, sys.Close())
+	}
+	return r, nil
+}
+
+// latency returns how long a message takes on a link: as long as the rules can bear, so that it can be
+// seen. A wave must get down a tree in a sixth of the timeout. And a token counts one tick for a hop, so
+// any more than that must be small beside its rest.
+func latency(g *topology.Graph, st supervisor.Status) time.Duration {
+	n := g.NumNodes()
+	depth := min(n, max(6*radius(g), 4*int(math.Sqrt(float64(n)))))
+	tick := st.Timeout / time.Duration(timing.Ticks(st.MaxNodes))
+	return min(st.Timeout/time.Duration(6*depth), tick+st.Pace/20, st.Pace)
+}
+
+// radius returns the most hops from the first node of a component to another of its nodes.
+func radius(g *topology.Graph) (most int) {
+	hops := make([]int, g.NumNodes())
+	for _, part := range g.Components() { // each is in breadth-first order
+		for _, i := range part {
+			for _, j := range g.Neighbors(i) {
+				if hops[j] == 0 && j != part[0] {
+					hops[j] = hops[i] + 1
+					most = max(most, hops[j])
+				}
+			}
+		}
+	}
+	return most
+}
+
+// restart starts afresh, on the graph of the changed settings.
 func (s *Session) restart(change func(*Config)) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	cfg := s.run.Config
 	change(&cfg)
-	return s.begin(cfg)
+	return s.begin(cfg, asGiven(cfg))
+}
+
+// reconfigure starts afresh, on the network as the user has made it.
+func (s *Session) reconfigure(change func(*cli.SystemFlags)) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.observe()
+	cfg := s.run.Config
+	change(&cfg.System)
+	return s.begin(cfg, asItIs(s.frame))
 }
 
 func (s *Session) setSpeed(speed float64) error {
@@ -147,8 +204,7 @@ func (s *Session) setSpeed(speed float64) error {
 	if err := s.run.sys.SetSpeed(speed); err != nil {
 		return err
 	}
-	now := time.Now()
-	s.clock = clock{speed: speed, since: now, then: s.clock.at(now)}
+	s.speed = speed
 	s.observe()
 	return nil
 }

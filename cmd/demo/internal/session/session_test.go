@@ -66,7 +66,7 @@ func TestEachPartHasItsOwnTokenTreeAndShares(t *testing.T) {
 		assert.Equal(t, "Stable: 2 tokens in 2 parts", headline(s))
 		assert.Equal(t, []float64{0.5, 0.5, 0.25, 0.5, 0.25}, f.Shape.Share)
 		for i, father := range f.Tree {
-			assert.True(t, slices.Contains(f.Tokens, i) || f.Shape.Live.HasEdge(i, father), "node %d", i)
+			assert.True(t, slices.ContainsFunc(f.Tokens, func(t session.Token) bool { return t.Node == i }) || f.Shape.Live.HasEdge(i, father), "node %d", i)
 		}
 	})
 }
@@ -101,7 +101,7 @@ func TestBadCommandChangesNothing(t *testing.T) {
 			"speed fast":                "not a speed",
 			"rules none":                "want guarded, paper or no-wave",
 			"topology rnig:4":           "did you mean ring?",
-			"topology session_test.go":  "unknown generator",
+			"topology session_test.go":  "looks like a file",
 			"topology ring:10001":       "more than 10000 nodes",
 		} {
 			assert.ErrorContains(t, s.Exec(t.Context(), line, s.Commands(), nil), want, line)
@@ -135,27 +135,6 @@ func TestLocksQueueAndEnd(t *testing.T) {
 			told = append(told, e.Text)
 		}
 		assert.Regexp(t, "crash 5.*node 5 lost the lock: the node has crashed", strings.Join(told, "; "))
-	})
-}
-
-func TestMessagesAreTracedOnlyWhileTheyCanBeSeen(t *testing.T) {
-	virtually(t, "ring:6", func(t *testing.T, s *session.Session, do func(string) string) {
-		assert.False(t, s.Frame().Traced)
-		tab := s.Follow(true)
-		do("wait 1T") // the tab takes no frame meanwhile
-		f := <-tab.Frames
-		hops := slices.DeleteFunc(slices.Clone(f.Messages), func(m session.Message) bool { return m.Kind != "token" })
-		require.Greater(t, len(hops), 6)
-		for i, m := range hops[1:] {
-			assert.Equal(t, hops[i].To, m.From, "each hop begins where the last ended")
-		}
-		do("speed 100")
-		assert.False(t, s.Frame().Traced)
-		do("speed 1")
-		assert.True(t, s.Frame().Traced)
-		tab.Close()
-		do("status")
-		assert.False(t, s.Frame().Traced)
 	})
 }
 

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/wanderlock/wanderlock/supervisor"
@@ -35,6 +36,9 @@ func (s *Shape) Index(name string) int {
 	}
 	return -1
 }
+
+// sameNodes reports whether a node has the same place in both shapes.
+func (s *Shape) sameNodes(other *Shape) bool { return s == other || maps.Equal(s.index, other.index) }
 
 func (s *Shape) fits(snap supervisor.Snapshot) bool {
 	if s == nil || len(snap.Nodes) != len(s.crashed) || !slices.Equal(s.links, snap.Links) {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/wanderlock/wanderlock/actors"
+	"github.com/wanderlock/wanderlock/internal/probe"
 	"github.com/wanderlock/wanderlock/supervisor"
 )
 
@@ -15,9 +16,7 @@ const (
 	idleInterval  = 300 * time.Millisecond
 	// A snapshot stops every node, so the next one comes at least this many times its cost later.
 	costFactor = 100
-	// Messages are followed one by one only while the token rests this long, in real time.
-	visiblePace = 8 * time.Millisecond
-	maxEvents   = 1 << 13
+	maxEvents  = 1 << 13
 )
 
 // Follower is told of new frames. One that is slow misses frames, and holds nothing up.
@@ -28,8 +27,7 @@ type Follower struct {
 	animate bool
 }
 
-// Follow returns a follower whose first frame is ready. One that animates gets frames more often,
-// and with the messages in them.
+// Follow returns a follower whose first frame is ready. One that animates gets frames more often.
 func (s *Session) Follow(animate bool) *Follower {
 	f := &Follower{Frames: make(chan *Frame, 1), session: s, animate: animate}
 	s.mu.Lock()
@@ -71,7 +69,7 @@ func (s *Session) watch() {
 		}
 		s.mu.Lock()
 		s.observe()
-		if interval = idleInterval; s.run.messages != nil || !s.frame.Status.Stable {
+		if interval = idleInterval; s.speed > 0 && (s.animated() && s.frame.Traced || !s.frame.Status.Stable) {
 			interval = briskInterval
 		}
 		interval = max(interval, costFactor*s.run.cost)
@@ -91,20 +89,24 @@ func (s *Session) animated() bool {
 // observe makes a new frame. The caller holds the lock.
 func (s *Session) observe() {
 	r := s.run
-	snap, events, err := r.sample()
+	snap, look, err := r.sample()
 	if err != nil {
 		return // the session is closing
 	}
-	sent := drain(r.messages)
-	s.followMessages(snap.Status.Pace)
+	events := r.eventsUntil(look.Wall)
+	look.Flights, r.flights = r.flights, nil
 
 	before := s.frame
 	if before == nil || before.run != r {
-		before = &Frame{Status: supervisor.Status{Stable: true}}
+		before = &Frame{At: r.began, Status: supervisor.Status{Stable: true}}
 	}
-	f := newFrame(r, snap, before.Shape, sent)
-	f.At, f.Speed = s.clock.now(), s.clock.speed
-	s.narrate(before, f, events)
+	f := newFrame(r, snap, look, before.Shape, events)
+	f.Speed = s.speed
+	// An event has only the real time, and this is the system's time then.
+	when := func(e actors.Event) time.Duration {
+		return max(before.At, f.At-time.Duration(float64(look.Wall.Sub(e.Time))*s.speed))
+	}
+	s.narrate(before, f, events, when)
 	f.Recovery, f.Lasting = r.recovery, r.record.lastingLines()
 	f.Entries, f.Counts = s.journal.entries, s.journal.counts
 	s.frame = f
@@ -113,13 +115,15 @@ func (s *Session) observe() {
 	}
 }
 
-// offer replaces a frame that has not been taken, but keeps its messages if there is room.
+// offer replaces a frame that has not been taken, but keeps what happened in it if there is room.
 func (f *Follower) offer(frame *Frame) {
 	select {
 	case missed := <-f.Frames:
-		if n := len(missed.Messages); n > 0 && n < maxEvents && missed.Shape == frame.Shape {
+		if len(missed.Messages) < maxEvents && missed.Shape.sameNodes(frame.Shape) {
 			both := *frame
-			both.Messages = slices.Concat(missed.Messages, frame.Messages)
+			over := slices.DeleteFunc(slices.Clone(missed.Messages), func(m Message) bool { return m.End == 0 })
+			both.Messages = append(over, frame.Messages...)
+			both.Steps = slices.Concat(missed.Steps[max(0, len(missed.Steps)-stepsTold):], frame.Steps)
 			frame = &both
 		}
 	default:
@@ -127,46 +131,57 @@ func (f *Follower) offer(frame *Frame) {
 	f.Frames <- frame
 }
 
-// sample returns a snapshot, and the events that led to it. A fault that comes meanwhile may be on
-// either side of the snapshot, so it then takes another, though not for ever.
-func (r *run) sample() (snap supervisor.Snapshot, events []actors.Event, err error) {
+// sample takes a snapshot, and gathers the events and the flights that led to it. On a coarse clock a fault
+// that comes meanwhile may be on either side of the snapshot, so it then takes another, though not for ever.
+func (r *run) sample() (snap supervisor.Snapshot, look probe.Look, err error) {
 	for range 3 {
-		events = slices.Concat(events, drain(r.faults), drain(r.events), drain(r.leases))
+		r.events = append(r.events, drain(r.streams[0])...)
 		began := time.Now()
-		if snap, err = r.sys.Snapshot(); err != nil {
-			return snap, nil, err
+		if snap, look, err = r.sys.Probe(r.probe); err != nil {
+			return snap, look, err
 		}
 		// The cost rises only slowly, since a long wait is more often a busy host than a long stop.
 		r.cost = min(time.Since(began), cmp.Or(r.cost+r.cost/8, time.Millisecond))
-		late := drain(r.faults)
-		if events = append(events, late...); len(late) == 0 {
+		r.flights = append(slices.DeleteFunc(r.flights, func(f probe.Flight) bool { return !f.Over }), look.Flights...)
+		late := drain(r.streams[0])
+		r.events = append(r.events, late...)
+		for _, stream := range r.streams[1:] {
+			r.events = append(r.events, drain(stream)...)
+		}
+		if len(late) == 0 {
 			break
 		}
 	}
+	return snap, look, nil
+}
+
+// eventsUntil takes the events up to an instant, in order, and leaves the later ones for the next frame.
+func (r *run) eventsUntil(instant time.Time) []actors.Event {
+	events := r.events
 	slices.SortStableFunc(events, func(a, b actors.Event) int {
 		// On a coarse clock, a fault and what it causes have one time.
 		return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(min(a.Kind, actors.EventFault+1), min(b.Kind, actors.EventFault+1)))
 	})
-	return snap, events, nil
-}
-
-// followMessages subscribes to messages only while they can be seen, since each costs its sender time.
-func (s *Session) followMessages(pace time.Duration) {
-	r := s.run
-	switch wanted := s.animated() && float64(pace) >= float64(visiblePace)*s.clock.speed; {
-	case wanted && r.messages == nil:
-		r.messages, _ = r.sys.Subscribe(actors.EventSent) // nil if the system has closed
-	case !wanted && r.messages != nil:
-		r.messages.Close()
-		r.messages = nil
+	n := len(events)
+	for n > 0 && events[n-1].Time.After(instant) {
+		n--
 	}
+	events, r.events = events[:n], slices.Clone(events[n:])
+	// A lease ends while the fault that ends it is being injected, and is told after it.
+	for i := n - 1; i > 0; i-- {
+		if e, fault := events[i-1], events[i]; e.Kind == actors.EventEnded && fault.Kind == actors.EventFault && fault.Time.Sub(e.Time) < briskInterval {
+			e.Time = fault.Time
+			events[i-1], events[i] = fault, e
+		}
+	}
+	return events
 }
 
 // drain returns the events that are waiting, up to a limit, since a busy system may never run out.
 func drain(sub *actors.Subscription) (events []actors.Event) {
 	ctx, cancel := context.WithCancel(context.Background())
 	cancel()
-	for sub != nil && len(events) < maxEvents {
+	for len(events) < maxEvents {
 		e, err := sub.Next(ctx)
 		if err != nil {
 			break

@@ -18,6 +18,7 @@ let whole = 1; // the scale that shows everything
 
 // measure looks at some nodes only, since it compares each with all.
 export function measure() {
+  if (model.setup.side) return void (spacing = (0.5 * model.setup.side) / Math.sqrt(model.nodes.length || 1)); // radios may be anywhere
   const { nodes } = model, stride = Math.ceil(nodes.length / 100);
   const gaps = nodes.filter((_, i) => i % stride === 0).map((a) =>
     nodes.reduce((gap, b) => (a === b ? gap : Math.min(gap, Math.hypot(a.given.x - b.given.x, a.given.y - b.given.y))), 1));
@@ -30,11 +31,12 @@ const turn = ({ x, y }) => (camera.upright ? { x: y, y: x } : { x, y });
 export function aim(width, height, ease) {
   Object.assign(camera, { width, height, upright: height > width * 1.15 });
   let left = Infinity, right = -Infinity, top = Infinity, bottom = -Infinity;
-  for (const node of model.nodes) {
-    const { x, y } = turn(node.home);
+  const { side } = model.setup, corners = side ? [{ x: 0, y: 0 }, { x: side, y: side }] : [];
+  for (const point of [...corners, ...model.nodes.map((node) => node.home)]) {
+    const { x, y } = turn(point);
     [left, right, top, bottom] = [Math.min(left, x), Math.max(right, x), Math.min(top, y), Math.max(bottom, y)];
   }
-  const margin = clamp(Math.min(width, height) * (model.nodes.length > 100 ? 0.03 : 0.11), 14, 60);
+  const margin = clamp(Math.min(width, height) * (model.nodes.length > 100 || side ? 0.04 : 0.11), 14, 60);
   whole = clamp(Math.min((width - 2 * margin) / (right - left), (height - 2 * margin - FOOT) / (bottom - top)), 0.01, 260 / spacing);
   if (camera.fitted && model.nodes.length) {
     if (!camera.scale) ease = 1;
@@ -43,11 +45,12 @@ export function aim(width, height, ease) {
     camera.y += ((top + bottom) / 2 + FOOT / 2 / whole - camera.y) * ease;
   }
   camera.radius = clamp(camera.scale * spacing * 0.29, 2, 21);
-  for (const node of model.nodes) {
-    const { x, y } = turn(node);
-    node.px = (x - camera.x) * camera.scale + width / 2;
-    node.py = (y - camera.y) * camera.scale + height / 2;
-  }
+  for (const node of model.nodes) Object.assign(node, toCanvas(node));
+}
+
+export function toCanvas(point) {
+  const { x, y } = turn(point);
+  return { px: (x - camera.x) * camera.scale + camera.width / 2, py: (y - camera.y) * camera.scale + camera.height / 2 };
 }
 
 export const toPlane = (px, py) =>

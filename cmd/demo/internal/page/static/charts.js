@@ -1,7 +1,8 @@
 import { $, clamp, compact, font, surface } from './dom.js';
 import { inspect } from './inspector.js';
 import { arrowhead, faded, fill, line, stroke, text } from './marks.js';
-import { model, neighbours, now } from './model.js';
+import { model, neighbours } from './model.js';
+import { tape } from './tape.js';
 
 const LEFT = 34, BOTTOM = 16;
 const SPAN = 12; // timeouts
@@ -13,8 +14,8 @@ function grid(c, values, y, width) {
 
 export function drawCounts() {
   const { c, width, height } = surface($('count-chart'));
-  const end = now(), span = clamp(end, 4 * model.setup.timeout, SPAN * model.setup.timeout), start = Math.max(0, end - span), top = 16;
-  const counts = model.counts.filter((_, i, all) => (all[i + 1]?.at ?? Infinity) >= start);
+  const end = model.at, span = clamp(end, 4 * model.setup.timeout, SPAN * model.setup.timeout), start = Math.max(0, end - span), top = 27;
+  const counts = tape.counts.filter(({ seq }) => seq <= model.frame.lastCount).filter((_, i, all) => (all[i + 1]?.at ?? Infinity) >= start);
   const most = counts.reduce((m, { tokens }) => Math.max(m, tokens), 2);
   const x = (at) => LEFT + (Math.max(0, at - start) / span) * (width - LEFT - 2);
   // The root scale keeps 0 and 1 apart beside a large peak.
@@ -34,18 +35,37 @@ export function drawCounts() {
     steps();
     c.lineTo(x(end), y(0));
   }));
-  let free = Infinity; // the newest marks get their names first
-  const marks = model.marks.filter(({ at }) => at >= start).reverse();
-  for (const mark of marks) {
-    const fault = mark.kind === 'fault', colour = fault ? 'bad' : 'wave', at = x(mark.at);
-    if (marks.length <= 15 || !fault) faded(c, 0.6, () => stroke(c, colour, 1, () => line(c, at, fault ? 9 : 2, at, y(0)), [2, 3]));
-    if (fault) fill(c, colour, () => arrowhead(c, at, 10, Math.PI / 2, 8));
-    const name = fault ? mark.text.split(/[\s:-]/)[0] : mark.text.split(' ').at(-2);
-    c.font = font(10);
-    if (at + 7 + c.measureText(name).width < Math.min(free, width)) text(c, name, at + 6, 6, colour, font(10), 'left');
-    free = at - 4;
-  }
+  const past = tape.entries.filter(({ seq }) => seq <= model.frame.lastEntry);
+  drawRules(c, past.filter(({ kind }) => kind === 'start'), x, start, width, y(0));
+  drawFaults(c, past.filter(({ kind, at }) => kind === 'fault' && at >= start), x, width, y(0));
   stroke(c, 'tree', 2, steps);
+}
+
+// Each run has its rule set above it, also one that began before the chart does.
+function drawRules(c, starts, x, start, width, floor) {
+  let free = width;
+  for (const { at, text: words } of starts.toReversed()) {
+    const name = words.split(' ').at(-2), left = x(at);
+    if (at >= start) faded(c, 0.6, () => stroke(c, 'wave', 1, () => line(c, left, 1, left, floor), [2, 3]));
+    c.font = font(10);
+    const from = Math.min(left + 4, width - c.measureText(name).width);
+    if (from + c.measureText(name).width <= free) text(c, name, (free = from), 5, 'wave', font(10), 'left');
+    if (at < start) break;
+  }
+}
+
+function drawFaults(c, faults, x, width, floor) {
+  let free = width; // the newest get their names first
+  for (const { at, text: words } of faults.toReversed()) {
+    const name = words.split(/[\s:-]/)[0], left = x(at);
+    if (faults.length <= 15) faded(c, 0.6, () => stroke(c, 'bad', 1, () => line(c, left, 20, left, floor), [2, 3]));
+    fill(c, 'bad', () => arrowhead(c, left, 21, Math.PI / 2, 8));
+    c.font = font(10);
+    const room = c.measureText(name).width + 6;
+    if (left + room < free) text(c, name, left + 6, 17, 'bad', font(10), 'left');
+    else if (free === width) text(c, name, (free = left - room), 17, 'bad', font(10), 'left');
+    free = Math.min(free, left - 5);
+  }
 }
 
 let bars = [];
@@ -67,6 +87,7 @@ function visitBars(room) {
 
 export function drawVisits() {
   const { c, width, height } = surface($('visit-chart'));
+  if (!width) return; // cards have taken its place
   bars = visitBars((width - LEFT) / 3.5);
   $('visit-title').textContent = bars[0]?.node ? 'Visits per node' : 'Mean visits, by degree';
   const most = bars.reduce((m, bar) => Math.max(m, bar.seen, bar.expected), 0) || 1, unit = 10 ** Math.floor(Math.log10(most));

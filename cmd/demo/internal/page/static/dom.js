@@ -13,18 +13,26 @@ export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
+// sync changes a list in place, so that the button with the focus keeps it.
+export function sync(parent, items, create, change) {
+  while (parent.children.length > items.length) parent.lastChild.remove();
+  items.forEach((item, i) => change(parent.children[i] ?? parent.appendChild(create(i)), item));
+}
+
 export const clamp = (x, low, high) => Math.max(low, Math.min(high, x));
 
 export const seconds = (s) => (s < 1 ? `${Math.ceil(s * 1000)} ms` : `${s.toFixed(1)} s`);
 
 export const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 }).format;
 
+export const percent = new Intl.NumberFormat('en', { style: 'percent', maximumSignificantDigits: 2 }).format;
+
 export const colours = {};
 export const font = (size, weight = 400) => `${weight} ${size}px ${colours.family}`;
 
 export function readColours() {
   const style = getComputedStyle(document.body);
-  const names = 'paper panel rule ink muted link node rim token token-rim on-token tree wave timer claim answer bad on-colour';
+  const names = 'paper panel raised rule ink muted link node rim token token-rim on-token tree wave timer claim answer summons bad on-colour';
   for (const name of names.split(' ')) colours[name] = style.getPropertyValue(`--${name}`).trim();
   colours.family = style.fontFamily;
 }

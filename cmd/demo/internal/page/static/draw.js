@@ -1,22 +1,20 @@
 // The picture of the network, layer by layer.
-import { aim, camera } from './camera.js';
+import { aim, camera, toCanvas } from './camera.js';
 import { $, clamp, colours, font, surface } from './dom.js';
-import { BADGES, arrowhead, badge, circle, cross, faded, fill, line, message, messageColour, stroke, text, timerArc, token } from './marks.js';
-import { isLink, isLive, linkBetween, model } from './model.js';
-import { afterglow, motion } from './motion.js';
+import { ripples } from './effects.js';
+import { drawLabels } from './labels.js';
+import { BADGES, arrowhead, badge, between, circle, cross, faded, fill, heading, join, outer, ringWidth, stroke, text, timerArc } from './marks.js';
+import { inFlight, isLink, isLive, isNode, linkBetween, model } from './model.js';
+import { chosenToken, openContent, tableOf } from './opened.js';
 import { pointer } from './pointer.js';
+import { drawFlights, drawTokens, placeOf } from './traffic.js';
 
 const LOW = 0.25; // a timer below this has missed a wave under either rule set
 const CROWD = 2000; // with more nodes than this in sight, lines are thin and a node is a dot that turns red when its timer is low
 
 let crowded = false;
 
-const between = (a, b, t) => ({ px: a.px + (b.px - a.px) * t, py: a.py + (b.py - a.py) * t });
-const heading = (a, b) => Math.atan2(b.py - a.py, b.px - a.px);
-const join = (c, a, b) => line(c, a.px, a.py, b.px, b.py);
 const inSight = ({ px, py }) => px > -40 && py > -40 && px < camera.width + 40 && py < camera.height + 40;
-const ringWidth = (r) => clamp(r * 0.19, 1, 3.6);
-const outer = (r) => r + ringWidth(r) * 1.9;
 
 export function draw(dt) {
   const { c, width, height } = surface($('graph'));
@@ -25,18 +23,20 @@ export function draw(dt) {
   crowded = nodes.length > CROWD;
   // The tour brings the layers in one by one.
   const layer = (name, paint) => (!model.focus || model.focus.includes(name)) && paint();
+  if (model.setup.side) drawField(c);
+  if (!crowded) drawVoters(c, r, nodes);
   drawChoice(c, r);
   drawLinks(c, r);
   layer('tree', () => drawTree(c, r));
-  if (r >= 4) layer('wave', () => drawFlights(c, r));
+  if (r >= 4) layer('wave', () => drawFlights(c, r, crowded));
   drawNodes(c, r, nodes);
   layer('wave', () => crowded || drawTimers(c, r, nodes));
-  if (r < 4) layer('wave', () => drawFlights(c, r)); // small nodes are so close that they would hide them
-  for (const { node, kind, age } of motion.ripples) {
-    if (kind !== 'wave' || !model.focus || model.focus.includes('wave')) drawRipple(c, r, node, kind, age);
-  }
-  for (const node of nodes.filter((n) => n.claiming)) drawClaimant(c, r, node);
+  if (r < 4) layer('wave', () => drawFlights(c, r, crowded)); // small nodes are so close that they would hide them
+  for (const ripple of ripples) drawRipple(c, r, ripple);
+  for (const node of nodes.filter((n) => n.claiming)) drawHalo(c, r, node, 'claim', [5, 6]);
+  if (model.frame.mood === 'alarm') drawAlarm(c, r, nodes);
   const lit = drawTokens(c, r);
+  drawOpened(c, r);
   drawLabels(c, r, nodes, lit);
   for (const node of nodes) {
     const state = Object.keys(BADGES).find((name) => node[name]);
@@ -45,17 +45,53 @@ export function draw(dt) {
   if (pointer.stroke) stroke(c, pointer.stroke.colour, 2, () => join(c, pointer.stroke.from, pointer.stroke.to), [7, 6]);
 }
 
+// drawField shows the square that the radios move in, and the range of the one that is chosen or held.
+function drawField(c) {
+  const a = toCanvas({ x: 0, y: 0 }), b = toCanvas({ x: model.setup.side, y: model.setup.side });
+  faded(c, 0.55, () => fill(c, 'raised', () => c.roundRect(a.px, a.py, b.px - a.px, b.py - a.py, 10)));
+  for (const node of new Set([pointer.over, model.chosen].filter(isNode))) {
+    const range = () => circle(c, node.px, node.py, camera.scale);
+    faded(c, 0.06, () => fill(c, 'wave', range));
+    faded(c, 0.6, () => stroke(c, 'wave', 1, range, [4, 5]));
+  }
+}
+
+// Voters are tinted: green where they are a majority, and grey where they must wait.
+function drawVoters(c, r, nodes) {
+  for (const outvoted of [false, true]) {
+    const side = nodes.filter((n) => n.voter && !n.crashed && n.outvoted === outvoted);
+    faded(c, 0.2, () => fill(c, outvoted ? 'muted' : 'answer', () => side.forEach((n) => circle(c, n.px, n.py, outer(r) + clamp(r * 0.5, 2, 9)))));
+  }
+}
+
+function drawAlarm(c, r, nodes) {
+  for (const node of nodes.filter((n) => n.leased)) {
+    const colour = node.refused ? 'bad' : 'answer', y = node.py + (outer(r) + 18) * (node.py > camera.height - 80 ? -1 : 1);
+    drawHalo(c, r, node, colour);
+    text(c, node.refused ? '✕ refused' : '✓ accepted', clamp(node.px, 36, camera.width - 36), y, colour, font(12, 700));
+  }
+}
+
+// drawOpened rings the token or the message that is open.
+function drawOpened(c, r) {
+  const { chosen } = model, flight = chosen?.kind && model.flights.find((f) => f.seq === chosen.seq && inFlight(f));
+  const at = flight ? placeOf(flight, r) : chosen?.last && chosenToken(chosen);
+  if (at) stroke(c, 'ink', 1.5, () => circle(c, at.px, at.py, flight ? clamp(r * 0.5, 3, 9) + 6 : outer(r) + 6), [3, 3]);
+}
+
 function drawChoice(c, r) {
   for (const [thing, alpha] of [[pointer.over, 0.1], [model.chosen, 0.2]]) {
     if (isLink(thing)) faded(c, alpha, () => stroke(c, 'ink', clamp(r, 8, 14), () => join(c, thing.a, thing.b)));
-    else if (thing) faded(c, alpha, () => fill(c, 'ink', () => circle(c, thing.px, thing.py, outer(r) + 7)));
+    else if (isNode(thing)) faded(c, alpha, () => fill(c, 'ink', () => circle(c, thing.px, thing.py, outer(r) + 7)));
   }
 }
 
 function drawLinks(c, r) {
   const { links } = model, width = crowded ? 0.4 : clamp(r / 10, 1, 1.7);
   const cut = links.filter((l) => l.cut), dead = links.filter((l) => !l.cut && !isLive(l));
-  stroke(c, 'link', width, () => links.forEach((l) => isLive(l) && join(c, l.a, l.b)));
+  const stretched = ({ a, b }) => model.setup.side && Math.hypot(a.home.x - b.home.x, a.home.y - b.home.y) > 1.002;
+  stroke(c, 'link', width, () => links.forEach((l) => isLive(l) && !stretched(l) && join(c, l.a, l.b)));
+  stroke(c, 'link', width, () => links.forEach((l) => isLive(l) && stretched(l) && join(c, l.a, l.b)), [8, 4]);
   stroke(c, 'link', width, () => dead.forEach((l) => join(c, l.a, l.b)), [2, 4]);
   faded(c, 0.7, () => stroke(c, 'bad', width, () => cut.forEach((l) => join(c, l.a, l.b)), [4, 6]));
   stroke(c, 'bad', width + 1, () => cut.forEach((l) => {
@@ -64,44 +100,22 @@ function drawLinks(c, r) {
   }));
 }
 
+// drawTree draws the way of the wave or, while a token or a message is open, the table that it carries.
 function drawTree(c, r) {
-  const children = model.nodes.filter((node) => {
-    const link = node.shown.parent && linkBetween(node, node.shown.parent);
+  const content = openContent(), colour = content?.table ? 'ink' : 'tree';
+  const arrows = (content?.table ? tableOf(content) : model.nodes.map((node) => [node, node.parent])).filter(([node, father]) => {
+    const link = father && linkBetween(node, father);
     return link && isLive(link);
   });
-  const size = clamp(r * 0.62, 5, 12), gap = outer(r) + 1, arrows = r >= 4.5;
-  const short = (node, by) => {
-    const { parent } = node.shown;
-    return between(parent, node, Math.min(1, by / (Math.hypot(parent.px - node.px, parent.py - node.py) || 1)));
-  };
-  stroke(c, 'tree', crowded ? 0.5 : clamp(r / 6.5, 1.4, 3), () => children.forEach((node) => join(c, node, short(node, arrows ? gap + size * 0.8 : 0))));
-  if (!arrows) return;
-  fill(c, 'tree', () => children.forEach((node) => {
-    const { px, py } = short(node, gap);
-    arrowhead(c, px, py, heading(node, node.shown.parent), size);
+  const size = clamp(r * 0.62, 5, 12), gap = outer(r) + 1, heads = r >= 4.5;
+  const short = (node, father, by) => between(father, node, Math.min(1, by / (Math.hypot(father.px - node.px, father.py - node.py) || 1)));
+  stroke(c, colour, crowded ? 0.5 : clamp(r / 6.5, 1.4, 3), () =>
+    arrows.forEach(([node, father]) => join(c, node, short(node, father, heads ? gap + size * 0.8 : 0))));
+  if (!heads) return;
+  fill(c, colour, () => arrows.forEach(([node, father]) => {
+    const { px, py } = short(node, father, gap);
+    arrowhead(c, px, py, heading(node, father), size);
   }));
-}
-
-// A message lights its link behind it, and the light thins out. Flights are grouped by kind and by age.
-function drawFlights(c, r) {
-  const LEVELS = 4, groups = new Map();
-  for (const flight of motion.flights) {
-    if (flight.start > motion.clock) continue;
-    const level = Math.max(0, Math.ceil(((motion.clock - flight.end) / afterglow()) * LEVELS));
-    const key = `${flight.kind} ${level}`;
-    if (!groups.has(key)) groups.set(key, { kind: flight.kind, level, flights: [] });
-    groups.get(key).flights.push(flight);
-  }
-  for (const { kind, level, flights } of groups.values()) {
-    const colour = messageColour(kind);
-    const head = (f) => between(f.from, f.to, Math.min(1, (motion.clock - f.start) / (f.end - f.start)));
-    stroke(c, colour, (crowded ? 0.5 : clamp(r / 4, 4, 5)) * (1 - level / (LEVELS + 1)), () => flights.forEach((f) => join(c, f.from, head(f))));
-    if (level > 0 || crowded) continue;
-    fill(c, colour, () => flights.forEach((f) => {
-      const { px, py } = head(f);
-      message(c, kind, px, py, heading(f.from, f.to), clamp(r * 0.5, 3, 9));
-    }));
-  }
 }
 
 function drawNodes(c, r, nodes) {
@@ -111,7 +125,7 @@ function drawNodes(c, r, nodes) {
     const half = Math.max(1, r * 0.5); // at this size a square looks like a disc, and is much cheaper
     for (const low of [false, true]) {
       c.fillStyle = low ? colours.bad : colours.muted;
-      for (const { px, py, shown } of running) if (shown.arc < LOW === low) c.fillRect(px - half, py - half, 2 * half, 2 * half);
+      for (const { px, py, arc } of running) if (arc < LOW === low) c.fillRect(px - half, py - half, 2 * half, 2 * half);
     }
   } else {
     fill(c, 'node', discs(running, r));
@@ -126,67 +140,18 @@ function drawNodes(c, r, nodes) {
 function drawTimers(c, r, nodes) {
   const width = ringWidth(r), radius = r + width * 1.2;
   for (const low of [false, true]) {
-    stroke(c, low ? 'bad' : 'timer', width, () => nodes.forEach(({ px, py, crashed, shown }) => {
-      if (!crashed && shown.arc > 0.004 && shown.arc < LOW === low) timerArc(c, px, py, radius, shown.arc);
+    stroke(c, low ? 'bad' : 'timer', width, () => nodes.forEach(({ px, py, crashed, arc }) => {
+      if (!crashed && arc > 0.004 && arc < LOW === low) timerArc(c, px, py, radius, arc);
     }));
   }
 }
 
-function drawRipple(c, r, node, kind, age) {
-  const loud = ['token', 'bad', 'rim'].includes(kind); // a token is made, destroyed or merged
-  const radius = outer(r) + (loud ? 14 + r : r * 0.5) * (1 - (1 - age) ** 2);
-  faded(c, (1 - age) * (loud ? 1 : 0.6), () => stroke(c, loud ? kind : messageColour(kind), loud ? 3 : 2, () => circle(c, node.px, node.py, radius)));
+function drawRipple(c, r, { node, colour, age }) {
+  faded(c, 1 - age, () => stroke(c, colour, 3, () => circle(c, node.px, node.py, outer(r) + (14 + r) * (1 - (1 - age) ** 2))));
 }
 
-function drawClaimant(c, r, { px, py }) {
+function drawHalo(c, r, { px, py }, colour, dash) {
   const disc = () => circle(c, px, py, outer(r) + 8);
-  faded(c, 0.18, () => fill(c, 'claim', disc));
-  stroke(c, 'claim', 2, disc, [5, 6]);
-}
-
-// drawTokens returns the nodes that a token covers.
-function drawTokens(c, r) {
-  const lit = new Set(), size = Math.max(r, motion.tokens.length > 20 ? 3.5 : 6.5);
-  for (const { at, hops, progress } of motion.tokens) {
-    const { from, to } = hops[0] ?? { from: at, to: at };
-    const t = hops.length > 1 ? progress : progress * progress * (3 - 2 * progress);
-    const { px, py } = between(from, to, t);
-    token(c, px, py, size * (1 - 0.4 * Math.sin(Math.PI * t)));
-    for (const node of [from, to]) if (Math.hypot(node.px - px, node.py - py) < r / 2) lit.add(node);
-  }
-  return lit;
-}
-
-// A short name goes in its node. A long one, or a label, goes beside it where it covers no other.
-function drawLabels(c, r, nodes, lit) {
-  const taken = new Set(), CELL = 7;
-  const cells = (x, y, w, h) => {
-    const all = [];
-    for (let i = Math.floor(x / CELL); i * CELL < x + w; i++) for (let j = Math.floor(y / CELL); j * CELL < y + h; j++) all.push(i * 4096 + j);
-    return all;
-  };
-  const fits = (node) => r >= 7.5 && node.word.length <= (r >= 11 ? 3 : 2) && !node.crashed;
-  const outside = [];
-  for (const node of nodes) {
-    if (fits(node)) text(c, node.word, node.px, node.py + r * 0.05, lit.has(node) ? 'on-token' : 'ink', font(clamp(r * 0.8, 9, 15), 600));
-    if (fits(node) && node.label === node.word) continue;
-    if (node === pointer.over || node === model.chosen) outside.unshift(node);
-    else if (r >= 5) outside.push(node);
-  }
-  if (outside.length > 2) for (const n of nodes) cells(n.px - r * 0.7, n.py - r * 0.7, r * 1.4, r * 1.4).forEach((cell) => taken.add(cell));
-  const face = font(r >= 12 ? 12 : 11);
-  Object.assign(c, { font: face, strokeStyle: colours.paper, lineWidth: 4, textAlign: 'center', textBaseline: 'middle' });
-  c.setLineDash([]);
-  for (const node of outside) {
-    const words = node.label.length > 24 ? `${node.label.slice(0, 23)}…` : node.label;
-    const picked = node === pointer.over || node === model.chosen, width = c.measureText(words).width;
-    const x = clamp(node.px, Math.min(width / 2, node.px), Math.max(camera.width - width / 2, node.px));
-    const box = (y) => cells(x - width / 2, y - 4, width, 8);
-    const rows = [node.py + outer(r) + 10, node.py - outer(r) - 9];
-    const y = rows.find((row) => !box(row).some((cell) => taken.has(cell))) ?? (picked && rows[0]);
-    if (!y) continue;
-    box(y).forEach((cell) => taken.add(cell));
-    c.strokeText(words, x, y);
-    text(c, words, x, y, picked ? 'ink' : 'muted', face);
-  }
+  faded(c, 0.18, () => fill(c, colour, disc));
+  stroke(c, colour, 2, disc, dash);
 }

@@ -1,6 +1,8 @@
 // The journal, and the command line below it.
-import { $, make } from './dom.js';
+import { $, make, setText } from './dom.js';
 import { post } from './server.js';
+import { tape } from './tape.js';
+import { toPresent } from './time.js';
 
 const KEPT = 300;
 const list = $('entries');
@@ -12,10 +14,27 @@ function append(items, jump) {
   if (atEnd || jump) list.scrollTop = list.scrollHeight;
 }
 
-export function showEntries(entries = [], first) {
-  if (first) list.replaceChildren();
+let shown = 0, session;
+
+// showEntries shows the journal as it was at a frame.
+export function showEntries({ lastEntry, setup }) {
+  const back = lastEntry < shown || setup.session !== session;
+  if (back) list.replaceChildren();
+  const entries = tape.entries.filter(({ seq }) => seq <= lastEntry && (back || seq > shown)).slice(-KEPT);
+  [shown, session] = [lastEntry, setup.session];
   if (!entries.length) return;
-  append(entries.slice(-KEPT).map(({ at, kind, text }) => make('li', {}, make('time', {}, `${at.toFixed(1)} s`), make('span', { className: kind }, text))));
+  append(entries.map(({ at, kind, text }) => make('li', {}, make('time', {}, `${at.toFixed(1)} s`), make('span', { className: kind }, text))), back);
+}
+
+// An answer of several lines has a window of its own. One of two columns, as help has, can wrap in the second.
+function showAnswer(line, output) {
+  setText($('asked'), line);
+  $('output').replaceChildren(...output.split('\n').map((row) => {
+    const [, name, value] = row.match(/^ {2}(\S.*?) {2,}(\S.*)$/) ?? row.match(/^ {2}(\S.{9}) (\S.*)$/) ?? [];
+    return name ? make('p', { className: 'pair' }, make('code', {}, name), make('span', {}, value)) : make('p', { className: /^ /.test(row) ? 'row' : '' }, row);
+  }));
+  $('answer').showModal();
+  $('output').scrollTop = 0;
 }
 
 // A card that opens above the journal takes room from it.
@@ -31,7 +50,9 @@ $('prompt').onsubmit = async (event) => {
   typed.unshift(line);
   $('line').value = '';
   back = 0;
-  const { output, error } = await post('command', { line });
+  toPresent();
+  let { output, error } = await post('command', { line });
+  if (output?.includes('\n') && line !== 'step') output = showAnswer(line, output);
   append(Object.entries({ output, error }).filter(([, text]) => text).map(([className, text]) => make('li', { className }, text)), true);
 };
 

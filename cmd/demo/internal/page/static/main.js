@@ -3,41 +3,57 @@ import { drawCounts, drawVisits } from './charts.js';
 import { showControls } from './controls.js';
 import { $, compact, readColours, seconds, setText } from './dom.js';
 import { draw } from './draw.js';
+import { announce, settle } from './effects.js';
 import { showInspector } from './inspector.js';
 import { showEntries } from './journal.js';
 import { drawLegend } from './legend.js';
-import { model, update } from './model.js';
-import { absorb, advance } from './motion.js';
+import { showLock } from './lock.js';
+import { model } from './model.js';
+import { showMotion } from './radios.js';
 import { follow } from './server.js';
+import { showSteps } from './steps.js';
+import { record } from './tape.js';
+import { advance, heardFrame, onInstant } from './time.js';
+import { drawTimeLine, showTime } from './timebar.js';
 import { watchTour } from './tour.js';
 
 function showState(mood, headline, why) {
   $('state').dataset.mood = mood;
-  setText($('sign'), { good: '✓', bad: '!' }[mood] ?? '…');
+  setText($('sign'), { good: '✓', bad: '!', alarm: '!' }[mood] ?? '…');
   setText($('headline'), headline);
   setText($('why'), why);
 }
 
 function showFigures(frame) {
-  showState(frame.stable ? 'good' : model.tokens.length === frame.parts ? 'fair' : 'bad', frame.headline, frame.why);
+  showState(frame.mood, frame.headline, frame.why);
   setText($('recovery'), frame.recovery ? seconds(frame.recovery) : '–');
   for (const name of ['minted', 'waves', 'hops']) setText($(name), compact(frame[name]));
-  const { timeout, seed } = model.setup, lasting = frame.lasting ?? [];
-  const more = lasting.length > 2 ? ' and more' : '';
-  setText($('settings'), lasting.length ? `Until you heal: ${lasting.slice(0, 2).join(', ')}${more}` : `Timeout ${seconds(timeout)} · seed ${seed}`);
-  setText($('remark'), frame.traced ? ' · messages are drawn slower than they fly' : ' · too fast to follow, so these are snapshots');
+  const { timeout, seed } = model.setup, { lasting } = frame, more = lasting.length > 2 ? ' and more' : '';
+  setText($('settings'), lasting.length ? `Going on: ${lasting.slice(0, 2).join(', ').slice(0, 60)}${more}` : `Timeout ${seconds(timeout)} · seed ${seed}`);
+  setText($('remark'), frame.traced ? '' : ' · too fast to follow, so these are snapshots');
 }
 
-function onFrame(frame, first) {
-  if (frame.setup && frame.setup.topology !== model.setup?.topology) Object.assign(camera, { fitted: true, scale: 0 });
-  update(frame, first);
-  if (frame.drawing) measure();
-  absorb(frame);
+// Everything that tells of the system is told here, of one frame.
+onInstant((frame, before) => {
+  if (frame.setup.topology !== before?.setup.topology) Object.assign(camera, { fitted: true, scale: 0 });
+  if (frame.drawing !== before?.drawing) measure();
+  announce(frame, before);
   showFigures(frame);
-  showControls(frame);
+  showControls(frame, before);
+  showMotion(frame);
   showInspector();
-  showEntries(frame.entries, first);
+  showLock(frame);
+  showEntries(frame);
   watchTour(frame);
+  charted = 0;
+});
+
+function onFrame(frame, size) {
+  const back = !model.online;
+  model.online = true;
+  record(frame, size);
+  heardFrame();
+  if (back) showFigures(model.frame);
 }
 
 function onLost() {
@@ -52,12 +68,16 @@ function paint(time) {
   const dt = Math.min((time - last) / 1000, 1);
   last = time;
   if (!model.frame) return;
-  advance(dt);
+  if (model.online) advance(dt);
+  settle(dt);
   draw(dt);
-  if (time - charted > 120) {
+  showTime();
+  showSteps();
+  if (time - charted > 200) {
     charted = time;
     drawCounts();
     drawVisits();
+    drawTimeLine();
   }
 }
 

@@ -1,7 +1,13 @@
 // The marks that the graph and its legend share. Each differs in shape as well as in colour.
-import { colours, font } from './dom.js';
+import { clamp, colours, font } from './dom.js';
 
 const TAU = 2 * Math.PI;
+
+export const between = (a, b, t) => ({ px: a.px + (b.px - a.px) * t, py: a.py + (b.py - a.py) * t });
+export const heading = (a, b) => Math.atan2(b.py - a.py, b.px - a.px);
+export const join = (c, a, b) => line(c, a.px, a.py, b.px, b.py);
+export const ringWidth = (r) => clamp(r * 0.19, 1, 3.6);
+export const outer = (r) => r + ringWidth(r) * 1.9; // the radius of a node with its timer
 
 export function circle(c, x, y, r) {
   c.moveTo(x + r, y);
@@ -59,14 +65,15 @@ export function timerArc(c, x, y, r, part) {
 const SHAPES = {
   wave: [[1.1, 0], [-0.9, 1], [-0.3, 0], [-0.9, -1]],
   claim: [[1.1, 0], [0, 1.1], [-1.1, 0], [0, -1.1]],
-  answer: [[0.8, 0.8], [-0.8, 0.8], [-0.8, -0.8], [0.8, -0.8]],
+  vote: [[0.6, 0.6], [-0.6, 0.6], [-0.6, -0.6], [0.6, -0.6]],
+  summons: [[1.2, 0], [-0.8, 0.95], [-0.8, -0.95]],
 };
 
-export const messageColour = (kind) => (SHAPES[kind] ? kind : 'muted');
+export const messageColour = (kind) => (kind === 'vote' ? 'answer' : SHAPES[kind] || kind === 'token' ? kind : 'muted');
 
 export function message(c, kind, x, y, angle, size) {
-  if (SHAPES[kind]) polygon(c, x, y, kind === 'wave' ? angle : 0, size, SHAPES[kind]);
-  else circle(c, x, y, size * 0.55);
+  if (SHAPES[kind]) polygon(c, x, y, kind === 'wave' || kind === 'summons' ? angle : 0, size, SHAPES[kind]);
+  else circle(c, x, y, size * 0.5);
 }
 
 export function token(c, x, y, r) {
@@ -75,14 +82,22 @@ export function token(c, x, y, r) {
   stroke(c, 'token-rim', Math.min(2, r / 4), () => circle(c, x, y, r));
 }
 
+// timeMark is the mark of an event on the line of time.
+export function timeMark(c, kind, x, y) {
+  if (kind === 'fault') fill(c, 'bad', () => arrowhead(c, x, y + 6, TAU / 4, 9));
+  else if (kind === 'start') stroke(c, 'wave', 2, () => line(c, x, y - 4, x, y + 6));
+  else if (kind === 'minted') fill(c, 'token', () => circle(c, x, y + 2, 4));
+  else stroke(c, 'muted', 1.5, () => circle(c, x, y + 2, 3.2));
+}
+
 // The states that a badge tells of, the most urgent first.
-export const BADGES = { leased: 'ink', paused: 'muted', claiming: 'claim', orphan: 'bad', waiting: 'muted' };
+export const BADGES = { refused: 'bad', leased: 'ink', paused: 'muted', claiming: 'claim', orphan: 'bad', waiting: 'summons' };
 
 export function badge(c, state, x, y, r) {
   fill(c, 'paper', () => circle(c, x, y, r + 1.5));
   fill(c, BADGES[state], () => circle(c, x, y, r));
   const u = r / 8;
-  if (state === 'leased') {
+  if (state === 'leased' || state === 'refused') {
     fill(c, 'on-colour', () => c.rect(x - 3.8 * u, y - u, 7.6 * u, 5.5 * u));
     stroke(c, 'on-colour', 1.4 * u, () => c.arc(x, y - 2 * u, 2.4 * u, TAU * 0.42, TAU * 0.08));
   } else if (state === 'paused') {

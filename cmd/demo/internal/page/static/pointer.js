@@ -2,8 +2,11 @@
 import { camera, pan, reveal, toPlane, zoom } from './camera.js';
 import { $, clamp, toast } from './dom.js';
 import { inspect } from './inspector.js';
-import { isLink, model } from './model.js';
-import { run } from './server.js';
+import { isLink, isNode, model } from './model.js';
+import { tokenChoice } from './opened.js';
+import { drag } from './radios.js';
+import { act } from './time.js';
+import { messagesInFlight, placeOf } from './traffic.js';
 
 export const pointer = {
   over: null, // the node or link under it
@@ -30,16 +33,24 @@ function nearest(things, distance, limit) {
   return best;
 }
 
-const thingAt = (at) =>
-  nearest(model.nodes, (n) => Math.hypot(n.px - at.px, n.py - at.py), camera.radius + 5) ??
-  nearest(model.links, (l) => distanceToLink(l, at), 10);
+const away = (a, b) => Math.hypot(a.px - b.px, a.py - b.py);
+const nodeAt = (at) => nearest(model.nodes, (n) => away(n, at), camera.radius + 5);
+
+// A token covers its node. A first click there opens the token, and a second one the node.
+function thingAt(at) {
+  const node = nodeAt(at), r = camera.radius;
+  if (linking) return node;
+  const token = nearest(model.tokens, (t) => away(t, at), Math.max(r, 8));
+  if (token && !(node && model.chosen?.last)) return tokenChoice(token);
+  return nearest(messagesInFlight(), (flight) => away(placeOf(flight, r), at), node ? 7 : 14) ?? node ?? nearest(model.links, (l) => distanceToLink(l, at), 10);
+}
 
 const place = (event) => ({ px: event.offsetX, py: event.offsetY });
 
 export function toggleLinking(on = !linking) {
   const { chosen } = model;
   if (!on && !linking) return;
-  linking = on ? { from: isLink(chosen) ? null : chosen } : null;
+  linking = on ? { from: isNode(chosen) ? chosen : null } : null;
   pointer.stroke = null;
   $('add-link').ariaPressed = String(on);
   toast(on ? `Choose ${linking.from ? `a node to link to ${linking.from.label}` : 'two nodes to link'}. Esc cancels.` : '', Infinity);
@@ -49,28 +60,28 @@ export function toggleLinking(on = !linking) {
 function pick(thing) {
   const from = linking?.from;
   if (!linking) return inspect(thing);
-  if (!thing || isLink(thing) || thing === from) return;
-  if (from) run(`link ${from.word} ${thing.word}`);
+  if (!isNode(thing) || thing === from) return;
+  if (from) act(`link ${from.word} ${thing.word}`);
   inspect(from ? null : thing);
   toggleLinking(!from);
 }
 
 function slice({ from, to }) {
   const side = model.nodes.filter((n) => (to.px - from.px) * (n.py - from.py) > (to.py - from.py) * (n.px - from.px));
-  if (side.length && side.length < model.nodes.length) run(`partition ${side.map((n) => n.word).join(' ')}`);
+  if (side.length && side.length < model.nodes.length) act(`partition ${side.map((n) => n.word).join(' ')}`);
 }
 
 canvas.onpointerdown = (event) => {
-  if (event.button !== 0) return;
+  if (event.button !== 0 || !model.frame) return;
   canvas.setPointerCapture(event.pointerId);
   fingers.set(event.pointerId, place(event));
-  press = { from: place(event), thing: thingAt(place(event)), slicing: event.shiftKey, moved: fingers.size > 1 };
+  press = { from: place(event), thing: thingAt(place(event)), node: nodeAt(place(event)), slicing: event.shiftKey, moved: fingers.size > 1 };
 };
 
 canvas.onpointermove = (event) => {
   const at = place(event), last = fingers.get(event.pointerId);
   if (!last || !press) {
-    pointer.over = thingAt(at);
+    pointer.over = nodeAt(at) ?? thingAt(at);
     pointer.stroke = linking?.from ? { from: linking.from, to: at, colour: 'ink' } : null;
     canvas.style.cursor = pointer.over ? 'pointer' : 'grab';
     return;
@@ -84,9 +95,10 @@ canvas.onpointermove = (event) => {
     zoom(gap(at) / gap(last), other.px, other.py);
   } else if (press.slicing) {
     pointer.stroke = { from: press.from, to: at, colour: 'bad' };
-  } else if (press.thing && !isLink(press.thing)) {
+  } else if (press.node) {
     camera.fitted = false;
-    press.thing.home = toPlane(at.px, at.py);
+    Object.assign((pointer.over = press.node), { home: toPlane(at.px, at.py), held: true });
+    if (model.setup.side) drag(press.node);
   } else {
     pan(at.px - last.px, at.py - last.py);
   }
@@ -98,6 +110,7 @@ canvas.onpointerup = canvas.onpointercancel = (event) => {
     if (!press.moved) pick(press.thing);
     else if (press.slicing && pointer.stroke) slice(pointer.stroke);
   }
+  if (press?.node) Object.assign(press.node, { held: false, dragged: press.node.telling });
   press = pointer.stroke = null;
 };
 
@@ -114,8 +127,8 @@ canvas.addEventListener('wheel', (event) => {
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 function step([dx, dy]) {
-  const from = isLink(model.chosen) ? model.chosen.a : model.chosen;
-  const next = !from ? model.tokens[0] ?? model.nodes[0] : nearest(model.nodes, (n) => {
+  const from = isNode(model.chosen) ? model.chosen : model.chosen?.a ?? model.chosen?.to;
+  const next = !from ? model.tokens[0]?.at ?? model.nodes[0] : nearest(model.nodes, (n) => {
     const along = (n.px - from.px) * dx + (n.py - from.py) * dy, aside = (n.px - from.px) * dy - (n.py - from.py) * dx;
     return along > 1 ? along + 2 * Math.abs(aside) : Infinity;
   }, Infinity);
@@ -130,7 +143,7 @@ canvas.onkeydown = (event) => {
   if (arrow && event.shiftKey) pan(-60 * arrow[0], -60 * arrow[1]);
   else if (arrow) step(arrow);
   else if (event.key === 'Enter' && linking) pick(model.chosen);
-  else if (event.key === 'Enter') $('actions').querySelector('button')?.focus();
+  else if (event.key === 'Enter') $('inspector').querySelector('.actions button')?.focus();
   else return;
   event.preventDefault();
 };

@@ -1,20 +1,15 @@
 // The way to the session: a stream of frames down, and lines of commands up.
 import { toast } from './dom.js';
 
-// follow calls onFrame(frame, first) while the tab is visible, and reconnects by itself.
+// follow calls onFrame(frame, size) while the tab is visible, and reconnects by itself.
 export function follow(onFrame, onLost) {
   let source, retry;
   function connect() {
     clearTimeout(retry);
     source?.close();
     if (document.hidden) return; // a tab that nobody sees costs the system nothing
-    let first = true;
     source = new EventSource('frames');
-    source.onmessage = (event) => {
-      const wasFirst = first;
-      first = false;
-      onFrame(JSON.parse(event.data), wasFirst);
-    };
+    source.onmessage = ({ data }) => onFrame(JSON.parse(data), data.length);
     source.onerror = () => {
       source.close();
       onLost();

@@ -1,106 +1,106 @@
-// The guided tour. Its figures are measured on the running system.
-import { $, make, seconds, setText } from './dom.js';
+// The guided tour: it plays the chapters, and measures their trials.
+import { CHAPTERS, results } from './chapters.js';
+import { $, make, setText } from './dom.js';
 import { inspect } from './inspector.js';
 import { model } from './model.js';
-import { run } from './server.js';
+import { tape } from './tape.js';
+import { act, time, toPresent } from './time.js';
 
-const results = {}; // by rule set: {minted, several, recovery}
-let place = -1;
-let trial = null; // the loss that is under way
+let chapter = -1, place = 0;
+let ready = Promise.resolve(); // the lines that set the scene have run, and their effect is shown
+let trial = null; // the one that is under way: {after, from}
+let result = null; // of this scene's trial
 
+const scene = () => CHAPTERS[chapter]?.scenes[place];
 const p = (text) => make('p', {}, text);
 
-function comparison() {
-  const row = (name, cell) => make('tr', {}, make('th', { scope: 'row' }, name), ...['paper', 'guarded'].map((rules) => make('td', {}, cell(results[rules]))));
-  return make('table', {},
-    make('tr', {}, ...['', 'paper', 'guarded'].map((name) => make('th', { scope: 'col' }, name))),
-    row('tokens created', (r) => `${r.minted}`),
-    row('time with several', (r) => (r.several ? seconds(r.several) : 'none')),
-    row('back to stable', (r) => seconds(r.recovery)));
-}
-
-const STEPS = [
-  {
-    title: 'One token, walking at random', focus: [], line: () => `topology ${model.setup.default}; speed 1`,
-    text: () => [p('Each circle is a running actor that knows only its neighbours. Whoever holds the gold token may act, and then hands it to a neighbour at random. That is the whole lock: there is no coordinator.')],
-  },
-  {
-    title: 'The token remembers a tree', focus: ['tree'],
-    text: () => [p('The token notes where it last went from each node. Those arrows always form a tree that leads to the token. Watch one arrow change at each step.')],
-  },
-  {
-    title: 'A wave says “I am alive”', focus: ['tree', 'wave'],
-    text: () => [p('The blue ring around a node is its timer. The walk may stay away for long, so the token regularly sends a wave down its tree, which refills every timer. A timer can then run out only if something is wrong.')],
-  },
-  {
-    title: 'Lose it under the paper’s rules', rules: 'paper',
-    text: () => [p('As published, a node whose timer runs out simply creates a token. But the timers were all refilled by the same wave.')],
-    during: 'No wave comes, so the timers run out together. Then the new tokens must meet to merge.',
-    after: (r) => `One loss made ${r.minted} tokens. The network did heal, but for ${seconds(r.several)} several nodes could act at once.`,
-  },
-  {
-    title: 'Lose it with the guards', rules: 'guarded',
-    text: () => [p('Now a node asks first. It floods a claim, and creates a token only if its claim is the best and no token answers.')],
-    during: 'The timers run out, the claims spread, and one claim wins. The new token then tours the network to rebuild its tree.',
-    after: (r) => `One loss made ${r.minted === 1 ? 'exactly one token' : `${r.minted} tokens`}.`,
-  },
-  {
-    title: 'That is why the guards exist',
-    text: () => [comparison(), p('Now break it yourself. Split the network and heal it, scramble it, or click a node and crash it while it has the lock.')],
-  },
-];
-
 function show() {
-  const step = STEPS[place], result = results[step?.rules];
-  $('tour').hidden = !step;
-  model.focus = step?.focus ?? null;
-  if (!step) return;
-  setText($('tour-title'), step.title);
-  setText($('tour-place'), `${place + 1} of ${STEPS.length}`);
-  const news = trial ? step.during : result && step.after(result);
-  $('tour-text').replaceChildren(...step.text(), ...(news ? [p(make('strong', {}, news))] : []));
-  setText($('tour-next'), trial ? 'Watch…' : step.rules && !result ? 'Drop the token' : STEPS[place + 1] ? 'Next' : 'Done');
+  const s = scene();
+  $('tour').hidden = !s;
+  model.focus = s?.focus ?? null;
+  if (!s) return;
+  const { scenes } = CHAPTERS[chapter], body = typeof s.text === 'function' ? s.text() : s.text;
+  const news = trial ? s.trial.during : result && s.trial.after(result), extra = result && s.trial.extra?.offered() && s.trial.extra;
+  setText($('tour-title'), s.title);
+  $('chapter').value = chapter;
+  setText($('tour-place'), `${place + 1} of ${scenes.length}`);
+  $('tour-text').replaceChildren(body.nodeType ? body : p(body), ...(news ? [p(make('strong', {}, news))] : []));
+  const onward = scenes[place + 1] ? 'Next' : CHAPTERS[chapter + 1] ? 'Next chapter' : 'Done';
+  setText($('tour-next'), trial ? 'Watch…' : s.trial && !result ? s.trial.label : onward);
   $('tour-next').ariaDisabled = String(Boolean(trial));
-  $('tour-back').hidden = place === 0;
+  $('tour-back').hidden = chapter === 0 && place === 0;
+  Object.assign($('tour-extra'), { hidden: !extra, textContent: extra?.label ?? '', onclick: extra?.action });
 }
 
-function go(to) {
-  const step = STEPS[to];
-  place = step ? to : -1;
-  trial = null;
-  delete results[step?.rules];
-  if (step?.line) run(step.line());
-  if (step?.rules) run(`rules ${step.rules}`);
+// The picture is a moment behind the system, and the next line may depend on it.
+const shown = () => new Promise((resolve) => setTimeout(resolve, 400));
+
+function prepare(line) {
+  if (line) ready = ready.then(() => act(line())).then(shown);
+}
+
+function go(toChapter, toPlace) {
+  if (toChapter !== chapter || toPlace < place) prepare(CHAPTERS[toChapter]?.begin);
+  [chapter, place, trial, result] = [CHAPTERS[toChapter] ? toChapter : -1, toPlace, null, null];
+  toPresent(true);
+  prepare(scene()?.line);
   inspect(null);
   show();
-  if (step) $('state').scrollIntoView(); // in a narrow window
-  (step ? $('tour-next') : $('tour-start')).focus({ preventScroll: true });
+  if (scene()) $('state').scrollIntoView(); // in a narrow window
+  (scene() ? $('tour-next') : $('tour-start')).focus({ preventScroll: true });
 }
 
-function next() {
-  const { rules } = STEPS[place];
+async function next() {
+  const s = scene();
   if (trial) return;
-  if (!rules || results[rules]) return go(place + 1);
-  trial = { rules, minted: model.frame.minted };
+  if (!s.trial || result) return CHAPTERS[chapter].scenes[place + 1] ? go(chapter, place + 1) : go(chapter + 1, 0);
+  const mine = (trial = { after: Infinity });
   show();
-  const prepare = model.setup.rules === rules ? '' : `rules ${rules}; `;
-  if (prepare) trial.minted = 0;
-  run(`${prepare}${model.frame.speed ? '' : 'speed 1; '}drop-token`).then((ok) => ok || go(place));
+  await ready;
+  if (trial !== mine) return;
+  mine.after = tape.entries.at(-1)?.seq ?? 0;
+  if (!(await act(`speed ${time.speed}; ${s.trial.line()}`)) && trial === mine) {
+    trial = null;
+    show();
+  }
 }
 
-// watchTour ends a trial when the system is stable again.
+function measure(frame, from) {
+  const counts = tape.counts.filter(({ at }, i, all) => at <= frame.at && (all[i + 1]?.at ?? Infinity) > from.at);
+  const lasted = ({ at }, i) => (counts[i + 1]?.at ?? frame.at) - Math.max(at, from.at);
+  return {
+    minted: frame.minted - from.minted, took: frame.at - from.at, recovery: frame.recovery,
+    most: Math.max(...counts.map(({ tokens }) => tokens)), several: counts.reduce((sum, c, i) => sum + (c.tokens > 1 ? lasted(c, i) : 0), 0),
+  };
+}
+
+let before; // the frame that was shown last
+
+// watchTour ends a trial when what it waits for is shown. Some can be done by hand as well.
 export function watchTour(frame) {
-  if (!trial) return;
-  if (frame.setup && trial.since !== undefined) return go(place);
-  trial.since ??= frame.entries?.find((entry) => entry.kind === 'fault')?.at;
-  if (trial.since === undefined || !frame.stable || frame.minted <= trial.minted) return;
-  const several = model.counts.reduce((sum, { at, tokens }, i, all) => sum + (at >= trial.since && tokens > 1 ? (all[i + 1]?.at ?? frame.at) - at : 0), 0);
-  results[trial.rules] = { minted: frame.minted - trial.minted, several, recovery: frame.recovery };
-  trial = null;
+  const plan = scene()?.trial, last = before;
+  before = frame;
+  if (!plan || result || time.past) return;
+  if (trial) {
+    const cause = tape.entries.find(({ seq, kind }) => seq > trial.after && seq <= frame.lastEntry && (kind === 'fault' || kind === 'start'));
+    if (!cause) return;
+    if (trial.setup !== frame.setup) Object.assign(trial, { setup: frame.setup, from: { at: cause.at, minted: last?.setup === frame.setup ? last.minted : 0 } });
+  } else if (!plan.byHand || plan.until(last)) {
+    return;
+  }
+  const measured = measure(frame, trial?.from ?? frame);
+  if (!plan.until(frame, measured)) return;
+  [trial, result] = [null, measured];
+  if (plan.name) results[plan.name] = result;
   show();
 }
 
-$('tour-start').onclick = () => model.frame && go(0);
-$('tour-close').onclick = () => go(-1);
-$('tour-back').onclick = () => go(place - 1);
+$('chapter').append(...CHAPTERS.map(({ name }, i) => new Option(`${i + 1}. ${name}`, i)));
+$('chapter').onchange = ({ target }) => {
+  go(Number(target.value), 0);
+  target.focus();
+};
+$('tour-start').onclick = () => model.frame && go(0, 0);
+$('tour-close').onclick = () => go(-1, 0);
+$('tour-back').onclick = () => (place > 0 ? go(chapter, place - 1) : go(chapter - 1, 0));
 $('tour-next').onclick = next;

@@ -1,0 +1,23 @@
+// The card of the lock: who holds it, who waits, and what a fenced resource makes of each holder.
+import { $, compact, make, seconds, setText, sync } from './dom.js';
+import { model } from './model.js';
+
+const NAMED = 8;
+
+export function showLock({ lock }) {
+  const waiting = model.nodes.filter((node) => node.waiting), holders = lock?.holders ?? [];
+  $('lock').hidden = !lock && !waiting.length;
+  $('lock').classList.toggle('alarm', holders.length > 1);
+  const more = waiting.length > NAMED ? ` and ${waiting.length - NAMED} more` : '';
+  const rows = holders.slice(0, NAMED).map(({ node, fence, refused }) =>
+    [`${model.nodes[node].word} holds it`, `fence ${fence} · ${refused ? '✕ refused as stale' : '✓ its writes are accepted'}`]);
+  if (!rows.length) rows.push(['holder', 'none']);
+  rows.push(['waiting', waiting.slice(0, NAMED).map((node) => node.word).join(', ') + more || 'nobody']);
+  if (lock) rows.push(['resource', `refuses any fence below ${lock.highest}`]);
+  sync($('leases'), rows.flat(), (i) => make(i % 2 ? 'dd' : 'dt'), (cell, text) => {
+    setText(cell, text);
+    cell.className = text.endsWith('refused as stale') ? 'refused' : '';
+  });
+  const plural = (n, noun) => `${compact(n)} ${noun}${n === 1 ? '' : 's'}`;
+  setText($('grants'), lock ? `${plural(lock.grants, 'grant')} · ${plural(lock.overlaps, 'overlap')} · mean wait ${seconds(lock.meanWait)}` : '');
+}

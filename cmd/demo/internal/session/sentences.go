@@ -1,0 +1,180 @@
+package session
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/wanderlock/wanderlock/actors"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/internal/probe"
+	"github.com/wanderlock/wanderlock/messages"
+	"github.com/wanderlock/wanderlock/supervisor"
+)
+
+// wording is how a message is told. In a sentence, the first %s is the node and the second the other end.
+type wording struct{ rule, sent, arrived string }
+
+func wordingOf(body messages.Body) wording {
+	switch m := body.(type) {
+	case *messages.Wave:
+		return wording{"R3", "Node %s passes the wave on to %s", "Node %s gets the wave from %s and refills its timer"}
+	case *messages.Claim:
+		return wording{"G1", "Node %s tells %s of the best claim", "Node %s hears a claim from %s, and keeps the best one"}
+	case *messages.Summons:
+		if m.Withdrawn {
+			return wording{"Lock", "Node %s has no waiter any more, and says so by way of %s", "Node %s hears from %s that a summons is withdrawn"}
+		}
+		return wording{"Lock", "Node %s wants the lock, and sends a summons by way of its father %s", "Node %s gets a summons for the token from %s"}
+	case *messages.Greeting:
+		return greeting(m)
+	case *messages.Adoption:
+		if m.Keep {
+			return wording{"G3", "Node %s asks %s to adopt it, and to pass it the waves", "Node %s adopts %s: their link joins the tree"}
+		}
+		return wording{"G3", "Node %s tells %s that it needs no waves from there", "Node %s stops passing waves to %s"}
+	case *messages.Query:
+		return wording{"G4", "Node %s has not heard of the token since it sent it, and asks %s whether it came", "Node %s is asked by %s whether the token came"}
+	case *messages.Receipt:
+		if m.Missing {
+			return wording{"G4", "Node %s tells %s that the token never came, and will refuse it if it does", "Node %s learns from %s that the token never came"}
+		}
+		return wording{"G4", "Node %s tells %s not to send the token again", "Node %s learns from %s that it need not send the token again"}
+	case *messages.Vote:
+		return wording{"Voters", "Node %s sends a vote by way of %s", "Node %s gets a vote from %s"}
+	}
+	return wording{"Lock", "Node %s sends %s a " + body.Kind(), "Node %s gets a " + body.Kind() + " from %s"}
+}
+
+func greeting(g *messages.Greeting) wording {
+	switch {
+	case g.Reply:
+		return wording{"G5", "Node %s greets %s back", "Node %s is greeted back by %s, so it may send the token that way"}
+	case g.Ask:
+		return wording{"G5", "Node %s tests the way to %s before it trusts it with the token", "Node %s is asked by %s to greet back"}
+	}
+	return wording{"G3", "Node %s greets %s with its last wave, in case one of them has missed one", "Node %s compares its last wave with that of %s"}
+}
+
+func (t *teller) say(rank rank, rule string, node messages.NodeID, text string) *Step {
+	t.steps = append(t.steps, Step{Rule: rule, Text: text + ".", Node: t.place(node), rank: rank})
+	return &t.steps[len(t.steps)-1]
+}
+
+func (t *teller) some(ids []messages.NodeID) string {
+	var names []string
+	for _, id := range ids[:min(len(ids), namesTold)] {
+		names = append(names, t.name(id))
+	}
+	if more := len(ids) - namesTold; more > 0 {
+		names = append(names, fmt.Sprintf("%d more", more))
+	}
+	if n := len(names); n > 1 {
+		return strings.Join(names[:n-1], ", ") + " and " + names[n-1]
+	}
+	return strings.Join(names, "")
+}
+
+// onward says where a node sent a kind of message, after the given words, or says nothing.
+func (t *teller) onward(words string, from messages.NodeID, kind string) string {
+	if to := t.receivers(from, kind); to != nil {
+		return words + " " + t.some(to)
+	}
+	return ""
+}
+
+func (t *teller) tokenSent(f probe.Flight, token *messages.Token) {
+	from, to := t.name(f.From), t.name(f.To)
+	switch {
+	case token.Visit:
+		t.say(aboutToken, "R1.d", f.From, fmt.Sprintf("Node %s hands the token to %s, a neighbour drawn at random", from, to))
+	case len(token.Errands) > 0:
+		t.say(aboutToken, "Lock", f.From, fmt.Sprintf("Node %s hurries the token on to %s, since node %s is next in line", from, to, t.name(token.Errands[0].Node)))
+	default:
+		t.say(aboutToken, "R1.d", f.From, fmt.Sprintf("Node %s hands the token on to %s", from, to))
+	}
+}
+
+func (t *teller) paused(id messages.NodeID) bool {
+	return t.place(id) >= 0 && t.frame.Nodes[t.place(id)].Paused
+}
+
+func (t *teller) tokenArrived(f probe.Flight) {
+	if t.paused(f.To) {
+		t.say(aboutToken, "Fault", f.To, fmt.Sprintf("The token waits in the mailbox of node %s, which is paused", t.name(f.To)))
+		return
+	}
+	t.say(aboutToken, "R1", f.To, fmt.Sprintf("Node %s receives the token, refills its timer, and becomes the root of the table and the father of %s", t.name(f.To), t.name(f.From)))
+}
+
+func (t *teller) messageSent(f probe.Flight, to []messages.NodeID) {
+	w := wordingOf(f.Body)
+	t.say(common, w.rule, f.From, fmt.Sprintf(w.sent, t.name(f.From), t.some(to)))
+}
+
+func (t *teller) messageArrived(f probe.Flight) {
+	kind := f.Body.Kind()
+	if t.paused(f.To) {
+		t.say(common, "Fault", f.To, fmt.Sprintf("The %s waits in the mailbox of node %s, which is paused", kind, t.name(f.To)))
+		return
+	}
+	w := wordingOf(f.Body)
+	if wave, ok := f.Body.(*messages.Wave); ok && t.frame.Status.Rules == supervisor.Guarded {
+		if last, had := t.waves[f.To]; had && last == wave.Stamp {
+			w = wording{rule: "G3", arrived: "Node %s has had this wave already, so it needs none from %s"}
+		}
+		t.waves[f.To] = wave.Stamp
+	}
+	text := fmt.Sprintf(w.arrived, t.name(f.To), t.name(f.From))
+	if kind != "greeting" && kind != "adoption" && !t.announces[sending{f.To, kind}] { // those go no further
+		text += t.onward("; it goes on to", f.To, kind)
+	}
+	t.say(common, w.rule, f.To, text)
+}
+
+func (t *teller) messageLost(f probe.Flight) {
+	rank := common
+	if f.Body.Kind() == "token" {
+		rank = rare
+	}
+	t.say(rank, "Fault", f.From, fmt.Sprintf("The %s from %s to %s is lost", f.Body.Kind(), t.name(f.From), t.name(f.To)))
+}
+
+func (t *teller) event(e actors.Event, id messages.NodeID) {
+	node, guarded := "Node "+t.name(id), t.frame.Status.Rules == supervisor.Guarded
+	switch e.Kind {
+	case actors.EventFault:
+		t.say(rare, "Fault", messages.None, cli.Safe(faultText(e)))
+	case actors.EventWave:
+		if !t.announces[sending{id, "answer"}] {
+			t.say(aboutToken, "R1.c", id, fmt.Sprintf("The next wave is due, so the token at node %s launches it%s", t.name(id), t.onward(" toward", id, "wave")))
+		}
+	case actors.EventClaimed:
+		t.say(rare, "R4, G1", id, node+" has had no sign of the token for too long, and sends a claim"+t.onward(" to", id, "claim")+" before it creates one")
+	case actors.EventAnswered:
+		t.say(rare, "G1", id, node+" tells everybody of its token, with a wave"+t.onward(" toward", id, "wave")+" that cancels the claims")
+	case actors.EventMinted:
+		t.held[id] = append(t.held[id], presence{Token: &messages.Token{}, At: id, From: messages.None})
+		if guarded {
+			t.say(rare, "G1, R2", id, node+" has the best claim and no token has answered, so it creates one")
+		} else {
+			t.say(rare, "R4, R2", id, node+" finds that its timer has run out, and creates a token")
+		}
+	case actors.EventMerged:
+		t.merged(id, guarded)
+	case actors.EventOrphaned:
+		t.say(aboutToken, "Link", id, node+" finds the link to its father gone, so the next wave may miss it")
+	case actors.EventGranted:
+		t.say(aboutToken, "Lock", id, node+" has the token and the oldest waiter, which gets the lock")
+	case actors.EventEnded:
+		t.say(aboutToken, "Lock", id, fmt.Sprintf("The lease at node %s ends: %s", t.name(id), cli.Safe(e.Detail)))
+	default:
+	}
+}
+
+func (t *teller) merged(id messages.NodeID, guarded bool) {
+	if m, met := t.merge(id); met || !guarded {
+		t.say(rare, "R1.b", id, fmt.Sprintf("Two tokens meet at node %s and merge: the stronger fills the gaps in its table from the other", t.name(id))).Merge = m
+	} else {
+		t.say(rare, "G2", id, fmt.Sprintf("The token at node %s meets the stamp of a stronger one, and ends", t.name(id))).Merge = m
+	}
+}

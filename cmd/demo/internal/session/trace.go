@@ -1,0 +1,98 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/supervisor"
+)
+
+// Playback says where a contact trace is. Its Length is 0 if there is none.
+type Playback struct {
+	Position, Length time.Duration
+	Pace             float64 // how many times faster than its own time it plays, at speed 1
+}
+
+// playback is the replay of a run's trace.
+type playback struct {
+	pace     float64
+	position atomic.Int64
+	cancel   context.CancelFunc
+	done     chan struct{}
+}
+
+// tracePace plays a trace in ten minutes at most, and at least one of its steps in a second.
+func tracePace(t *cli.Trace) float64 {
+	return max(1, float64(t.Duration()/(10*time.Minute)), t.Step.Seconds())
+}
+
+func (p *playback) stop() {
+	if p.cancel != nil {
+		p.cancel()
+		<-p.done
+	}
+}
+
+func (r *run) traceState() Playback {
+	if r.Trace == nil {
+		return Playback{}
+	}
+	return Playback{Position: time.Duration(r.playback.position.Load()), Length: r.Trace.Duration(), Pace: r.playback.pace}
+}
+
+// play replays the trace, if there is one, and returns once the links are those of the position.
+func (r *run) play(ctx context.Context, from time.Duration, pace float64) error {
+	if r.Trace == nil {
+		return nil
+	}
+	p := &r.playback
+	p.stop()
+	ctx, p.cancel = context.WithCancel(ctx)
+	p.pace, p.done = pace, make(chan struct{})
+	began := make(chan error, 1)
+	report := func(err error) {
+		select {
+		case began <- err:
+		default:
+		}
+	}
+	go func() {
+		defer close(p.done)
+		err := r.sys.Replay(ctx, r.Trace.Trace, supervisor.Playback{Speed: pace, From: from, Reached: func(at time.Duration) {
+			p.position.Store(int64(at))
+			report(nil)
+		}})
+		if report(err); ctx.Err() == nil {
+			p.position.Store(int64(r.Trace.Duration()))
+		}
+	}()
+	return <-began
+}
+
+func (s *Session) seek(_ context.Context, arg string) (string, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	now := s.run.traceState()
+	if s.run.Trace == nil {
+		return "", errors.New("there is no trace; start the demo with FILE --trace")
+	}
+	where, pace := cutWord(arg)
+	at, err := time.ParseDuration(where)
+	if err != nil || at < 0 || at > now.Length {
+		return "", fmt.Errorf("%.40q is not a time of the trace: want 0s to %v", where, now.Length)
+	}
+	if pace != "" {
+		if now.Pace, err = strconv.ParseFloat(strings.TrimRight(pace, "x×"), 64); err != nil || !(now.Pace >= 0.001 && now.Pace <= 1e9) {
+			return "", fmt.Errorf("%.40q is not a speed-up such as 60", pace)
+		}
+	}
+	s.journal.flush()
+	s.journal.add(s.frame.At, KindFault, fmt.Sprintf("seek: the trace goes on from %s, %v times as fast as it was", cli.Lasting(at), now.Pace))
+	return "", s.run.play(s.ctx, at, now.Pace)
+}
