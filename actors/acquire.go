@@ -3,40 +3,64 @@ package actors
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/wanderlock/wanderlock/internal/setup"
 )
 
 // Acquire waits for the token to come to this node, and returns a lease on it.
-func (n *Node) Acquire(ctx context.Context) (*Lease, error) { return n.Queue(ctx, func() {}) }
+func (n *Node) Acquire(ctx context.Context) (*Lease, error) { return n.acquire(ctx, false) }
 
-// Queue is Acquire, and calls queued whenever the waiter has taken its place.
-func (n *Node) Queue(ctx context.Context, queued func()) (*Lease, error) {
+// TryAcquire is Acquire, but fails with ErrBusy if another holds the lock or waits for it.
+func (n *Node) TryAcquire(ctx context.Context) (*Lease, error) { return n.acquire(ctx, true) }
+
+// Queue is Acquire in two steps. It takes a place in the queue, and returns a function that waits.
+func (n *Node) Queue(ctx context.Context) (await func() (*Lease, error)) {
+	return n.enqueue(ctx, false)
+}
+
+func (n *Node) acquire(ctx context.Context, try bool) (*Lease, error) {
 	if ctx == nil {
 		return nil, setup.ErrNilContext
 	}
-	g := n.group
-	if g.Holding(ctx) {
+	if n.group.Holding(ctx) {
 		return nil, ErrHolding
 	}
-	asked := g.clock.now()
-	ticket := g.nextTicket(asked)
-	for {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		l := &Lease{node: n, values: ctx, ticket: ticket, asked: asked, ready: make(chan struct{})}
-		if err := n.box.postAsk(l); err != nil {
-			return nil, err
-		}
-		queued()
+	return n.await(n.ask(n.newWaiter(ctx, try)))
+}
+
+func (n *Node) enqueue(ctx context.Context, try bool) (await func() (*Lease, error)) {
+	l := n.ask(n.newWaiter(ctx, try))
+	return func() (*Lease, error) { return n.await(l) }
+}
+
+func (n *Node) newWaiter(ctx context.Context, try bool) *Lease {
+	asked := n.group.clock.Now()
+	return &Lease{node: n, values: ctx, try: try, ticket: n.group.nextTicket(asked), asked: asked}
+}
+
+// ask puts a waiter in the node's mailbox, or ends it.
+func (n *Node) ask(l *Lease) *Lease {
+	l.ready = make(chan struct{})
+	err := l.values.Err()
+	if err == nil {
+		err = n.box.postAsk(l)
+	}
+	if err != nil {
+		l.end(err)
+	}
+	return l
+}
+
+func (n *Node) await(l *Lease) (*Lease, error) {
+	for ctx := l.values; ; {
 		if done := ctx.Done(); done == nil {
 			<-l.ready
 		} else {
 			select {
 			case <-l.ready:
 			case <-done:
-				l.abandon()
+				l.Release()
 				return nil, ctx.Err()
 			}
 		}
@@ -46,19 +70,13 @@ func (n *Node) Queue(ctx context.Context, queued func()) (*Lease, error) {
 		if !l.over() {
 			return l, nil
 		}
-		l.abandon()
+		l.Release()
 		// A grant that went stale before its waiter woke up is no reason to fail.
-		if err := l.err(); !errors.Is(err, ErrExpired) && !errors.Is(err, ErrSuperseded) &&
-			!errors.Is(err, ErrTokenLost) && !errors.Is(err, ErrHeldTooLong) {
+		if err := l.err(); !slices.Contains([]error{ErrExpired, ErrSuperseded, ErrTokenLost, ErrHeldTooLong, ErrNoMajority}, err) {
 			return nil, err
 		}
+		l = n.ask(&Lease{node: n, values: ctx, try: l.try, ticket: l.ticket, asked: l.asked})
 	}
-}
-
-// abandon gives up a lease that its waiter will never use, whether or not it has been granted.
-func (l *Lease) abandon() {
-	l.end(ErrReleased)
-	l.Release()
 }
 
 // Do runs a function under a lease, and releases that even if the function panics. The function's

@@ -14,7 +14,6 @@ import (
 	"go.uber.org/goleak"
 	"pgregory.net/rapid"
 
-	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/setup"
 	"github.com/wanderlock/wanderlock/messages"
 )
@@ -78,20 +77,17 @@ func TestALeaseLooksAtTheClockAndNotAtATimer(t *testing.T) {
 		var settings setup.Settings
 		require.NoError(t, settings.Resolve(1))
 		g, root := NewGroup(t.Context(), settings, nil), setup.ActorSystem(slog.New(slog.DiscardHandler)).Root
-		n := g.Spawn(root, 0, 0, "only")
-		protocol.Begin(n.Core(), nil)
-		n.Thaw()
+		n := spawnAll(t, g, root, "path:1")[0]
 		defer g.Close()
 		defer root.Stop(n.PID())
-
 		lease, err := n.Acquire(t.Context())
 		require.NoError(t, err)
 		ctx := lease.Context()
-		synctest.Wait()
-		g.clock.rate.Store(&rate{speed: 1, virtual: 2 * settings.Timeout})
+		stall(g)
 		require.Error(t, ctx.Err())
 		require.ErrorIs(t, context.Cause(ctx), ErrExpired)
 
+		lease.Release()
 		began := time.Now()
 		_, err = n.Acquire(t.Context())
 		require.NoError(t, err)

@@ -4,6 +4,8 @@ import (
 	"math/bits"
 	"sync/atomic"
 	"time"
+
+	"github.com/wanderlock/wanderlock/internal/control"
 )
 
 // Counters are the totals since the start.
@@ -52,13 +54,7 @@ func (h *histogram) observe(d time.Duration) {
 	micros := uint64(max(d-1, 0) / time.Microsecond)
 	h.counts[min((bits.Len64(micros)+1)/2, buckets)].Add(1)
 	h.sum.Add(int64(d))
-	raise(&h.max, int64(d))
-}
-
-func raise(most *atomic.Int64, to int64) {
-	for old := most.Load(); to > old && !most.CompareAndSwap(old, to); {
-		old = most.Load()
-	}
+	control.Raise(&h.max, int64(d))
 }
 
 func (h *histogram) read() Histogram {
@@ -76,9 +72,9 @@ type counters struct {
 	hops atomic.Int64
 	_    [64]byte
 
-	tokens, maxTokens, waves, claims, minted, merged atomic.Int64
-	holders, overlaps                                atomic.Int64
-	wait, hold                                       histogram
+	waves, claims, minted, merged atomic.Int64
+	holders, overlaps             atomic.Int64
+	wait, hold                    histogram
 }
 
 // Counters returns the totals of the group's nodes.
@@ -89,16 +85,4 @@ func (g *Group) Counters() Counters {
 		Minted: int(c.minted.Load()), Merged: int(c.merged.Load()), Wait: c.wait.read(), Hold: c.hold.read(),
 		Holders: int(c.holders.Load()), Overlaps: int(c.overlaps.Load()),
 	}
-}
-
-// Tokens returns the number of tokens, as far as the group has seen them come and go.
-func (g *Group) Tokens() int { return int(g.counters.tokens.Load()) }
-
-// MaxTokens returns the most tokens that there have been at once.
-func (g *Group) MaxTokens() int { return int(g.counters.maxTokens.Load()) }
-
-// AddTokens accounts for tokens that have come or gone.
-func (g *Group) AddTokens(delta int) {
-	c := &g.counters
-	raise(&c.maxTokens, c.tokens.Add(int64(delta)))
 }

@@ -12,7 +12,11 @@ var (
 	ErrExpired     = errors.New("the holder was stalled for so long that another token may exist")
 	ErrHeldTooLong = errors.New("the lease has reached the longest hold")
 	ErrTokenLost   = errors.New("a fault has destroyed the token")
+	ErrNoMajority  = errors.New("the holder has lost touch with a majority of the voters")
 )
+
+// ErrBusy is the error of a call that only tried, and found that another holds the lock or waits for it.
+var ErrBusy = errors.New("the lock is taken")
 
 // ErrHolding is the error of a call that would wait for the token that its own caller holds.
 var ErrHolding = errors.New("the caller holds the token, and would wait for itself")

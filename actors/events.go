@@ -14,26 +14,28 @@ import (
 // EventKind says what an event is about.
 type EventKind uint8
 
-// The kinds of event. The last five are frequent, and only come to those who ask for them.
+// The kinds of event. Those from EventWave on are frequent, and only come to those who ask for them.
 const (
-	EventFault    EventKind = iota // a fault was injected: Step is its line, and Detail what it came to
-	EventMinted                    // Node created a token
-	EventMerged                    // a token ended at Node, merged or absorbed
-	EventLost                      // a lossy link dropped a token on its way from Node to Peer
-	EventClaimed                   // Node asked whether a token exists
-	EventAnswered                  // the token at Node said that it does
-	EventOrphaned                  // Node found the link to its father gone
-	EventPanicked                  // Node, the visitor there or the logger panicked: Detail has the value
-	EventWave                      // Node launched a wave
-	EventGranted                   // Node granted a lease: Detail has its fence
-	EventEnded                     // a lease at Node ended: Detail has the cause
-	EventVisited                   // the walk came to Node
-	EventSent                      // Node sent Peer a token, wave, claim, answer, trail, summons or report: Detail says which
+	EventFault     EventKind = iota // a fault was injected: Step is its line, and Detail what it came to
+	EventMinted                     // Node created a token
+	EventMerged                     // a token ended at Node, merged or absorbed
+	EventLost                       // a link dropped a token on its way from Node to Peer
+	EventClaimed                    // Node asked whether a token exists
+	EventAnswered                   // the token at Node said that it does, or that it is new
+	EventOrphaned                   // Node found the link to its father gone
+	EventPanicked                   // Node, the visitor there or the logger panicked: Detail has the value
+	EventWave                       // Node launched a wave
+	EventGranted                    // Node granted a lease: Detail has its fence
+	EventEnded                      // a lease at Node ended: Detail has the cause
+	EventVisited                    // the walk came to Node
+	EventSent                       // Node sent Peer a message: Detail has its kind, such as token, wave or claim
+	EventAdopted                    // Node had missed a wave, and got it from another neighbour
+	EventRecovered                  // Node took back the token that a link had lost
 )
 
 var eventNames = [...]string{
 	"fault", "minted", "merged", "lost", "claimed", "answered", "orphaned", "panicked",
-	"wave", "granted", "ended", "visited", "sent",
+	"wave", "granted", "ended", "visited", "sent", "adopted", "recovered",
 }
 
 func (k EventKind) String() string {
@@ -191,7 +193,7 @@ func (g *Group) Publish(e Event) {
 	if !g.hub.wants(e.Kind) {
 		return
 	}
-	if e.Time, e.Tokens = time.Now(), g.Tokens(); g.settings.Clustered {
+	if e.Time, e.Tokens = time.Now(), g.shared.Tokens.Now(); g.settings.Clustered {
 		e.Tokens = -1
 	}
 	g.hub.mu.RLock()

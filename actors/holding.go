@@ -23,14 +23,14 @@ type holding struct {
 // act does the node's duties until the token has gone or must stay for a while.
 func (n *Node) act() {
 	for {
+		if n.lease != nil {
+			n.reviewLease()
+		}
 		if len(n.waiters) > 0 || n.core.Wanting() {
 			n.announceWaiter()
 		}
 		if n.lease != nil {
-			if !n.leaseIsOver() {
-				return
-			}
-			n.endLease(ErrReleased)
+			return
 		}
 		switch n.core.Duty() {
 		case protocol.Idle:
@@ -60,7 +60,7 @@ func (n *Node) act() {
 func (n *Node) beginStay() {
 	held := n.core.Token != nil
 	if held && !n.staying {
-		n.counted = n.group.clock.now()
+		n.counted = n.group.clock.Now()
 	}
 	n.staying = held
 }
@@ -68,35 +68,51 @@ func (n *Node) beginStay() {
 // countStay goes by the clock and not by beats, so that missed beats do not put the next wave off.
 func (n *Node) countStay() {
 	if n.staying {
-		ticks := n.group.ticks(n.group.clock.now() - n.counted)
+		ticks := n.group.ticks(n.group.clock.Now() - n.counted)
 		n.counted += n.group.duration(ticks)
 		n.core.Stay(ticks)
 	}
 }
 
-func (n *Node) leaseIsOver() bool {
-	if n.retired { // the holder has been told, and keeps the token until it lets go
-		return n.lease.released.Load()
+// reviewLease takes the token back once the holder has let go, or has been told and the grace has passed.
+func (n *Node) reviewLease() {
+	if n.lease.free.Load() {
+		n.endLease(ErrReleased)
 	}
-	return n.lease.over()
 }
 
 func (n *Node) announceWaiter() {
-	for len(n.waiters) > 0 && n.waiters[0].over() {
-		n.popWaiter()
+	for len(n.waiters) > 0 {
+		if l := n.waiters[0]; l.over() {
+			n.popWaiter()
+		} else if n.core.Want(l.ticket, l.try); !l.over() {
+			return
+		}
 	}
-	if len(n.waiters) > 0 {
-		n.core.Want(n.waiters[0].ticket)
-	} else {
-		n.core.Unwant()
+	n.core.Unwant()
+}
+
+// refuseTry fails the waiter that the state machine knows of. Any before it has given up.
+func (n *Node) refuseTry() {
+	if len(n.waiters) > 0 && n.waiters[0].try {
+		n.waiters[0].end(ErrBusy)
 	}
 }
 
 // addWaiter goes by the ticket, since a waiter whose grant went stale asks again with its first one.
 func (n *Node) addWaiter(l *Lease) {
+	if l.try {
+		if n.waiters = slices.DeleteFunc(n.waiters, (*Lease).over); len(n.waiters) > 0 {
+			l.end(ErrBusy)
+			return
+		}
+	}
 	at := len(n.waiters)
 	for at > 0 && n.waiters[at-1].ticket > l.ticket {
 		at--
+	}
+	if at == 0 {
+		n.refuseTry()
 	}
 	n.waiters = slices.Insert(n.waiters, at, l)
 }
@@ -117,8 +133,8 @@ func (n *Node) visit() bool {
 	if g.visitor == nil || n.retired {
 		n.core.SkipVisit()
 	} else {
-		now := g.clock.now()
-		if n.doubtful(now) {
+		now := g.clock.Now()
+		if n.doubtful(now) || !n.core.Ready() {
 			return false
 		}
 		l := &Lease{node: n, values: g.values}
@@ -134,8 +150,8 @@ func (n *Node) visit() bool {
 
 // serve grants a lease to the oldest waiter. It reports false if that must wait.
 func (n *Node) serve() bool {
-	now := n.group.clock.now()
-	if n.doubtful(now) {
+	now := n.group.clock.Now()
+	if n.doubtful(now) || !n.core.Ready() {
 		return false
 	}
 	n.grant(n.popWaiter(), n.core.Grant(), now)
@@ -148,7 +164,7 @@ func (n *Node) grant(l *Lease, stamp messages.Stamp, now time.Duration) {
 		n.staying, n.counted = true, now
 	}
 	// Counted from the last beat, since the token may have waited in the mailbox since then.
-	l.begin(Fence{stamp, n.key}, now, n.lastBeat+n.group.duration(n.core.Safe()))
+	l.begin(Fence{stamp, n.key}, now, n.validUntil(n.lastBeat))
 	n.exposed.Store(l)
 }
 
@@ -156,7 +172,7 @@ func (n *Node) grant(l *Lease, stamp messages.Stamp, now time.Duration) {
 // The node then keeps it, and launches waves, for as long as news of a replacement could take.
 func (n *Node) doubtful(now time.Duration) bool {
 	n.noticeStall(now)
-	return now < n.doubtUntil
+	return now < n.doubtUntil && n.core.Voting == nil // a mandate leaves no doubt
 }
 
 func (n *Node) noticeStall(now time.Duration) {
@@ -165,15 +181,24 @@ func (n *Node) noticeStall(now time.Duration) {
 	}
 }
 
+// validUntil returns until when no other node can be granted the lock, as things stood at a given time.
+func (n *Node) validUntil(asOf time.Duration) time.Duration {
+	if n.core.Voting != nil {
+		return n.mandate()
+	}
+	return asOf + n.group.duration(n.core.Safe())
+}
+
 func (n *Node) extendLease() {
-	if n.lease != nil {
-		n.lease.extend(n.group.clock.now() + n.group.duration(n.core.Safe()))
+	if n.lease != nil && n.core.Token != nil {
+		n.lease.extend(n.validUntil(n.group.clock.Now()))
 	}
 }
 
 func (n *Node) endLease(cause error) {
 	if n.lease != nil {
-		n.lease.end(cause)
+		n.lease.finish(cause)
+		n.core.Release()
 		n.lease, n.leased = nil, nil
 		n.exposed.Store(nil)
 	}
@@ -191,13 +216,13 @@ func (n *Node) failWaiters(cause error) {
 func (n *Node) rested() bool {
 	pace := n.group.settings.Pace
 	if pace == 0 {
-		if len(n.peers) > 0 {
+		if n.core.Linked() {
 			return true
 		}
 		pace = n.group.settings.Timeout / 40
 	}
 	if n.restUntil == 0 {
-		n.restUntil = n.group.clock.now() + pace/2 + 1 + time.Duration(n.rand.Int64N(int64(pace)))
+		n.restUntil = n.group.clock.Now() + pace/2 + 1 + time.Duration(n.rand.Int64N(int64(pace)))
 	}
 	if n.sleepUntil(n.restUntil) {
 		return false

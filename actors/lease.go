@@ -2,6 +2,7 @@ package actors
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -13,12 +14,14 @@ type Lease struct {
 	node        *Node
 	values      context.Context
 	cancellable bool // the lease's context also ends with values
+	try         bool
 	ticket      int64
 	asked       time.Duration
 	ready       chan struct{} // closed when the wait is over, either way; nil for a visit
 
-	ended, released atomic.Bool
-	validUntil      atomic.Int64
+	ended      atomic.Bool
+	free       atomic.Bool // the token may go on
+	validUntil atomic.Int64
 
 	mu      sync.Mutex
 	fence   Fence
@@ -27,8 +30,8 @@ type Lease struct {
 	cause   error
 	ctx     context.Context // made on demand
 	cancel  context.CancelCauseFunc
-	limit   *time.Timer
-	letGo   chan struct{} // made on demand, and closed by Release
+	limit   *time.Timer   // for the longest hold, and then for the grace
+	freed   chan struct{} // made on demand
 }
 
 // Fence returns the fence of this grant.
@@ -54,16 +57,56 @@ func (l *Lease) Context() context.Context {
 	return l.ctx
 }
 
-// Release gives the token back. It never blocks, and does nothing if the lease has ended.
-func (l *Lease) Release() {
-	l.check() // so that the cause tells of a lease that ran out before this
-	l.mu.Lock()
-	if !l.released.Swap(true) && l.letGo != nil {
-		close(l.letGo)
+// Deadline returns the time until which, as things stand, nobody else can be granted the lock. It moves on
+// while the holder's node is heard from, through the grace too, and is in the past once the token has gone.
+// Without voters a partition can break that promise.
+func (l *Lease) Deadline() time.Time {
+	clock, until := l.node.group.clock, time.Duration(l.validUntil.Load())
+	if clock.Scaled() && !l.free.Load() {
+		return time.Now().Add(clock.Real(until - clock.Now()))
 	}
-	l.endLocked(ErrReleased)
-	l.mu.Unlock()
+	if l.free.Load() {
+		until = 0
+	}
+	return clock.Start.Add(until)
+}
+
+// Release gives the token back. It never blocks, and a second call does nothing. Call it also when the
+// context has ended, as soon as the work has stopped: until then, or until the grace has passed, the next
+// holder waits.
+func (l *Lease) Release() {
+	if l.validUntil.Load() != 0 {
+		l.check() // so that the cause tells of a lease that ran out before this
+	}
+	l.finish(ErrReleased)
 	l.node.box.poke()
+}
+
+// finish ends the lease, if it has not ended, and lets the token go on.
+func (l *Lease) finish(cause error) {
+	if l.free.Load() {
+		return
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.endLocked(cause); l.limit != nil {
+		l.limit.Stop()
+	}
+	if !l.free.Swap(true) && l.freed != nil {
+		close(l.freed)
+	}
+}
+
+// letGo returns a channel that is closed when the token may go on.
+func (l *Lease) letGo() <-chan struct{} {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.freed == nil {
+		if l.freed = make(chan struct{}); l.free.Load() {
+			close(l.freed)
+		}
+	}
+	return l.freed
 }
 
 func (l *Lease) over() bool { return l.ended.Load() }
@@ -73,13 +116,14 @@ func (l *Lease) begin(fence Fence, now, validUntil time.Duration) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.cause != nil {
+		l.free.Store(true)
 		return
 	}
 	g := l.node.group
 	l.fence, l.granted, l.began = fence, true, now
-	l.validUntil.Store(int64(validUntil))
+	l.validUntil.Store(max(1, int64(validUntil))) // 0 is for a waiter
 	if hold := g.settings.MaxHold; hold > 0 {
-		l.limit = time.AfterFunc(g.clock.real(hold), l.check)
+		l.limit = time.AfterFunc(g.clock.Real(hold), l.check)
 	}
 	if l.ready != nil {
 		g.counters.wait.observe(now - l.asked)
@@ -100,7 +144,9 @@ func (l *Lease) check() {
 		return
 	}
 	g := l.node.group
-	switch now, hold := g.clock.now(), g.settings.MaxHold; {
+	switch now, hold := g.clock.Now(), g.settings.MaxHold; {
+	case now > time.Duration(l.validUntil.Load()) && len(g.settings.Voters) > 0:
+		l.revoke(ErrNoMajority)
 	case now > time.Duration(l.validUntil.Load()):
 		l.revoke(ErrExpired)
 	case hold > 0 && now-l.began >= hold:
@@ -108,16 +154,34 @@ func (l *Lease) check() {
 	}
 }
 
-// extend records a wave. One that comes too late does not bring the lease back.
+// watch is the check of each beat. A lease that may run out before the next one gets a timer.
+func (l *Lease) watch() {
+	g := l.node.group
+	if l.check(); !l.over() {
+		if left := time.Duration(l.validUntil.Load()) - g.clock.Now(); left < 2*g.beat() {
+			time.AfterFunc(g.clock.Real(left+1), l.check)
+		}
+	}
+}
+
+// extend records a wave, or votes. What comes too late does not bring the lease back.
 func (l *Lease) extend(validUntil time.Duration) {
 	l.check()
 	l.validUntil.Store(int64(validUntil))
 }
 
-// revoke ends the lease from outside the node's actor.
+// revoke tells the holder that the lease is over, and leaves it the grace to let go.
 func (l *Lease) revoke(cause error) {
-	l.end(cause)
-	l.node.box.poke()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.cause != nil {
+		return
+	}
+	if l.endLocked(cause); l.limit != nil {
+		l.limit.Stop()
+	}
+	g := l.node.group
+	l.limit = time.AfterFunc(g.settings.GraceFor(errors.Is(cause, ErrHeldTooLong)), l.Release)
 }
 
 func (l *Lease) end(cause error) {
@@ -138,9 +202,6 @@ func (l *Lease) endLocked(cause error) {
 	if l.cancel != nil {
 		l.cancel(cause)
 	}
-	if l.limit != nil {
-		l.limit.Stop()
-	}
 	if l.granted && l.ready != nil { // before the node can grant the next one
 		l.node.group.counters.holders.Add(-1)
 	}
@@ -148,7 +209,7 @@ func (l *Lease) endLocked(cause error) {
 	switch g := l.node.group; {
 	case l.ready == nil:
 	case l.granted:
-		g.counters.hold.observe(g.clock.now() - l.began)
+		g.counters.hold.observe(g.clock.Now() - l.began)
 		if g.hub.wants(EventEnded) {
 			g.Publish(Event{Kind: EventEnded, Node: l.node.name, Detail: cause.Error()})
 		}
@@ -161,55 +222,4 @@ func (l *Lease) err() error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.cause
-}
-
-func (l *Lease) awaitRelease(limit time.Duration) {
-	l.mu.Lock()
-	if l.released.Load() || !l.granted {
-		l.mu.Unlock()
-		return
-	}
-	if l.letGo == nil {
-		l.letGo = make(chan struct{})
-	}
-	l.mu.Unlock()
-	waitAtMost(limit, l.letGo)
-}
-
-func waitAtMost(limit time.Duration, all ...<-chan struct{}) {
-	timer := time.NewTimer(limit)
-	defer timer.Stop()
-	for _, done := range all {
-		select {
-		case <-done:
-		case <-timer.C:
-			return
-		}
-	}
-}
-
-// leaseContext looks at the clock whenever it is asked, rather than trust a timer to have fired.
-type leaseContext struct {
-	context.Context
-	lease *Lease
-}
-
-// leaseKey finds, in a context, a lease of the given group.
-type leaseKey struct{ group *Group }
-
-func (c leaseContext) Err() error {
-	c.lease.check()
-	return c.Context.Err()
-}
-
-func (c leaseContext) Done() <-chan struct{} {
-	c.lease.check()
-	return c.Context.Done()
-}
-
-func (c leaseContext) Value(key any) any {
-	if key == (leaseKey{c.lease.node.group}) {
-		return c.lease
-	}
-	return c.Context.Value(key)
 }

@@ -12,7 +12,7 @@ import (
 // stall makes the clock jump, as it does for a process that was stopped, with no timer having fired.
 func stall(g *Group) {
 	synctest.Wait()
-	g.clock.rate.Store(&rate{speed: 1, virtual: 2 * g.settings.Timeout})
+	g.clock.Start = g.clock.Start.Add(-2 * g.settings.Timeout)
 }
 
 func TestWhoeverLooksFirstAfterAStallEndsTheLease(t *testing.T) {
@@ -27,7 +27,6 @@ func TestWhoeverLooksFirstAfterAStallEndsTheLease(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				n := lone(t)
-				n.Thaw()
 				lease, err := n.Acquire(t.Context())
 				require.NoError(t, err)
 				stall(n.group)
@@ -52,7 +51,6 @@ func (c slowContext) Done() <-chan struct{} {
 func TestAWaiterThatSleptThroughItsGrantGetsAnother(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		n := lone(t)
-		n.Thaw()
 		lease, err := n.Acquire(slowContext{t.Context(), sync.OnceFunc(func() { stall(n.group) })})
 		require.NoError(t, err)
 		require.NoError(t, lease.Context().Err())

@@ -62,7 +62,7 @@ func (q *logQueue) flush() {
 	last := q.last
 	q.mu.Unlock()
 	if last != nil {
-		waitAtMost(grace, last)
+		waitAtMost(moment, last)
 	}
 }
 
@@ -72,4 +72,16 @@ func (g *Group) Panicked(node string, reason any, stack []byte) {
 	g.Log(slog.LevelError, "recovered from a panic",
 		slog.String("node", node), slog.String("reason", detail), slog.String("stack", string(stack)))
 	g.Publish(Event{Kind: EventPanicked, Node: node, Detail: detail})
+}
+
+func waitAtMost(limit time.Duration, all ...<-chan struct{}) {
+	timer := time.NewTimer(limit)
+	defer timer.Stop()
+	for _, done := range all {
+		select {
+		case <-done:
+		case <-timer.C:
+			return
+		}
+	}
 }

@@ -2,40 +2,45 @@ package actors
 
 import (
 	"runtime"
+	"slices"
 	"sync"
 
 	"github.com/asynkron/protoactor-go/actor"
 
+	"github.com/wanderlock/wanderlock/internal/control"
 	"github.com/wanderlock/wanderlock/messages"
 )
 
 // batch is all that has waited in a mailbox. The actor gets it as one message, which is how the
 // tokens that wait together reach R1 as a set.
 type batch struct {
-	links []messages.Link
 	mail  []messages.Envelope
-	asks  []*Lease
 	beat  bool
+	links []messages.Link
+	asks  []*Lease
 }
 
 // mailbox is a Proto.Actor mailbox with one long-lived goroutine.
 type mailbox struct {
 	mu       sync.Mutex
 	signaled bool
-	waiting  batch
-	system   []any
-	refusal  error // why no more waiters are accepted
+	dead     bool // the node has halted, and mail is lost
+	unusual  bool // there may be urgent or other messages
 	wake     chan struct{}
+	waiting  batch
 
 	// turn is held while the actor runs. Whoever else holds it may look at the actor's state.
 	turn      sync.Mutex
-	current   batch
-	launched  bool
 	suspended bool
 	stopped   bool
-	turns     uint
+	turns     uint32
 	node      *Node
 	invoker   actor.MessageInvoker
+	current   batch
+
+	urgent  []any // system messages and orders
+	other   []any // user messages that are not the protocol's, as they came
+	refusal error // why no more waiters are accepted
 }
 
 var _ actor.Mailbox = (*mailbox)(nil)
@@ -43,18 +48,33 @@ var _ actor.Mailbox = (*mailbox)(nil)
 // PostUserMessage copies an envelope, so that its sender can use it again and a hop allocates nothing.
 func (m *mailbox) PostUserMessage(message any) {
 	m.mu.Lock()
-	switch message := actor.UnwrapEnvelopeMessage(message).(type) {
+	switch body := actor.UnwrapEnvelopeMessage(message).(type) {
 	case *messages.Envelope:
-		m.waiting.mail = append(m.waiting.mail, *message)
+		if m.dead {
+			m.node.lose(*body)
+			m.mu.Unlock()
+			return
+		}
+		m.waiting.mail = append(m.waiting.mail, *body)
 	case messages.Link:
-		m.waiting.links = append(m.waiting.links, message)
+		m.waiting.links = append(m.waiting.links, body)
+	case control.Order:
+		m.urgent, m.unusual = append(m.urgent, body), true
+	case *Acquire: // it needs no turn to take its place in the queue
+		m.mu.Unlock()
+		if sender := actor.UnwrapEnvelopeSender(message); sender != nil {
+			m.node.serveActor(sender, body)
+		}
+		return
+	default:
+		m.other, m.unusual = append(m.other, message), true
 	}
 	m.unlockAndWake()
 }
 
 func (m *mailbox) PostSystemMessage(message any) {
 	m.mu.Lock()
-	m.system = append(m.system, message)
+	m.urgent, m.unusual = append(m.urgent, message), true
 	m.unlockAndWake()
 }
 
@@ -89,6 +109,13 @@ func (m *mailbox) unlockAndWake() {
 	}
 }
 
+// filter visits the mail that waits, and destroys what keep refuses.
+func (m *mailbox) filter(keep func(messages.Envelope) bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.waiting.mail = slices.DeleteFunc(m.waiting.mail, func(e messages.Envelope) bool { return !keep(e) })
+}
+
 func (m *mailbox) RegisterHandlers(invoker actor.MessageInvoker, _ actor.Dispatcher) {
 	m.invoker = invoker
 }
@@ -96,15 +123,14 @@ func (m *mailbox) RegisterHandlers(invoker actor.MessageInvoker, _ actor.Dispatc
 func (m *mailbox) UserMessageCount() int {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return len(m.waiting.links) + len(m.waiting.mail) + len(m.waiting.asks)
+	return len(m.waiting.links) + len(m.waiting.mail) + len(m.waiting.asks) + len(m.other)
 }
 
-// Start does nothing: a new node is frozen, so its goroutine would only wait. Thaw launches it.
+// Start does nothing, since a new node may have yet to get its neighbours. Its group launches it.
 func (m *mailbox) Start() {}
 
 func (m *mailbox) launch() {
 	g := m.node.group
-	g.ticking.Do(func() { g.running.Go(g.keepTime) }) // not sooner, or beats would slow a large start
 	g.running.Add(1)
 	go func() {
 		defer g.running.Done()
@@ -127,19 +153,15 @@ func (m *mailbox) run() {
 	}
 }
 
-// serve is one turn: the system messages if there are any, and otherwise a batch.
+// serve is one turn: an urgent message if there is one, and otherwise a batch.
 func (m *mailbox) serve() {
 	m.turn.Lock()
 	defer m.endTurn()
 	m.mu.Lock()
 	m.signaled = false
 	// Not before now, or a poke for the end of a pause could come in between and be lost.
-	open := !m.suspended && !m.node.doomed && m.node.awake()
-	if len(m.system) > 0 {
-		message := m.system[0]
-		m.system = m.system[1:]
-		m.unlockAndWake()
-		m.invokeSystem(message)
+	open := !m.suspended && m.node.awake()
+	if m.unusual && m.serveUnusual(open) {
 		return
 	}
 	if open {
@@ -154,6 +176,29 @@ func (m *mailbox) serve() {
 	}
 }
 
+// serveUnusual reports whether it has used up the turn, and so unlocked the queue. The program's own
+// messages and the batches take turns, so that neither holds the other up.
+func (m *mailbox) serveUnusual(open bool) bool {
+	var message any
+	switch w := &m.waiting; {
+	case len(m.urgent) > 0:
+		message, m.urgent = m.urgent[0], m.urgent[1:]
+		m.unlockAndWake()
+		m.invokeUrgent(message)
+	case len(m.other) > 0 && (open || m.dead && !m.suspended) && (m.turns%2 == 0 || len(w.mail) == 0 && !w.beat):
+		message, m.other = m.other[0], m.other[1:]
+		m.unlockAndWake()
+		m.invoker.InvokeUserMessage(message)
+	default:
+		if m.unusual = len(m.other) > 0; m.unusual && open {
+			m.signaled = true
+			signal(m.wake)
+		}
+		return false
+	}
+	return true
+}
+
 // take moves what has waited into the current batch, whose slices the actor has emptied.
 func (m *mailbox) take() {
 	w, c := &m.waiting, &m.current
@@ -164,18 +209,37 @@ func (m *mailbox) take() {
 	}
 }
 
-func (m *mailbox) invokeSystem(message any) {
-	switch message.(type) {
+func (m *mailbox) invokeUrgent(message any) {
+	switch message := message.(type) {
+	case control.Order:
+		m.node.obey(message)
 	case *actor.SuspendMailbox:
 		m.suspended = true
 	case *actor.ResumeMailbox:
 		m.suspended = false
 	case *actor.Stop: // a node has no children to wait for, so it stops at once
-		m.node.Halt(ErrClosed)
+		m.node.halt(ErrCrashed)
 		m.stopped = true
 		m.invoker.InvokeSystemMessage(message)
+		m.drain()
 	default:
 		m.invoker.InvokeSystemMessage(message)
+	}
+}
+
+// drain lets those who sent to the actor just as it stopped learn that it has.
+func (m *mailbox) drain() {
+	m.mu.Lock()
+	urgent, other := m.urgent, m.other
+	m.urgent, m.other = nil, nil
+	m.mu.Unlock()
+	for _, message := range urgent {
+		if watch, ok := message.(*actor.Watch); ok {
+			m.invoker.InvokeSystemMessage(watch)
+		}
+	}
+	for _, message := range other {
+		m.node.ctx.ActorSystem().DeadLetter.SendUserMessage(m.node.PID(), message)
 	}
 }
 

@@ -2,7 +2,6 @@ package actors
 
 import (
 	"cmp"
-	"log/slog"
 	"math/rand/v2"
 	"runtime/debug"
 	"slices"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/asynkron/protoactor-go/actor"
 
+	"github.com/wanderlock/wanderlock/internal/control"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/timing"
 	"github.com/wanderlock/wanderlock/messages"
@@ -25,8 +25,10 @@ type Node struct {
 	mailRoom [2][1]messages.Envelope
 	group    *Group
 	holding
-	halted           bool
+	halted, pinned   bool
 	doomed           bool // the next turn panics
+	forgetful        bool // it has lost its memory, and has yet to greet its neighbours
+	suspicious       bool // it is to claim in its next turn
 	pausedUntil      time.Duration
 	arrivals, visits int
 	pcg              rand.PCG
@@ -61,26 +63,29 @@ func (n *Node) resolve(id messages.NodeID, pid *actor.PID) peer {
 	return peer{id, pid, process}
 }
 
-// Spawn starts a node that knows nothing, as a child of the caller. Its key must be its own among all
-// nodes everywhere. The node is frozen until the caller thaws it.
-func (g *Group) Spawn(parent actor.SpawnerContext, id messages.NodeID, key uint32, name string) *Node {
-	n := &Node{group: g, id: id, key: key, name: name, lastBeat: g.clock.now(), done: make(chan struct{})}
+// spawn makes a node's actor, whose goroutine is still to be launched.
+func (g *Group) spawn(parent actor.SpawnerContext, id messages.NodeID, key uint32, name string) *Node {
+	n := &Node{group: g, id: id, key: key, name: name, done: make(chan struct{})}
 	n.pcg.Seed(g.settings.Seed, uint64(key)<<32|uint64(g.spawned.Add(1)))
 	n.rand, n.peers = *rand.New(&n.pcg), n.peerRoom[:0]
-	n.core.Init(&g.config, id, key, (*host)(n), &n.rand)
-	n.box.node, n.box.wake, n.box.turns = n, make(chan struct{}, 1), n.rand.Uint()
+	n.core.Init(&g.shared.Config, id, key, (*host)(n), &n.rand)
+	n.box.node, n.box.wake, n.box.turns = n, make(chan struct{}, 1), n.rand.Uint32()
 	n.box.waiting.mail, n.box.current.mail = n.mailRoom[0][:0], n.mailRoom[1][:0]
-	n.Freeze()
+	props := g.props
+	if props == nil {
+		props = g.nodeProps()
+	}
 	g.spawning.Lock()
+	defer g.spawning.Unlock()
 	g.newborn = n
-	parent.Spawn(g.props)
+	parent.Spawn(props)
 	g.newborn = nil
-	g.spawning.Unlock()
 	g.setNode(id, n)
 	return n
 }
 
-// nodeProps returns the Props that all nodes share, so that they stay in the processor's cache.
+// nodeProps returns Props for nodes. Where they can, all share one, which then stays in the processor's
+// cache. In a program's own actor system they cannot, since a middleware may add to it at each spawn.
 func (g *Group) nodeProps() *actor.Props {
 	return actor.PropsFromFunc(receive,
 		actor.WithMailbox(func() actor.Mailbox { return &g.newborn.box }),
@@ -88,29 +93,42 @@ func (g *Group) nodeProps() *actor.Props {
 	)
 }
 
-// PID returns the node's address. It takes *messages.Envelope and messages.Link.
+// PID returns the node's address.
 //
 // A node uses its envelope again as soon as it has been sent. So a neighbour's PID must be another
 // node of this process, or a process that reads the envelope before it returns.
 func (n *Node) PID() *actor.PID { return n.ctx.Self() }
 
+// Done is closed when the node's actor has stopped.
+func (n *Node) Done() <-chan struct{} { return n.done }
+
+// Backlog returns the number of messages that wait for the node.
+func (n *Node) Backlog() int { return n.box.UserMessageCount() }
+
 // doom makes the actor panic.
 type doom struct{}
 
-// host is the face that a node shows to its state machine.
-type host Node
-
 // receive is the behaviour of every node. Its mailbox passes the node itself, with a batch to handle.
 func receive(ctx actor.Context) {
-	switch n := ctx.Message().(type) {
+	switch message := ctx.Message().(type) {
 	case *Node:
-		n.handle(&n.box.current)
-		n.countStay()
-		n.act()
-		n.beginStay()
+		message.takeTurn()
 	case doom:
-		panic("injected fault")
+		panic(control.ErrInjected)
+	case actor.SystemMessage, actor.AutoReceiveMessage, actor.AutoRespond:
+	default:
+		ctx.ActorSystem().DeadLetter.SendUserMessage(ctx.Self(), &actor.MessageEnvelope{Message: message, Sender: ctx.Sender()})
 	}
+}
+
+func (n *Node) takeTurn() {
+	if n.lease != nil { // before the mail, which may ask whether it is still held
+		n.reviewLease()
+	}
+	n.handle(&n.box.current)
+	n.countStay()
+	n.act()
+	n.beginStay()
 }
 
 // handle gives a batch to the state machine, and empties it.
@@ -118,6 +136,9 @@ func (n *Node) handle(b *batch) {
 	if len(b.links) > 0 {
 		n.relink(b.links)
 		b.links = nil
+	}
+	if n.forgetful || n.suspicious {
+		n.catchUp()
 	}
 	if len(b.asks) > 0 {
 		for _, l := range b.asks {
@@ -138,6 +159,17 @@ func (n *Node) handle(b *batch) {
 	}
 }
 
+// catchUp does what an order left for the next turn, since it sends messages.
+func (n *Node) catchUp() {
+	if n.forgetful {
+		n.core.Greet()
+	}
+	if n.suspicious {
+		n.core.Suspect()
+	}
+	n.forgetful, n.suspicious = false, false
+}
+
 func (p peer) compare(id messages.NodeID) int { return cmp.Compare(p.id, id) }
 
 func (n *Node) relink(links []messages.Link) {
@@ -145,7 +177,7 @@ func (n *Node) relink(links []messages.Link) {
 	for i, l := range links {
 		changes[i] = protocol.Link{Peer: l.Peer, Up: l.PID != nil}
 		switch at, found := slices.BinarySearchFunc(n.peers, l.Peer, peer.compare); {
-		case l.Peer == n.id || l.Peer < 0 || int(l.Peer) >= n.group.config.N: // as the state machine has it
+		case l.Peer == n.id || l.Peer < 0 || int(l.Peer) >= n.group.shared.Config.N: // as the state machine has it
 		case found && l.PID == nil:
 			n.peers = slices.Delete(n.peers, at, at+1)
 		case found:
@@ -160,14 +192,14 @@ func (n *Node) relink(links []messages.Link) {
 // beat runs on the clock's goroutine.
 func (n *Node) beat() {
 	if l := n.exposed.Load(); l != nil {
-		l.check()
+		l.watch()
 	}
 	n.box.postBeat()
 }
 
 func (n *Node) tick() {
 	g := n.group
-	now, tm := g.clock.now(), g.config.Tm
+	now, tm := g.clock.Now(), g.shared.Config.Tm
 	n.beats = n.beats%timing.Beats + 1
 	ticks := n.beats*tm/timing.Beats - (n.beats-1)*tm/timing.Beats
 	n.noticeStall(now)
@@ -182,19 +214,19 @@ func (n *Node) awake() bool {
 		return false
 	}
 	n.pausedUntil = 0
-	return !n.halted && !n.group.clock.stopped()
+	return !n.halted && !n.pinned && !n.doomed && !n.group.clock.Stopped()
 }
 
 // sleepUntil reports whether a time is still to come and, if so, has the node woken then.
 func (n *Node) sleepUntil(t time.Duration) bool {
-	left := t - n.group.clock.now()
+	left := t - n.group.clock.Now()
 	switch {
 	case left <= 0:
 		return false
 	case n.timer == nil:
-		n.timer = time.AfterFunc(n.group.clock.real(left), n.box.poke)
+		n.timer = time.AfterFunc(n.group.clock.Real(left), n.box.poke)
 	default:
-		n.timer.Reset(n.group.clock.real(left))
+		n.timer.Reset(n.group.clock.Real(left))
 	}
 	return true
 }
@@ -204,68 +236,4 @@ func (n *Node) failed(reason any) {
 	n.box.current = batch{}
 	n.forget()
 	n.group.Panicked(n.name, reason, debug.Stack())
-}
-
-func (n *Node) forget() {
-	n.core.Reset()
-	n.endLease(ErrCrashed)
-	n.failWaiters(ErrCrashed)
-}
-
-// Send implements protocol.Host.
-func (h *host) Send(to messages.NodeID, e messages.Envelope) {
-	n := (*Node)(h)
-	g := n.group
-	if g.hub.wants(EventSent) {
-		g.Publish(Event{Kind: EventSent, Node: n.name, Peer: g.settings.Name(to), Detail: e.Body.Kind()})
-	}
-	if g.intercept != nil && g.intercept(to, e) {
-		return
-	}
-	at, _ := n.core.Find(to) // the state machine sends only to neighbours, and lists them as peers does
-	n.out.From, n.out.Life, n.out.Body = e.From, e.Life, e.Body
-	n.peers[at].process.SendUserMessage(n.peers[at].pid, &n.out)
-	n.out.Body = nil
-}
-
-// Note implements protocol.Host.
-func (h *host) Note(note protocol.Note) {
-	if note == protocol.Arrived {
-		h.arrivals++
-		h.group.counters.hops.Add(1)
-		return
-	}
-	(*Node)(h).note(note)
-}
-
-func (n *Node) note(note protocol.Note) {
-	c := &n.group.counters
-	var kind EventKind
-	switch note {
-	case protocol.Minted:
-		kind = EventMinted
-		n.arrivals++
-		c.minted.Add(1)
-		n.group.AddTokens(1)
-		n.group.Log(slog.LevelInfo, "created a token", slog.String("node", n.name))
-	case protocol.Merged:
-		kind = EventMerged
-		c.merged.Add(1)
-		n.group.AddTokens(-1)
-	case protocol.Launched:
-		kind = EventWave
-		c.waves.Add(1)
-		n.extendLease()
-	case protocol.Claimed:
-		kind = EventClaimed
-		c.claims.Add(1)
-	case protocol.Answered:
-		kind = EventAnswered
-	case protocol.Orphaned:
-		kind = EventOrphaned
-	default:
-		n.endLease(ErrSuperseded)
-		return
-	}
-	n.group.Publish(Event{Kind: kind, Node: n.name})
 }

@@ -2,6 +2,7 @@ package actors
 
 import (
 	"log/slog"
+	"math/rand/v2"
 	"runtime"
 	"testing"
 	"testing/synctest"
@@ -11,9 +12,9 @@ import (
 	"github.com/asynkron/protoactor-go/actor"
 	"github.com/stretchr/testify/require"
 
-	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/network"
 	"github.com/wanderlock/wanderlock/internal/setup"
-	"github.com/wanderlock/wanderlock/messages"
+	"github.com/wanderlock/wanderlock/topology"
 )
 
 // newGroup returns a group whose clock never beats within a test, so a beat cannot hide a lost wake-up.
@@ -26,36 +27,41 @@ func newGroup(t *testing.T) (*Group, *actor.RootContext) {
 	return g, setup.ActorSystem(slog.New(slog.DiscardHandler)).Root
 }
 
-// lone returns a frozen node that has the token.
+func spawnAll(t *testing.T, g *Group, root *actor.RootContext, spec string) []*Node {
+	t.Helper()
+	graph, err := topology.Parse(spec)
+	require.NoError(t, err)
+	return g.SpawnAll(root, network.New(graph, graph.NumNodes()), rand.New(rand.NewPCG(1, 2)))
+}
+
+// lone returns a node that has the token.
 func lone(t *testing.T) *Node {
 	t.Helper()
 	g, root := newGroup(t)
-	n := g.Spawn(root, 0, 0, "only")
-	protocol.Begin(n.Core(), nil)
+	n := spawnAll(t, g, root, "path:1")[0]
 	t.Cleanup(func() { root.Stop(n.PID()) })
 	return n
 }
 
 func TestAWakeUpAtTheStartOfATurnIsNotLost(t *testing.T) {
 	n := lone(t)
-	n.Thaw()
 	first, err := n.Acquire(t.Context())
 	require.NoError(t, err)
 	first.Release()
 	for range 200 {
 		n.group.SetSpeed(0)
 		l := &Lease{node: n, ready: make(chan struct{})}
-		n.Freeze()
+		n.box.turn.Lock()
 		require.NoError(t, n.box.postAsk(l))
 		// The turn begins while the clock stands, and the clock goes on before the turn reaches the mailbox.
 		n.box.mu.Lock()
-		n.Thaw()
+		n.box.turn.Unlock()
 		for n.box.turn.TryLock() {
 			n.box.turn.Unlock()
 			runtime.Gosched()
 		}
 		runtime.Gosched()
-		n.group.clock.setSpeed(1)
+		n.group.clock.SetSpeed(1)
 		n.box.unlockAndWake()
 		select {
 		case <-l.ready:
@@ -71,11 +77,13 @@ func TestWaitersQueueByTicketAndNotByArrival(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		n := lone(t)
 		var asks []*Lease
+		synctest.Wait()
+		n.box.turn.Lock()
 		for _, ticket := range []int64{2, 3, 1} {
 			asks = append(asks, &Lease{node: n, ticket: ticket, ready: make(chan struct{})})
 			require.NoError(t, n.box.postAsk(asks[len(asks)-1]))
 		}
-		n.Thaw()
+		n.box.turn.Unlock()
 		for _, l := range []*Lease{asks[2], asks[0], asks[1]} {
 			synctest.Wait()
 			require.Same(t, l, n.exposed.Load())
@@ -88,10 +96,10 @@ func TestWaitersQueueByTicketAndNotByArrival(t *testing.T) {
 // and they theirs, no node that stopped after it would ever be freed.
 func TestAHaltedNodeLetsGoOfItsNeighbours(t *testing.T) {
 	g, root := newGroup(t)
-	kept, other := g.Spawn(root, 0, 0, "kept"), g.Spawn(root, 1, 1, "other")
-	kept.Wire([]messages.NodeID{1}, func(messages.NodeID) *actor.PID { return other.PID() })
+	nodes := spawnAll(t, g, root, "path:2")
+	kept, other := nodes[0], nodes[1]
+	clear(nodes)
 	for _, n := range []*Node{kept, other} {
-		n.Thaw()
 		root.Stop(n.PID())
 		<-n.Done()
 	}

@@ -105,7 +105,7 @@ func (ws *workers) wait() {
 		}
 	}
 	ws.mu.Unlock()
-	waitAtMost(grace, busy...)
+	waitAtMost(moment, busy...)
 }
 
 // goroutineID is the one way to know a call from a visitor that does not pass its context on.

@@ -3,11 +3,10 @@ package supervisor
 import (
 	"cmp"
 	"context"
-	"log/slog"
-	"time"
 
 	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/control"
 	"github.com/wanderlock/wanderlock/internal/world"
 )
 
@@ -21,135 +20,106 @@ func (s *System) Inject(ctx context.Context, steps ...faults.Step) error {
 	return world.Play(ctx, stage{s}, steps...)
 }
 
-// WaitStable returns at a legitimate configuration: each component has one token whose tree spans it,
-// and no timer can run out. Without faults, the system then stays that way.
+// WaitStable returns at a legitimate configuration: each component has one token, its next wave will reach
+// every node, and no timer can run out. Without faults, the system then stays that way. With voters, only
+// a component that has a majority of them is looked at.
 //
-// The token must move to mend its tree. So a visitor, or a caller that passes the context of a lease
-// still held, does not wait: it gets actors.ErrHolding unless the system is stable already.
+// The token may have to move for that. So a visitor, or a caller that passes the context of a lease
+// still held, does not wait: it gets ErrHolding unless the system is stable already.
 func (s *System) WaitStable(ctx context.Context) error {
 	_, err := stage{s}.Await(ctx, 0)
 	return err
 }
 
-// fault is a step to inject, and how to report it.
-type fault struct {
-	step         faults.Step
-	line, detail string
-}
-
-func (w still) inject(f fault) error {
-	detail, err := world.Inject(w, f.step, w.rand)
-	if err != nil {
-		return err
+// perform makes a valid step happen, and tells report what it came to, on the supervisor's goroutine.
+func (s *System) perform(ctx context.Context, step faults.Step, report func(detail string)) error {
+	switch {
+	case world.NeedsStill(step):
+		return s.tamper(ctx, step, report)
+	case step.Op == faults.OpLeave:
+		return s.leave(ctx, step, report)
 	}
-	detail = cmp.Or(detail, f.detail)
-	w.links.hook()
-	w.recount()
-	w.group.Publish(actors.Event{Kind: actors.EventFault, Step: f.line, Detail: detail})
-	w.group.Log(slog.LevelInfo, "injected a fault", slog.String("fault", f.line), slog.String("detail", detail))
-	return nil
-}
-
-// stage is the system in motion. It implements world.Stage.
-type stage struct{ *System }
-
-func (s stage) Timeout() time.Duration { return s.opts.Timeout }
-
-func (s stage) Census() world.Census {
-	c := s.group.Counters()
-	return world.Census{Tokens: s.group.Tokens(), Minted: c.Minted, Holders: c.Holders, Overlaps: c.Overlaps}
-}
-
-func (s stage) Cast(ctx context.Context) (seed uint64, nodes []string, err error) {
-	err = s.ask(ctx, func(sup *supervisor) error {
-		seed, nodes = sup.rand.Uint64(), sup.net.RunningNames()
-		return nil
+	return s.ask(ctx, func(sup *supervisor) error {
+		step, chosen, unpin := sup.settle(step)
+		defer unpin()
+		return sup.inject(step, chosen, report)
 	})
-	return seed, nodes, err
 }
 
-func (s stage) Inject(ctx context.Context, step faults.Step) error {
-	f := fault{step: step, line: step.String()}
-	// A node that leaves with a lease must let its holder finish, which cannot happen in a freeze.
-	var leaving *actors.Node
-	var awaited *locker
-	err := s.freeze(ctx, func(w still) error {
-		if step.Op == faults.OpLeave {
-			if ids, chosen := world.Choose(w, step, w.rand); len(ids) > 0 {
-				f.step.Nodes, f.detail = []string{w.net.Name(ids[0])}, chosen
-				if n := w.slots[ids[0]].node; n.InUse() {
-					leaving = n
-					return nil
-				}
+func (s *supervisor) inject(step faults.Step, chosen string, report func(string)) error {
+	detail, err := world.Inject(live{s}, step, s.rand)
+	if err == nil {
+		report(cmp.Or(detail, chosen))
+	}
+	return err
+}
+
+// settle chooses nodes for a step's stand-ins. If it must find the token for that, it pins the nodes, so
+// that the token is still there when the fault strikes.
+func (s *supervisor) settle(step faults.Step) (settled faults.Step, chosen string, unpin func()) {
+	if !world.NamesHolder(step) {
+		settled, chosen = world.Choose(s.net, nil, step, s.rand)
+		return settled, chosen, func() {}
+	}
+	var pinned []*actors.Node
+	_ = s.frozen(func(w still) error { // it returns what this function does
+		settled, chosen = world.Choose(s.net, w, step, s.rand)
+		for _, name := range settled.Nodes {
+			if i, ok := s.net.Lookup(name); ok && s.net.Running(i) {
+				pinned = append(pinned, s.slots[i].node)
+				control.Send(s.ctx, s.slots[i].node, control.Order{Kind: control.Pin})
 			}
 		}
-		err := w.inject(f)
-		awaited, w.lockers.awaited = w.lockers.awaited, nil
+		return nil
+	})
+	return settled, chosen, func() {
+		for _, n := range pinned {
+			s.order(n, control.Order{Kind: control.Unpin})
+		}
+	}
+}
+
+func (s *System) tamper(ctx context.Context, step faults.Step, report func(string)) error {
+	var awaited *locker
+	err := s.freeze(ctx, func(w still) error {
+		detail, err := world.Tamper(w, step, w.opts.Timeout, w.rand)
+		if awaited, w.lockers.awaited = w.lockers.awaited, nil; err == nil {
+			err = w.recount()
+			report(detail)
+		}
 		return err
 	})
 	if awaited != nil {
 		return s.state.awaitGrant(ctx, awaited)
 	}
-	if leaving == nil {
-		return err
-	}
-	leaving.Retire(actors.ErrLeft)
-	// A node that has retired must go, whatever becomes of ctx.
-	return s.freeze(context.WithoutCancel(ctx), func(w still) error { return w.inject(f) })
+	return err
 }
 
-func (s stage) freeze(ctx context.Context, f func(still) error) error {
-	return s.ask(ctx, func(sup *supervisor) (err error) {
-		sup.frozen(func(w still) { err = f(w) })
-		return err
-	})
-}
-
-func (s stage) Sleep(ctx context.Context, d time.Duration) error { return s.state.sleep(ctx, d) }
-
-func (s *supervisor) sleep(ctx context.Context, d time.Duration) error {
-	for until := s.group.Now() + d; d > 0; d = until - s.group.Now() {
-		// In parts, since the speed may change.
-		if err := s.nap(ctx, min(s.group.Real(d), max(100*time.Millisecond, s.opts.Timeout/4))); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *supervisor) nap(ctx context.Context, d time.Duration) error {
-	timer := time.NewTimer(d)
-	defer timer.Stop()
-	select {
-	case <-timer.C:
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-s.stopped:
-		return actors.ErrClosed
-	}
-}
-
-func (s stage) Await(ctx context.Context, limit time.Duration) (bool, error) {
-	until := s.group.Now() + cmp.Or(limit, 1<<62)
-	longest := min(s.opts.Timeout/100, 20*time.Millisecond)
-	for interval := 100 * time.Microsecond; ; interval = min(2*interval, longest) {
-		began, stable := time.Now(), false
-		err := s.ask(ctx, func(sup *supervisor) error {
-			if s.group.Tokens() == sup.components {
-				sup.frozen(func(w still) { stable = world.Firm(w) })
+// leave lets the node's holder finish first. The supervisor is free for other requests meanwhile.
+func (s *System) leave(ctx context.Context, step faults.Step, report func(string)) error {
+	var chosen string
+	var letGo <-chan struct{}
+	err := s.ask(ctx, func(sup *supervisor) error {
+		var unpin func()
+		step, chosen, unpin = sup.settle(step)
+		defer unpin()
+		if i, ok := sup.net.Lookup(step.Nodes[0]); ok && sup.net.Running(i) {
+			letGo = sup.order(sup.slots[i].node, control.Order{Kind: control.Retire, Cause: ErrLeft}).LetGo
+			if letGo != nil && !isClosed(letGo) {
+				return nil
 			}
-			return nil
-		})
-		switch {
-		case stable || err != nil || s.group.Now() >= until:
-			return stable, err
-		case s.group.Holding(ctx):
-			return false, actors.ErrHolding
 		}
-		// A look stops every node, so most of the time is left to them.
-		if err := s.state.nap(ctx, max(interval, 4*time.Since(began))); err != nil {
-			return false, err
-		}
+		letGo = nil
+		return sup.inject(step, chosen, report)
+	})
+	if letGo == nil {
+		return err
 	}
+	<-letGo
+	// A node that has retired must go, whatever becomes of ctx.
+	return s.ask(context.WithoutCancel(ctx), func(sup *supervisor) error { return sup.inject(step, chosen, report) })
+}
+
+func (s *System) freeze(ctx context.Context, f func(still) error) error {
+	return s.ask(ctx, func(sup *supervisor) error { return sup.frozen(f) })
 }

@@ -46,12 +46,12 @@ func TestALeaseOutlastsChangesToTheTree(t *testing.T) {
 
 func TestALeaseEndsWithACause(t *testing.T) {
 	for scenario, want := range map[string]error{
-		"crash 0":                    actors.ErrCrashed,
-		"leave 0":                    actors.ErrLeft,
-		"drop-token":                 actors.ErrTokenLost,
-		"pause 0 5T; wait 1.1T":      actors.ErrExpired,
-		"partition 0; wait 2T; heal": actors.ErrSuperseded,
-		"wait 3T":                    actors.ErrHeldTooLong,
+		"crash 0":               actors.ErrCrashed,
+		"leave 0":               actors.ErrLeft,
+		"drop-token":            actors.ErrTokenLost,
+		"pause 0 5T; wait 1.1T": actors.ErrExpired,
+		"partition 0; acquire 3; heal; wait 0.1T; release 3": actors.ErrSuperseded,
+		"wait 3T": actors.ErrHeldTooLong,
 	} {
 		virtual(t, scenario, func(t *testing.T) {
 			sys := start(t, "ring:6", supervisor.WithMaxHold(3*timeout))

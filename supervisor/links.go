@@ -2,6 +2,8 @@ package supervisor
 
 import (
 	"math/rand/v2"
+	"slices"
+	"sort"
 	"sync"
 	"time"
 
@@ -13,14 +15,15 @@ import (
 
 // links plays lossy and slow links. While the weather is fair, messages do not pass through it.
 type links struct {
-	s       *supervisor
-	weather network.Weather
-	// frozen is held by the supervisor during a freeze, and shared by the timers that deliver.
-	frozen sync.RWMutex
+	s *supervisor
+	// frozen is held by the supervisor during a freeze, and by the timer while it delivers.
+	frozen sync.Mutex
 
 	mu      sync.Mutex
+	weather network.Weather
 	rand    *rand.Rand
-	delayed map[*parcel]struct{}
+	delayed []parcel // the first that is due first
+	timer   *time.Timer
 	probe   *probe.Probe // or nil
 }
 
@@ -29,20 +32,26 @@ type parcel struct {
 	to     id
 	e      messages.Envelope
 	due    time.Duration
-	timer  *time.Timer
 	flight *probe.Flight
 }
 
 func (l *links) init(s *supervisor) {
-	l.s, l.rand, l.delayed = s, rand.New(rand.NewPCG(s.opts.Seed, 0x6c696e6b)), map[*parcel]struct{}{}
+	l.s, l.rand = s, rand.New(rand.NewPCG(s.opts.Seed, 0x6c696e6b))
 }
 
-// hook makes messages pass through here if they need to. The nodes must be frozen.
+func (l *links) setWeather(change func(*network.Weather)) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	change(&l.weather)
+	l.hook()
+}
+
+// hook makes messages pass through here if they need to.
 func (l *links) hook() {
-	if l.weather.Fair() && !l.probe.Traced() {
-		l.s.group.Intercept(nil)
+	if hook := &l.s.group.Shared().Intercept; l.weather.Fair() && !l.probe.Traced() {
+		hook.Store(nil)
 	} else {
-		l.s.group.Intercept(l.intercept)
+		hook.Store(new(l.intercept))
 	}
 }
 
@@ -50,49 +59,101 @@ func (l *links) hook() {
 func (l *links) intercept(to id, e messages.Envelope) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	group := l.s.group
 	lost, delay := l.weather.Fate(e.From, to, l.rand)
 	delay += l.probe.Latency(e.From, to)
-	flight := l.probe.Send(to, e, group.Now(), delay)
-	if lost {
-		l.probe.End(flight, group.Now(), true)
-	}
-	if _, token := e.Body.(*messages.Token); lost && token {
-		group.AddTokens(-1)
-		group.Publish(actors.Event{Kind: actors.EventLost, Node: l.s.net.Name(e.From), Peer: l.s.net.Name(to)})
-	}
-	if !lost && delay > 0 {
-		p := &parcel{to: to, e: e, due: group.Now() + delay, flight: flight}
-		p.timer = time.AfterFunc(group.Real(delay), func() { l.deliver(p) })
-		l.delayed[p] = struct{}{}
+	now := l.s.clock.Now()
+	p := parcel{to: to, e: e, due: now + delay, flight: l.probe.Send(to, e, now, delay)}
+	switch {
+	case lost:
+		l.drop(p)
+	case delay > 0:
+		at := sort.Search(len(l.delayed), func(i int) bool { return l.delayed[i].due > p.due })
+		if l.delayed = slices.Insert(l.delayed, at, p); at == 0 {
+			l.arm()
+		}
 	}
 	return lost || delay > 0
 }
 
-func (l *links) deliver(p *parcel) {
-	l.frozen.RLock()
-	defer l.frozen.RUnlock()
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if _, ok := l.delayed[p]; !ok {
-		return
+func (l *links) drop(p parcel) {
+	l.probe.End(p.flight, l.s.clock.Now(), true)
+	if _, token := p.e.Body.(*messages.Token); token {
+		l.s.tokens.Add(-1)
+		l.s.group.Publish(actors.Event{Kind: EventLost, Node: l.s.directory.name(p.e.From), Peer: l.s.directory.name(p.to)})
 	}
-	if left := p.due - l.s.group.Now(); left > 0 { // the speed has changed
-		p.timer.Reset(l.s.group.Real(left))
-		return
-	}
-	delete(l.delayed, p)
-	l.probe.End(p.flight, l.s.group.Now(), false)
-	still{l.s}.Post(p.to, p.e)
 }
 
-// retime sets the timers anew after a change of speed.
+func (l *links) arm() {
+	if len(l.delayed) == 0 {
+		return
+	}
+	if left := l.s.clock.Real(l.delayed[0].due - l.s.clock.Now()); l.timer == nil {
+		l.timer = time.AfterFunc(left, l.deliverDue)
+	} else {
+		l.timer.Reset(left)
+	}
+}
+
+func (l *links) deliverDue() {
+	l.frozen.Lock()
+	defer l.frozen.Unlock()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for now := l.s.clock.Now(); len(l.delayed) > 0 && l.delayed[0].due <= now; l.delayed = l.delayed[1:] {
+		l.deliver(l.delayed[0])
+		l.delayed[0] = parcel{}
+	}
+	l.arm()
+}
+
+func (l *links) deliver(p parcel) {
+	l.probe.End(p.flight, l.s.clock.Now(), false)
+	if n, err := l.s.directory.lookup(l.s.directory.name(p.to)); err == nil {
+		l.s.opts.actors.Root.Send(n.PID(), &p.e)
+	}
+}
+
+// remove takes out the parcels that match, and hands each to a function.
+func (l *links) remove(match func(id, messages.Envelope) bool, end func(parcel)) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.delayed = slices.DeleteFunc(l.delayed, func(p parcel) bool {
+		if !match(p.to, p.e) {
+			return false
+		}
+		end(p)
+		return true
+	})
+}
+
+// lose drops the delayed messages that match.
+func (l *links) lose(match func(id, messages.Envelope) bool) { l.remove(match, l.drop) }
+
+// hasten delivers now all that is on its way to a node.
+func (l *links) hasten(i id) {
+	l.remove(func(to id, _ messages.Envelope) bool { return to == i }, l.deliver)
+}
+
+// filter visits the delayed messages, and destroys those that keep refuses. It counts no tokens.
+func (l *links) filter(keep func(id, messages.Envelope) bool) {
+	l.remove(func(to id, e messages.Envelope) bool { return !keep(to, e) },
+		func(p parcel) { l.probe.End(p.flight, l.s.clock.Now(), true) })
+}
+
+// retime sets the timer anew after a change of speed.
 func (l *links) retime() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.probe.Retime(l.s.group.Real)
-	for p := range l.delayed {
-		p.timer.Reset(l.s.group.Real(p.due - l.s.group.Now()))
+	l.probe.Retime(l.s.clock.Real)
+	l.hook()
+	l.arm()
+}
+
+func (l *links) close() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.delayed = nil; l.timer != nil {
+		l.timer.Stop()
 	}
 }
 
@@ -100,23 +161,7 @@ func (w still) Overdue() bool {
 	l := &w.links
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for p := range l.delayed {
-		if p.due > w.group.Now()+l.weather.Delay.On(p.e.From, p.to)+l.probe.Longest() {
-			return true
-		}
-	}
-	return false
-}
-
-// filter visits the delayed messages, and destroys those that keep refuses.
-func (l *links) filter(keep func(id, messages.Envelope) bool) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	for p := range l.delayed {
-		if !keep(p.to, p.e) {
-			p.timer.Stop()
-			l.probe.End(p.flight, l.s.group.Now(), true)
-			delete(l.delayed, p)
-		}
-	}
+	return slices.ContainsFunc(l.delayed, func(p parcel) bool {
+		return p.due > w.clock.Now()+l.weather.Delay.On(p.e.From, p.to)+l.probe.Longest()
+	})
 }

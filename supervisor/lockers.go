@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
 	"time"
 
-	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/internal/timing"
 	"github.com/wanderlock/wanderlock/internal/world"
 )
@@ -39,7 +37,7 @@ func (l *locker) over() bool  { return isClosed(l.done) }
 func (l *locker) holds() bool { return isClosed(l.granted) && !l.over() }
 func (l *locker) waits() bool { return !isClosed(l.granted) && !l.over() }
 
-func isClosed(c chan struct{}) bool {
+func isClosed(c <-chan struct{}) bool {
 	select {
 	case <-c:
 		return true
@@ -67,7 +65,7 @@ func (all *lockers) close() {
 }
 
 func (w still) Demand(i id) bool {
-	in := w.slots[i].node.Inspect()
+	in := w.at(i).View()
 	return in.Leased || in.Waiters > 0
 }
 
@@ -75,7 +73,9 @@ func (w still) Demand(i id) bool {
 func (w still) Acquire(i id, await bool) {
 	node, queued := w.slots[i].node, make(chan struct{})
 	l := startLocker(func(ctx context.Context, granted chan<- struct{}) {
-		lease, err := node.Queue(ctx, sync.OnceFunc(func() { close(queued) }))
+		await := node.Queue(ctx)
+		close(queued)
+		lease, err := await()
 		if err != nil {
 			return // the node has crashed or left, or the waiter was withdrawn
 		}
@@ -86,10 +86,7 @@ func (w still) Acquire(i id, await bool) {
 		case <-lease.Context().Done():
 		}
 	})
-	select {
-	case <-queued:
-	case <-l.done:
-	}
+	<-queued
 	if w.lockers.acquirers == nil {
 		w.lockers.acquirers = map[id][]*locker{}
 	}
@@ -128,14 +125,14 @@ func (w still) Contend(i id, hold time.Duration) {
 
 func (s *supervisor) contend(ctx context.Context, name string, hold time.Duration) {
 	for ctx.Err() == nil {
-		node, err := s.lookup(name)
+		node, err := s.directory.lookup(name)
 		if err != nil {
 			return
 		}
 		switch err = node.Do(ctx, func(ctx context.Context, _ Fence) error { return s.sleep(ctx, hold) }); {
-		case errors.Is(err, actors.ErrLeft) || errors.Is(err, actors.ErrClosed):
+		case errors.Is(err, ErrLeft) || errors.Is(err, ErrClosed):
 			return
-		case errors.Is(err, actors.ErrCrashed):
+		case errors.Is(err, ErrCrashed):
 			_ = s.sleep(ctx, s.opts.Timeout/timing.Beats) // the loop looks at ctx
 		}
 	}
@@ -143,7 +140,7 @@ func (s *supervisor) contend(ctx context.Context, name string, hold time.Duratio
 
 // awaitGrant gives up, with no error, when the patience is over or time stands still.
 func (s *supervisor) awaitGrant(ctx context.Context, l *locker) error {
-	for until := s.group.Now() + world.GrantPatience*s.opts.Timeout; s.group.Now() < until && !s.timeless.Load(); {
+	for until := s.clock.Now() + world.GrantPatience*s.opts.Timeout; s.clock.Now() < until && !s.clock.Stopped(); {
 		select {
 		case <-l.granted:
 			return nil
@@ -151,7 +148,7 @@ func (s *supervisor) awaitGrant(ctx context.Context, l *locker) error {
 			return nil
 		case <-ctx.Done():
 			return ctx.Err()
-		case <-time.After(min(s.group.Real(until-s.group.Now()), 100*time.Millisecond)):
+		case <-time.After(min(s.clock.Real(until-s.clock.Now()), 100*time.Millisecond)):
 		}
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -84,8 +85,24 @@ func WithVisitor(visitor func(context.Context, Visit)) Option {
 // proportion to its degree.
 func WithMetropolis() Option { return set(func(o *options) { o.Metropolis = true }) }
 
-// WithMaxHold takes the token back from a lease or a visitor after this long. By default nothing does.
+// WithMaxHold takes the token back from a lease or a visitor after this long, and the grace. By default
+// nothing does.
 func WithMaxHold(d time.Duration) Option { return set(func(o *options) { o.MaxHold = d }) }
+
+// WithGrace sets how long a holder has to let go when the system itself ends its lease: its node leaves,
+// it has reached the longest hold, or its node was stalled or has lost the majority. The holder is told
+// first, and the lock is handed on when it releases the lease or the grace has passed. The default is 5 s,
+// and for the longest hold no more than that hold.
+func WithGrace(d time.Duration) Option {
+	return set(func(o *options) { o.Grace, o.HasGrace = d, true })
+}
+
+// WithVoters names the nodes of which a holder needs a majority. There is then one holder even during a
+// partition: a side with no majority grants nothing, and a lease there ends with ErrNoMajority before
+// anybody else is granted. Three or five voters are usual. Any node may take the lock.
+func WithVoters(names ...string) Option {
+	return set(func(o *options) { o.Voters = slices.Clone(names) })
+}
 
 // WithMaxNodes sets the bound N on the number of nodes, which limits joins. The default leaves room
 // for a quarter more than the graph has, and for at least 8.

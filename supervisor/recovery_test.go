@@ -174,6 +174,7 @@ func TestALossyLinkReportsTheTokenThatItDrops(t *testing.T) {
 		e := lost()
 		require.Equal(t, []string{"0", "1"}, []string{e.Node, e.Peer})
 		require.Zero(t, e.Tokens)
-		sys.play("heal; await stable; expect minted 1")
+		sys.play("heal; await stable; expect minted 0")
+		require.Equal(t, 1, sys.Status().MaxTokens, "the sender took it back")
 	})
 }

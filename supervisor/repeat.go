@@ -1,9 +1,9 @@
 package supervisor
 
 import (
+	"errors"
 	"time"
 
-	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/internal/network"
 	"github.com/wanderlock/wanderlock/internal/world"
 )
@@ -12,7 +12,7 @@ import (
 type repeater struct {
 	interval, last time.Duration
 	timer          *time.Timer
-	change         func(w still, elapsed time.Duration)
+	change         func(elapsed time.Duration) error
 }
 
 type repeatDue struct{}
@@ -25,55 +25,48 @@ func (r *repeater) stop() {
 	}
 }
 
-func (w still) Churn(interval time.Duration) {
-	w.start(&w.churn, interval, func(w still, _ time.Duration) {
-		_, _ = w.Edit(network.Rewire(w.rand)) // a rewire cannot fail
+func (w live) Churn(interval time.Duration) {
+	w.start(&w.churn, interval, func(time.Duration) error {
+		_, err := w.Edit(network.Rewire(w.rand), world.Delivered)
+		return err
 	})
 }
 
-func (w still) Move(m world.Motion) {
+func (w live) Move(m world.Motion) {
 	if m.Speed == 0 {
 		w.motion.stop()
 		return
 	}
-	w.start(&w.motion, w.opts.Timeout/world.MotionBeats, func(w still, elapsed time.Duration) {
+	w.start(&w.motion, w.opts.Timeout/world.MotionBeats, func(elapsed time.Duration) error {
 		// The nodes of a process that was stopped do not leap.
-		w.shifted(m.Step(w, min(0.25, float64(elapsed)/float64(w.opts.Timeout)), w.rand))
+		return m.Step(w, min(0.25, float64(elapsed)/float64(w.opts.Timeout)), w.rand)
 	})
 }
 
-// shifted counts afresh after links have come and gone by themselves.
-func (w still) shifted(lost []world.Located) {
-	for _, l := range lost {
-		w.group.AddTokens(-1)
-		w.group.Publish(actors.Event{Kind: actors.EventLost, Node: w.net.Name(l.From), Peer: w.net.Name(l.At)})
-	}
-	w.recount()
-}
-
-func (s *supervisor) start(r *repeater, interval time.Duration, change func(still, time.Duration)) {
+func (s *supervisor) start(r *repeater, interval time.Duration, change func(time.Duration) error) {
 	if r.stop(); interval > 0 {
-		r.interval, r.last, r.change = interval, s.group.Now(), change
+		r.interval, r.last, r.change = interval, s.clock.Now(), change
 		s.arm(r)
 	}
 }
 
 func (s *supervisor) arm(r *repeater) {
 	root, self := s.ctx.ActorSystem().Root, s.ctx.Self()
-	r.timer = time.AfterFunc(s.group.Real(r.last+r.interval-s.group.Now()), func() { root.Send(self, repeatDue{}) })
+	r.timer = time.AfterFunc(s.clock.Real(r.last+r.interval-s.clock.Now()), func() { root.Send(self, repeatDue{}) })
 }
 
-// repeat counts the next interval from the end of each change, so the nodes always get time to run.
-func (s *supervisor) repeat() {
+// repeat counts the next interval from the end of each change, so that other requests get their turn.
+func (s *supervisor) repeat() (err error) {
 	for _, r := range []*repeater{&s.churn, &s.motion} {
 		if r.interval == 0 {
 			continue
 		}
 		r.timer.Stop()
-		if elapsed := s.group.Now() - r.last; elapsed >= r.interval {
-			s.frozen(func(w still) { r.change(w, elapsed) })
-			r.last = s.group.Now()
+		if elapsed := s.clock.Now() - r.last; elapsed >= r.interval {
+			err = errors.Join(err, r.change(elapsed))
+			r.last = s.clock.Now()
 		}
 		s.arm(r)
 	}
+	return err
 }

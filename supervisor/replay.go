@@ -46,16 +46,16 @@ func (s *System) Replay(ctx context.Context, trace *topology.Trace, p Playback) 
 	if err != nil {
 		return err
 	}
-	began, at := s.group.Now(), min(p.From, trace.Duration())
+	began, at := s.clock.Now(), min(p.From, trace.Duration())
 	for next, more := at, true; ; {
 		started := time.Now()
 		if next <= at {
-			if err := (stage{s}).freeze(ctx, func(w still) error { w.shifted(reel.Step(w, at)); return nil }); err != nil {
+			if err := s.ask(ctx, func(sup *supervisor) error { return reel.Step(live{sup}, at) }); err != nil {
 				return err
 			}
 			next, more = reel.Next()
 		}
-		// A change stops every node, so most of the time is left to them, and changes that are close come together.
+		// Changes that are close come together, so that the supervisor has time for other requests.
 		pause := max(2*time.Since(started), 100*time.Microsecond)
 		if p.Reached != nil {
 			p.Reached(at)
@@ -63,11 +63,11 @@ func (s *System) Replay(ctx context.Context, trace *topology.Trace, p Playback) 
 		if !more {
 			return nil
 		}
-		due := time.Duration(min(math.Ceil(float64(next-p.From)/speed), 1<<62)) - (s.group.Now() - began)
-		if err := s.state.nap(ctx, max(pause, min(s.group.Real(due), 100*time.Millisecond))); err != nil {
+		due := time.Duration(min(math.Ceil(float64(next-p.From)/speed), 1<<62)) - (s.clock.Now() - began)
+		if err := s.state.nap(ctx, max(pause, min(s.clock.Real(due), 100*time.Millisecond))); err != nil {
 			return err
 		}
-		at = p.From + time.Duration(min(float64(s.group.Now()-began)*speed, 1<<62))
+		at = p.From + time.Duration(min(float64(s.clock.Now()-began)*speed, 1<<62))
 		at = min(at, trace.Duration())
 	}
 }

@@ -2,6 +2,7 @@ package supervisor
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/wanderlock/wanderlock/internal/protocol"
@@ -32,6 +33,8 @@ type NodeState struct {
 	Claiming bool
 	Leased   bool
 	Waiters  int
+	// Voter says that the node is one of the voters, and NoMajority that it knows its side to lack a majority.
+	Voter, NoMajority bool
 	// Visits counts the steps of the walk that came here.
 	Visits int
 	// X and Y are where a node of a geometric graph is, in radio ranges.
@@ -49,8 +52,8 @@ type TokenState struct {
 	// Node holds the token or, if Moving, is about to get it.
 	Node   string
 	Moving bool
-	// Tree maps each other node in the token's table to its father. With very many tokens, only the
-	// first 16 have it.
+	// Tree maps each other node that the token's next wave will reach to the one that it will come from.
+	// Under Paper that is the token's table. With very many tokens, only the first 16 have it.
 	Tree map[string]string
 }
 
@@ -59,8 +62,8 @@ const maxTrees = 16
 // Snapshot stops every node for a moment, and copies the configuration.
 func (s *System) Snapshot() (Snapshot, error) {
 	var snap Snapshot
-	err := s.ask(context.Background(), func(sup *supervisor) error {
-		sup.frozen(func(w still) { snap = w.snapshot() })
+	err := s.freeze(context.Background(), func(w still) error {
+		snap = w.snapshot()
 		return nil
 	})
 	return snap, err
@@ -81,8 +84,9 @@ func (w still) snapshot() Snapshot {
 		token := TokenState{Node: w.net.Name(l.At), Moving: !l.Held}
 		if k < maxTrees {
 			token.Tree = make(map[string]string, len(present))
+			tree := l.Tree(w)
 			for _, i := range present {
-				if father := l.Father(i); father != i && w.net.Name(father) != "" {
+				if father := tree[i]; father != i && w.net.Name(father) != "" {
 					token.Tree[w.net.Name(i)] = w.net.Name(father)
 				}
 			}
@@ -95,16 +99,17 @@ func (w still) snapshot() Snapshot {
 func (w still) nodeState(i id) NodeState {
 	sl, at := w.slots[i], w.net.Position(i)
 	state := NodeState{Name: w.net.Name(i), Crashed: sl.node == nil, Visits: sl.visits, X: at.X, Y: at.Y}
+	_, state.Voter = slices.BinarySearch(w.opts.Voters, state.Name)
 	if state.Crashed {
 		return state
 	}
-	in, core, tm := sl.node.Inspect(), sl.node.Core(), w.Config().Tm
+	in, core, tm := w.at(i).View(), w.Node(i), w.Config().Tm
 	if core.Father != i {
 		state.Father = w.net.Name(core.Father)
 	}
 	state.Orphan, state.Claiming = core.Orphan(), core.Claiming && w.opts.Rules == protocol.Guarded
 	state.Timer = time.Duration(float64(w.opts.Timeout) * float64(max(0, min(core.Timer, tm))) / float64(tm))
-	state.Paused, state.Leased, state.Waiters = in.Paused, in.Leased, in.Waiters
+	state.Paused, state.Leased, state.Waiters, state.NoMajority = in.Paused, in.Leased, in.Waiters, in.NoMajority
 	state.Visits += in.Visits
 	return state
 }

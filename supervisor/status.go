@@ -11,7 +11,7 @@ import (
 
 // Status is the truth about a system at one instant, as no node can know it.
 type Status struct {
-	// Err is actors.ErrClosed after Close. The other fields then describe the last instant.
+	// Err is ErrClosed after Close. The other fields then describe the last instant.
 	Err error
 
 	Stable    bool // the configuration is legitimate, as WaitStable defines it
@@ -33,11 +33,11 @@ type Status struct {
 // Status stops every node for a moment, and reports on the system.
 func (s *System) Status() Status {
 	var st Status
-	err := s.ask(context.Background(), func(sup *supervisor) error {
-		sup.frozen(func(w still) { st = w.status() })
+	err := s.freeze(context.Background(), func(w still) error {
+		st = w.status()
 		return nil
 	})
-	if errors.Is(err, actors.ErrClosed) {
+	if errors.Is(err, ErrClosed) {
 		<-s.state.stopped
 		st = s.state.final
 	}
@@ -45,26 +45,20 @@ func (s *System) Status() Status {
 	return st
 }
 
-// recount counts afresh after a fault. Between faults, the nodes' notes keep the count.
-func (w still) recount() {
-	w.components = len(w.net.Components())
-	w.group.AddTokens(len(world.Tokens(w)) - w.group.Tokens())
-}
-
 func (w still) status() Status {
 	var tally world.Tally
 	tokens := world.Tokens(w)
 	tally.Count(w.net, tokens)
 	st := Status{
-		Stable: world.Legitimate(w), Tokens: len(tokens), Served: tally.Served, MaxTokens: w.group.MaxTokens(),
-		Edges: w.net.NumLinks(), Components: w.components, Counters: w.group.Counters(),
+		Stable: world.Legitimate(w), Tokens: len(tokens), Served: tally.Served, MaxTokens: w.tokens.Most(),
+		Edges: w.net.NumLinks(), Components: tally.Components(), Counters: w.group.Counters(),
 		Rules: Rules(w.opts.Rules.String()), Timeout: w.opts.Timeout, Pace: w.opts.Pace, MaxNodes: w.opts.MaxNodes,
 	}
 	st.LinksAdded, st.LinksRemoved = w.net.Turnover()
-	for _, sl := range w.slots {
+	for i, sl := range w.slots {
 		if sl.node != nil {
 			st.Nodes++
-			sl.arrivals += sl.node.Inspect().Arrivals
+			sl.arrivals += w.at(id(i)).View().Arrivals
 		}
 		if sl.arrivals > 0 {
 			st.Visited++

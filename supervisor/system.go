@@ -11,14 +11,16 @@ import (
 
 	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/internal/setup"
+	"github.com/wanderlock/wanderlock/internal/timing"
 	"github.com/wanderlock/wanderlock/topology"
 )
 
 // System is a running network. Its methods are safe for concurrent use, from a visitor too.
-// After Close they return actors.ErrClosed.
+// After Close they return ErrClosed.
 type System struct {
 	opts   options
 	group  *actors.Group
+	clock  *timing.Clock
 	root   *actor.RootContext
 	pid    *actor.PID
 	state  *supervisor
@@ -50,13 +52,21 @@ func Start(ctx context.Context, g *topology.Graph, opts ...Option) (*System, err
 	if err := errors.Join(s.opts.Resolve(g.NumNodes()), ctx.Err()); err != nil {
 		return nil, err
 	}
-	if s.opts.actors == nil {
+	known := func(name string) bool { _, err := g.Index(name); return err == nil }
+	if _, err := setup.Voters(s.opts.Voters, s.opts.Rules, known); err != nil {
+		return nil, err
+	}
+	if s.opts.Hosted = s.opts.actors != nil; !s.opts.Hosted {
 		s.opts.actors = setup.ActorSystem(slog.New(slog.DiscardHandler)) // it would log in the middle of a turn
 	}
 	s.state = newSupervisor(ctx, g, s.opts)
-	s.group, s.root = s.state.group, s.opts.actors.Root
-	s.pid = s.root.SpawnPrefix(actor.PropsFromProducer(func() actor.Actor { return s.state }), "wanderlock")
-	<-s.state.started
+	s.group, s.clock, s.root, s.unhook = s.state.group, s.state.clock, s.opts.actors.Root, func() bool { return false }
+	if err := s.spawn(); err != nil {
+		return nil, err
+	}
+	if err := <-s.state.started; err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
 
 	s.gate.Lock()
 	defer s.gate.Unlock()
@@ -64,8 +74,19 @@ func Start(ctx context.Context, g *topology.Graph, opts ...Option) (*System, err
 	return s, nil
 }
 
+// spawn starts the supervisor actor. A program's own middleware runs in that, and may panic.
+func (s *System) spawn() (err error) {
+	defer func() {
+		if reason := recover(); reason != nil {
+			err = fmt.Errorf("starting the supervisor panicked: %v", reason)
+		}
+	}()
+	s.pid = s.root.SpawnPrefix(actor.PropsFromProducer(func() actor.Actor { return s.state }), "wanderlock")
+	return nil
+}
+
 // Close stops the system. Leases end and waiters fail. It gives a visitor that is running a quarter of
-// a second to return, and the logger as long to catch up. It does not wait for leases.
+// a second to return, and the logger as long to catch up. It hands nothing on, so it waits for no lease.
 // A second Close is harmless, and the error is nil.
 func (s *System) Close() error {
 	s.gate.Lock()
@@ -81,37 +102,14 @@ func (s *System) Close() error {
 	return nil
 }
 
-// Acquire summons the token to a node and returns a lease on it. Waiters are served oldest first,
-// whichever node they wait at. ctx bounds only the wait.
-//
-// The lock is not reentrant. From a visitor, or with the context of a lease that is still held,
-// Acquire returns actors.ErrHolding.
-func (s *System) Acquire(ctx context.Context, node string) (*Lease, error) {
-	n, err := s.node(node)
-	if err != nil {
-		return nil, err
-	}
-	return n.Acquire(ctx)
-}
-
-// Do runs f under a lease at a node, and releases the lease even if f panics. The context of f ends
-// with the lease or with ctx. Do returns the error of f, joined with the cause if the lease ended early.
-func (s *System) Do(ctx context.Context, node string, f func(context.Context, Fence) error) error {
-	n, err := s.node(node)
-	if err != nil {
-		return err
-	}
-	return n.Do(ctx, f)
-}
-
 // Subscribe returns a stream of the given kinds of event or, given none, of all but the frequent ones.
-func (s *System) Subscribe(kinds ...actors.EventKind) (*actors.Subscription, error) {
+func (s *System) Subscribe(kinds ...EventKind) (*Subscription, error) {
 	return s.group.Subscribe(kinds...)
 }
 
 // Counters returns the totals since the start. Unlike Status, it stops no node.
 // After Close it returns the final ones.
-func (s *System) Counters() actors.Counters { return s.group.Counters() }
+func (s *System) Counters() Counters { return s.group.Counters() }
 
 // SetSpeed makes the system's time pass at a multiple of real time, from 0 to 100, so that a person
 // can watch it. The timeout, the pace and the durations of faults all follow. At 0 it stands still.
@@ -122,28 +120,17 @@ func (s *System) SetSpeed(speed float64) error {
 	return s.ask(context.Background(), func(sup *supervisor) error {
 		s.group.SetSpeed(speed)
 		sup.links.retime()
-		sup.timeless.Store(speed == 0)
-		sup.repeat() // which sets the timers anew
-		return nil
+		return sup.repeat() // which sets the timers anew
 	})
 }
 
 func (s *System) node(name string) (*actors.Node, error) {
 	select {
 	case <-s.state.stopped:
-		return nil, actors.ErrClosed
+		return nil, ErrClosed
 	default:
 	}
-	return s.state.lookup(name)
-}
-
-func (s *supervisor) lookup(name string) (*actors.Node, error) {
-	s.names.RLock()
-	defer s.names.RUnlock()
-	if n, ok := s.directory[name]; ok {
-		return n, nil
-	}
-	return nil, fmt.Errorf("%w %q", topology.ErrUnknownNode, name)
+	return s.state.directory.lookup(name)
 }
 
 // ask has the supervisor actor run a function. Once it is sent, it runs whatever becomes of ctx, so
@@ -156,7 +143,7 @@ func (s *System) ask(ctx context.Context, run func(*supervisor) error) error {
 	s.gate.RLock()
 	err := ctx.Err()
 	if s.closed {
-		err = actors.ErrClosed
+		err = ErrClosed
 	}
 	if err == nil {
 		s.root.Send(s.pid, r)
@@ -173,7 +160,7 @@ func (s *System) ask(ctx context.Context, run func(*supervisor) error) error {
 		case err := <-r.reply:
 			return err
 		default:
-			return actors.ErrClosed
+			return ErrClosed
 		}
 	}
 }

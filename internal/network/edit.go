@@ -32,11 +32,31 @@ func Cut(a, b ID) Edit {
 			w.field.barred[pair(a, b)] = true
 			return nil, nil
 		}
-		if !w.linked(a, b) {
-			return nil, fmt.Errorf("there is no link between %q and %q", w.names[a], w.names[b])
+		if err := w.CheckLink(a, b); err != nil {
+			return nil, err
 		}
 		return w.sever(nil, a, b), nil
 	}
+}
+
+// Unlink removes a link for good.
+func Unlink(a, b ID) Edit {
+	return func(w *Network) ([]Change, error) {
+		if err := w.CheckLink(a, b); err != nil {
+			return nil, err
+		}
+		changes := w.sever(nil, a, b)
+		w.unlink(a, b)
+		return changes, nil
+	}
+}
+
+// CheckLink returns an error unless there is a link between two nodes, live or not.
+func (w *Network) CheckLink(a, b ID) error {
+	if !w.linked(a, b) {
+		return fmt.Errorf("there is no link between %q and %q", w.names[a], w.names[b])
+	}
+	return nil
 }
 
 // Partition cuts every link between the given nodes and the rest.
@@ -207,4 +227,15 @@ func (w *Network) Tell(changes []Change, tell func(node, peer ID, up bool)) {
 			tell(c.B, c.A, c.Up)
 		}
 	}
+}
+
+// Broken returns the links that have gone, in both directions.
+func Broken(changes []Change) map[[2]ID]bool {
+	broken := map[[2]ID]bool{}
+	for _, c := range changes {
+		if !c.Up {
+			broken[[2]ID{c.A, c.B}], broken[[2]ID{c.B, c.A}] = true, true
+		}
+	}
+	return broken
 }

@@ -7,98 +7,83 @@ import (
 )
 
 // G1, ask before creating. A node whose timer runs out floods a claim, and runs R2 only if the claim
-// is still the best and unanswered when its window ends. Claims and answers carry the life that they
-// have left, so repeating one over new links cannot keep it going for ever.
+// is still the best when its window ends, and no wave has come. A token that meets a claim answers
+// with a wave at once, which each node that has the claim passes to all its neighbours.
 
 func compareClaims(a, b messages.Claim) int {
 	return cmp.Or(cmp.Compare(a.Generation, b.Generation), cmp.Compare(a.Lot, b.Lot), cmp.Compare(a.Claimant, b.Claimant))
 }
 
+// Suspect makes the node claim now, unless it has the token or a claim is under way. It is for a host
+// that knows a neighbour to have died, with all that it held.
+func (n *Node) Suspect() {
+	if n.guarded() && n.Token == nil && !n.claimPending() {
+		n.claim()
+	}
+}
+
 func (n *Node) claim() {
-	c := &messages.Claim{Generation: n.Known, Lot: n.rand.Uint64(), Claimant: n.key}
-	n.keepClaim(c, n.cfg.Window())
-	n.Claiming = true
-	n.flood(c, n.ClaimLife, none)
+	n.keepClaim(&messages.Claim{Generation: n.known(), Lot: n.rand.Uint64(), Claimant: n.key}, none, n.cfg.Window())
 	n.host.Note(Claimed)
 }
 
-func (n *Node) keepClaim(c *messages.Claim, life int) {
-	n.Claim, n.ClaimLife, n.Unanswered, n.Claiming = *c, life, true, false
+func (n *Node) claimPending() bool { return n.Unanswered && n.ClaimLife > 0 || n.Claiming }
+
+// keepClaim records the best claim so far, and floods it on unless the token is here to answer.
+func (n *Node) keepClaim(c *messages.Claim, from messages.NodeID, life int) {
+	n.Claim, n.ClaimLife, n.ClaimFrom, n.Unanswered, n.Claiming = *c, life, from, true, from == none
 	n.r1e()
+	if n.Token != nil {
+		n.mend(n.Token)
+		n.answer()
+		return
+	}
+	// A new token is weaker than any that has been used, so what the lost one left must be gone by then.
+	n.TrailLife, n.WaveLife = min(n.TrailLife, n.cfg.sweep()), min(n.WaveLife, n.cfg.sweep())
+	for _, j := range n.neighbors {
+		if j != from {
+			n.send(j, c, life-1)
+		}
+	}
+	n.backClaim()
 }
 
 func (n *Node) hearClaim(e messages.Envelope, c *messages.Claim) {
 	life := clamp(e.Life, n.cfg.Window())
 	switch {
-	case life == 0 || n.ClaimLife > 0 && compareClaims(*c, n.Claim) <= 0:
-	case n.Token != nil:
-		n.keepClaim(c, life)
-		n.mend(n.Token)
-		n.answerClaim()
-	case c.Generation < n.Known:
-		// The claimant's token would be weaker than one that has been here.
-		n.claim()
+	case life == 0 || e.From == none || n.ClaimLife > 0 && compareClaims(*c, n.Claim) <= 0:
+	case n.Token == nil && c.Generation < n.known():
+		n.claim() // the claimant's token might grant fences below some that have been granted
 	default:
-		n.keepClaim(c, life)
-		n.flood(c, life-1, e.From)
+		n.keepClaim(c, e.From, life)
 	}
 }
 
-// answerClaim has the token that is here answer a pending claim.
-func (n *Node) answerClaim() {
-	if n.ClaimLife > 0 && n.Unanswered || n.Claiming {
-		n.Token.Stale = true // some node has been missing the waves
-		n.answer()
-	}
-}
-
+// answer launches a wave from the token that is here.
 func (n *Node) answer() {
-	a := &messages.Answer{Stamp: n.restamp()}
-	n.keepAnswer(a, n.cfg.Tm)
-	n.flood(a, n.AnswerLife, none)
+	n.waveNow()
 	n.host.Note(Answered)
 }
 
-func (n *Node) keepAnswer(a *messages.Answer, life int) {
-	n.Answer, n.AnswerLife, n.Unanswered, n.Claiming = a.Stamp, life, false, false
-	n.r1e()
-}
-
-// fresh reports whether an answer is recent enough to prove a token. It is remembered for twice as
-// long, so that no node takes the same one for news again.
-func (n *Node) fresh(answerLife int) bool { return answerLife > n.cfg.Tm/2 }
-
-func (n *Node) hearAnswer(e messages.Envelope, a *messages.Answer) {
-	life := clamp(e.Life, n.cfg.Tm)
-	if !n.fresh(life) || n.AnswerLife > 0 && a.Stamp.Compare(n.Answer) <= 0 {
-		return
-	}
-	n.keepAnswer(a, life)
-	n.hearStamp(a.Stamp, life)
-	n.flood(a, life-1, e.From)
-}
-
-// shareClaim repeats a flood over a link that has just come up, since it may be the only way left.
-func (n *Node) shareClaim(peer messages.NodeID) {
-	if life := clamp(n.AnswerLife, n.cfg.Tm); n.fresh(life) {
-		n.send(peer, &messages.Answer{Stamp: n.Answer}, life-1)
-	}
-	if n.Unanswered {
-		c := n.Claim
-		n.send(peer, &c, clamp(n.ClaimLife, n.cfg.Window())-1)
+// shareClaim repeats a claim to a neighbour whose greeting shows that it has another, or none. It has
+// only the life that is left, so repeating cannot keep it going for ever.
+func (n *Node) shareClaim(to messages.NodeID, theirs uint64) {
+	if n.claimPending() && theirs != n.Claim.Lot {
+		n.send(to, new(n.Claim), clamp(n.ClaimLife, n.cfg.Window())-1)
 	}
 }
 
 func (n *Node) ageClaim(ticks int) {
-	countDown(&n.AnswerLife, n.cfg.Tm, ticks)
-	countDown(&n.ClaimLife, n.cfg.Window(), ticks)
-	if !n.Claiming || n.ClaimLife > 0 {
+	if !countDown(&n.ClaimLife, n.cfg.Window(), ticks) || !n.Claiming {
 		return
 	}
-	if n.Token == nil {
+	switch {
+	case n.Token != nil:
+		n.Claiming = false
+	case n.claimBacked():
+		n.TrailLife, n.WaveLife = 0, 0
 		n.r2()
-		n.tidyErrands()
+	default:
+		n.Claiming, n.Timer = false, n.cfg.sweep()+ticks // R4 is about to take the ticks off
 	}
-	n.mend(n.Token)
-	n.answer()
 }

@@ -1,8 +1,16 @@
 // Package protocol is the pure state machine of one node. It follows Bernard, Bui and Sohier,
 // "Universal adaptive self-stabilizing traversal scheme: random walk and reloading wave".
 //
-// rules.go has the published rules R1 to R4. The guards are beside it: claim.go (G1) and trail.go
-// (G2), with survey.go, which rebuilds the tree, and errand.go, which brings the token to a waiter.
+// rules.go has the published rules R1 to R4, and guards.go the points at which the guards attach:
+//
+//	claim.go     G1, ask before creating
+//	trail.go     G2, the stronger trail wins
+//	tree.go      G3, adoption: the nodes keep the wave's tree
+//	handover.go  G4, the confirmed hand-over
+//	doubt.go     G5, doubt: no token goes to a neighbour that does not greet back
+//
+// summons.go and errand.go bring the token to a waiter, generation.go makes fences rise, and voters.go
+// keeps one holder during a partition.
 //
 // A host drives a Node. Input is Receive and Relink, time is Tick and Stay, and output goes to the Host.
 // While the node holds the token, Duty tells the host what to do with it.
@@ -34,6 +42,9 @@ func ParseRules(name string) (Rules, error) {
 	return 0, fmt.Errorf("unknown rules %q: want guarded or paper", name)
 }
 
+// Micros is a time or a duration in microseconds.
+type Micros = int64
+
 // Config is what all nodes of a system agree on.
 type Config struct {
 	Rules      Rules
@@ -44,8 +55,14 @@ type Config struct {
 	Tm int
 	// Grain is the most ticks that the host delivers at once, or 0 if its clock is exact.
 	Grain int
-	// Epoch, if set, gives the least generation for a token that is created now.
+	// Timeout is how long Tm ticks take.
+	Timeout Micros
+	// Epoch, if set, gives the time of day in microseconds, which generations follow.
 	Epoch func() uint64
+	// Horizon is how far a generation can be ahead of Epoch without being garbage.
+	Horizon Micros
+	// Voters has the names of the voters, sorted.
+	Voters []string
 }
 
 // Threshold is the value of the token's counter at which R1.c launches a wave.
@@ -61,11 +78,23 @@ func (c *Config) Threshold() int {
 // to come back.
 func (c *Config) Window() int { return c.Tm/3 + 2 }
 
+// beat is how often a node repeats what may have been lost.
+func (c *Config) beat() int { return max(1, c.Tm/12) }
+
+// sweep is the longest that a wave takes to reach every node: N ticks, at Tm = 6N.
+func (c *Config) sweep() int { return c.Tm / 6 }
+
+// overdue is the silence after which a wave must have gone astray.
+func (c *Config) overdue() int { return c.Tm/2 + c.Grain }
+
 // chase is the hop limit of a message that follows the fathers, which is generous because the token
 // moves on meanwhile.
 func (c *Config) chase() int { return 4 * c.N }
 
 func clamp(v, limit int) int { return max(0, min(v, limit)) }
 
-// countDown lowers a timer that may have been corrupted out of range.
-func countDown(timer *int, limit, ticks int) { *timer = max(0, clamp(*timer, limit)-ticks) }
+// countDown lowers a timer that may have been corrupted out of range, and reports whether it has run out.
+func countDown(timer *int, limit, ticks int) bool {
+	*timer = max(0, clamp(*timer, limit)-ticks)
+	return *timer == 0
+}

@@ -7,9 +7,9 @@ type Duty uint8
 
 // The duties.
 const (
-	Idle  Duty = iota // the token is not here
-	Visit             // the walk has come here: call BeginVisit, and let a visitor act
-	Serve             // call Grant, and let the oldest waiter act
+	Idle  Duty = iota // nothing: the token is not here, or must stay until the voters are heard from
+	Visit             // the walk has come here: call SkipVisit or, once Ready, BeginVisit
+	Serve             // once Ready, call Grant, and let the oldest waiter act
 	Hurry             // the token has somewhere to be: call Pass
 	Rest              // call Pass, after a rest if the host keeps a pace
 )
@@ -17,7 +17,7 @@ const (
 // Duty returns what the host should do next. Each call that a duty asks for leads to the next duty.
 func (n *Node) Duty() Duty {
 	t := n.Token
-	if t == nil {
+	if n.using = Idle; t == nil {
 		return Idle
 	}
 	n.mend(t)
@@ -27,7 +27,7 @@ func (n *Node) Duty() Duty {
 			return Hurry
 		case n.VisitDue:
 			return Visit
-		case n.waiting && (!n.Granted || len(n.neighbors) == 0):
+		case n.waiting && (!n.Granted || n.trying || len(n.neighbors) == 0):
 			return Serve
 		}
 		return Rest
@@ -36,21 +36,33 @@ func (n *Node) Duty() Duty {
 		n.tidyErrands()
 	}
 	switch {
-	case n.Refused || surveying(t):
+	case n.Voting != nil && n.Voting.Stranded:
+		return Idle
+	case n.Refused:
 		return Hurry
 	case n.VisitDue:
 		return Visit
-	case n.oldestIsHere() && !surveyDue(t):
+	case n.oldestIsHere():
 		return Serve
-	case t.Stale || len(t.Errands) > 0:
+	case len(t.Errands) > 0:
 		return Hurry
 	}
 	return Rest
 }
 
+// Ready prepares the token for a visit or a grant, and reports whether that may begin. If not, it waits
+// for votes, and the host should ask again after the next message or tick.
+func (n *Node) Ready() bool {
+	if n.Voting != nil {
+		return n.elected()
+	}
+	n.renew(0)
+	return true
+}
+
 // BeginVisit does the duty Visit. It returns a stamp that no other visit or grant here shares.
 func (n *Node) BeginVisit() messages.Stamp {
-	n.VisitDue = false
+	n.VisitDue, n.using = false, Visit
 	return n.restamp()
 }
 
@@ -63,38 +75,36 @@ func (n *Node) Grant() messages.Stamp {
 	if n.guarded() {
 		n.served()
 	}
-	n.waiting, n.Granted = false, true
+	n.waiting, n.Granted, n.using = false, true, Serve
 	return n.restamp()
 }
 
-// Pass does the duty Hurry or Rest. The token may stay, if its business ends here or the node has no
-// neighbour.
+// Release tells the node that the visit or the lease is over. Duty implies it.
+func (n *Node) Release() { n.using = Idle }
+
+// Pass does the duty Hurry or Rest. The token may stay, if its business ends here or the node is not Linked.
 func (n *Node) Pass() {
 	t := n.Token
 	switch {
 	case n.Refused:
 		n.Refused = false
-		if n.isNeighbor(n.Sender) {
+		if at, ok := n.trusted(n.Sender); ok {
 			t.Visit, t.Degree = true, 0
-			n.sendToken(n.Sender)
+			n.sendToken(at)
 		}
-	case !n.guarded():
-		n.r1d()
-	case surveying(t) || surveyDue(t):
-		n.survey()
-	case len(t.Errands) > 0:
+	case n.guarded() && len(t.Errands) > 0:
 		n.runErrand()
 	default:
-		t.Respite = 0
 		n.r1d()
 	}
 }
 
-// Leave hands the token on, if it is here, before the node goes for good.
+// Leave hands the token on, if it is here, before the node goes for good. A neighbour in doubt is
+// better than none.
 func (n *Node) Leave() {
-	if t := n.Token; t != nil && len(n.neighbors) > 0 {
-		t.Stale, t.Respite, t.Seen = n.guarded(), 0, nil
-		n.hurry(n.neighbors[n.rand.IntN(len(n.neighbors))])
+	if n.Token != nil && len(n.neighbors) > 0 {
+		at, _ := n.randomNeighbor()
+		n.hurry(at)
 	}
 }
 
@@ -109,9 +119,9 @@ func (n *Node) Safe() int {
 }
 
 // hurry sends the token on a hop that is no step of the walk.
-func (n *Node) hurry(j messages.NodeID) {
+func (n *Node) hurry(at int) {
 	n.Token.Visit, n.Token.Degree = false, 0
-	n.sendToken(j)
+	n.sendToken(at)
 }
 
 // arrive decides what an arrival counts as. The Metropolis walk moves from i to j with

@@ -8,90 +8,88 @@ import (
 	"github.com/wanderlock/wanderlock/messages"
 )
 
-// Errands. A waiter's summons follows the fathers to the token, which serves the summonses that it
-// has collected, oldest first, along its tree. A lost summons is repeated.
+// Errands. The token serves the summonses that it has collected, oldest first, along its table.
 //
 // Steady demand would leave no time for the walk, and a few random steps between errands would never
-// get far. So after every patrolEvery grants the token visits the next node of its table.
+// get far. So after every patrolEvery grants the token visits the next node of its table, and adds that
+// node's neighbours to the table if they are missing.
 const (
 	patrolEvery = 16
 	patrol      = math.MinInt64 // the Since of a patrol, which goes before every waiter
 )
 
-// maxErrands leaves room for a summons that is out of date beside each one that is not.
-func (c *Config) maxErrands() int { return 2 * c.N }
+// maxErrands leaves room for each node, and for a patrol.
+func (c *Config) maxErrands() int { return c.N + 1 }
 
-// Want tells the node when its oldest waiter began to wait.
-func (n *Node) Want(since int64) {
-	if n.waiting && n.since == since {
-		return
-	}
-	n.waiting, n.since = true, since
-	if n.guarded() {
-		n.summon()
-	}
-}
-
-// Wanting reports whether the node knows of a waiter.
-func (n *Node) Wanting() bool { return n.waiting }
-
-// Unwant tells the node that it has no waiter.
-func (n *Node) Unwant() { n.waiting = false }
-
-func (n *Node) summon() {
-	// The interval varies. In lock-step on a bipartite graph, summonses an even number of ticks apart
-	// could all be on the side where the token is not.
-	n.Resummon = n.cfg.N/2 + n.rand.IntN(2)
-	if n.Token != nil {
-		n.tidyErrands()
-		return
-	}
-	n.towardToken(&messages.Summons{Node: n.id, Since: n.since}, n.cfg.chase())
-}
-
-func (n *Node) ageSummons(ticks int) {
-	if countDown(&n.Resummon, n.cfg.N, ticks); n.waiting && n.Resummon == 0 {
-		n.summon()
-	}
-}
-
-func compareSummonses(a, b messages.Summons) int {
-	if a.Since != b.Since {
+// compareErrands puts first a waiter that only tried, since it found the token free and must not wait.
+func compareErrands(a, b messages.Summons) int {
+	switch {
+	case a.Try != b.Try && a.Try:
+		return -1
+	case a.Try != b.Try:
+		return 1
+	case a.Since != b.Since:
 		return cmp.Compare(a.Since, b.Since)
 	}
 	return cmp.Compare(a.Node, b.Node)
 }
 
-func (n *Node) addErrand(s messages.Summons) {
+// enlist makes a summons its node's one errand. It reports false if the summons only tried, and must be
+// refused. A visit is mostly short, so it is a reason for that only if a repeat finds one still under way.
+func (n *Node) enlist(s messages.Summons) bool {
 	t := n.Token
-	if at, found := slices.BinarySearchFunc(t.Errands, s, compareSummonses); !found {
-		t.Errands = slices.Insert(t.Errands, at, s)
-		t.Errands = t.Errands[:min(len(t.Errands), n.cfg.maxErrands())]
+	if len(t.Heard) == 0 {
+		t.Heard = make([]uint32, n.cfg.N)
 	}
+	t.Heard[s.Node] = s.Serial
+	errand := messages.Summons{Node: s.Node, Since: s.Since, Try: s.Try}
+	_, listed := slices.BinarySearchFunc(t.Errands, errand, compareErrands)
+	if listed && !s.Withdrawn && (!s.Try || n.using == Idle) {
+		return true
+	}
+	t.Errands = slices.DeleteFunc(t.Errands, func(e messages.Summons) bool { return e.Node == s.Node && e.Since != patrol })
+	switch {
+	case s.Withdrawn:
+	case s.Try && (listed || n.using == Serve || slices.ContainsFunc(t.Errands, isWaiter)):
+		return false
+	default:
+		n.addErrand(errand)
+	}
+	return true
 }
 
-func (n *Node) endErrand() {
+func isWaiter(errand messages.Summons) bool { return errand.Since != patrol }
+
+func (n *Node) addErrand(errand messages.Summons) {
 	t := n.Token
-	t.Errands = slices.Delete(t.Errands, 0, 1)
-	t.Respite = max(0, t.Respite-1)
+	at, _ := slices.BinarySearchFunc(t.Errands, errand, compareErrands)
+	t.Errands = slices.Insert(t.Errands, at, errand)
+	t.Errands = t.Errands[:min(len(t.Errands), n.cfg.maxErrands())]
 }
 
-// tidyErrands adds this node's waiter to the token's errands, and ends those that led here for any
-// other reason.
+func (n *Node) endErrand() { n.Token.Errands = slices.Delete(n.Token.Errands, 0, 1) }
+
+// tidyErrands brings this node's errand up to date, and ends those that led here for any other reason.
 func (n *Node) tidyErrands() {
 	t := n.Token
-	if n.waiting {
-		n.addErrand(messages.Summons{Node: n.id, Since: n.since})
+	if !n.waiting && len(t.Errands) == 0 {
+		return
+	}
+	if (n.waiting || len(t.Heard) > 0 && t.Heard[n.id] != n.Serial) && !n.enlist(n.ownSummons()) {
+		n.refused()
 	}
 	for len(t.Errands) > 0 && t.Errands[0].Node == n.id && !n.oldestIsHere() {
-		n.VisitDue = n.VisitDue || t.Errands[0].Since == patrol
+		if t.Errands[0].Since == patrol {
+			n.VisitDue = true
+			n.scout()
+		}
 		n.endErrand()
 	}
 }
 
 func (n *Node) oldestIsHere() bool {
 	errands := n.Token.Errands
-	return n.waiting && len(errands) > 0 && errands[0] == messages.Summons{Node: n.id, Since: n.since}
+	return n.waiting && len(errands) > 0 && errands[0].Node == n.id && errands[0].Since == n.since
 }
 
 // served ends the first errand with a grant, and plans a patrol if one is due.
@@ -101,44 +99,66 @@ func (n *Node) served() {
 	if t.Served++; t.Served < patrolEvery {
 		return
 	}
-	t.Served = 0
-	for range n.cfg.N {
+	goal := t.Scout
+	t.Table[n.id] = n.id // so that there is one, whatever a fault has left
+	for tries := n.cfg.N; tries > 0 && (!n.inRange(goal) || t.Table[goal] == none); tries-- {
 		if t.Patrol++; !n.inRange(t.Patrol) {
 			t.Patrol = 0
 		}
-		if t.Table[t.Patrol] != none {
-			n.addErrand(messages.Summons{Node: t.Patrol, Since: patrol})
-			return
+		goal = t.Patrol
+	}
+	t.Served, t.Scout = 0, none
+	n.addErrand(messages.Summons{Node: goal, Since: patrol})
+}
+
+func (n *Node) scout() {
+	t := n.Token
+	for at, j := range n.neighbors {
+		if t.Table[j] == none && n.peers[at].Trusted {
+			t.Table[j], t.Scout, t.Rerouted = n.id, j, true
 		}
 	}
 }
 
-// runErrand takes one hop toward the first errand, or gives it up if the table shows no way there.
+// runErrand takes one hop toward the first errand. If the table shows no way there it gives the errand
+// up: a waiter's next summons brings it back, with its place and a new way.
 func (n *Node) runErrand() {
 	t := n.Token
 	goal := t.Errands[0].Node
-	if n.isNeighbor(goal) {
+	if at, ok := n.trusted(goal); ok {
 		t.Route = t.Route[:0]
-		n.hurry(goal)
+		n.hurry(at)
 		return
 	}
-	if !n.onRoute(goal) {
-		n.planRoute(goal)
-	}
-	if !n.onRoute(goal) {
-		t.Stale = t.Stale || len(t.Route) > 0 // the way is in the table, but its first link is gone
-		n.endErrand()
+	if n.followRoute(goal) {
 		return
 	}
-	last := len(t.Route) - 1
-	next := t.Route[last]
-	t.Route = t.Route[:last]
-	n.hurry(next)
+	if n.planRoute(goal); n.followRoute(goal) {
+		return
+	}
+	if last := len(t.Route) - 1; last >= 0 { // that link is gone, so a patrol is to find the node again
+		t.Table[t.Route[last]] = none
+	}
+	n.endErrand()
 }
 
-func (n *Node) onRoute(goal messages.NodeID) bool {
-	route := n.Token.Route
-	return len(route) > 0 && route[0] == goal && n.isNeighbor(route[len(route)-1])
+// lookAhead is how many hops of its route the token may skip by one link.
+const lookAhead = 8
+
+// followRoute sends the token to the farthest of the next nodes of its route that is a neighbour.
+func (n *Node) followRoute(goal messages.NodeID) bool {
+	t := n.Token
+	if len(t.Route) == 0 || t.Route[0] != goal {
+		return false
+	}
+	for i := max(0, len(t.Route)-lookAhead); i < len(t.Route); i++ {
+		if at, ok := n.trusted(t.Route[i]); ok {
+			t.Route = t.Route[:i]
+			n.hurry(at)
+			return true
+		}
+	}
+	return false
 }
 
 // planRoute follows the table from the goal up to this node, its root.

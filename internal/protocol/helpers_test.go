@@ -1,9 +1,13 @@
 package protocol
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
+	"strconv"
+	"testing"
 
+	"github.com/stretchr/testify/require"
 	"github.com/wanderlock/wanderlock/messages"
 )
 
@@ -21,6 +25,10 @@ type net struct {
 	nodes  []*Node
 	flying []sent
 	notes  map[Note][]id
+	now    int
+	rates  map[id]float64 // of the clocks that are off
+	loses  func(sent) bool
+	held   map[id]bool // the nodes that keep the token once it is granted
 }
 
 type netHost struct {
@@ -30,10 +38,15 @@ type netHost struct {
 
 func (h netHost) Send(to id, e messages.Envelope) { h.flying = append(h.flying, sent{to, e}) }
 func (h netHost) Note(note Note)                  { h.notes[note] = append(h.notes[note], h.id) }
+func (h netHost) Name() string                    { return strconv.Itoa(int(h.id)) }
+func (h netHost) Now() Micros                     { return 1 + Micros(float64(h.now*tick)*cmp.Or(h.rates[h.id], 1)) }
+
+// tick is how long one step takes.
+const tick = 1000
 
 // newNet returns nodes that know nothing, with N = size and Tm = 6N.
 func newNet(rules Rules, seed uint64, size int, edges ...[2]id) *net {
-	w := &net{cfg: Config{Rules: rules, N: size, Tm: 6 * size}, rand: rand.New(rand.NewPCG(seed, 0)), notes: map[Note][]id{}}
+	w := &net{cfg: Config{Rules: rules, N: size, Tm: 6 * size, Timeout: 6 * tick * Micros(size)}, rand: rand.New(rand.NewPCG(seed, 0)), notes: map[Note][]id{}, held: map[id]bool{}}
 	neighbors := make([][]id, size)
 	for _, e := range edges {
 		neighbors[e[0]], neighbors[e[1]] = append(neighbors[e[0]], e[1]), append(neighbors[e[1]], e[0])
@@ -86,7 +99,9 @@ func (w *net) take() []sent {
 func (w *net) deliver() {
 	mail := make([][]messages.Envelope, len(w.nodes))
 	for _, s := range w.take() {
-		mail[s.to] = append(mail[s.to], s.Envelope)
+		if w.loses == nil || !w.loses(s) {
+			mail[s.to] = append(mail[s.to], s.Envelope)
+		}
 	}
 	for i, n := range w.nodes {
 		n.Receive(mail[i])
@@ -95,17 +110,22 @@ func (w *net) deliver() {
 
 // act does a node's duties until the token has gone, or until a waiter has it.
 func act(n *Node) (granted bool) {
-	for len(n.neighbors) > 0 {
+	for n.Linked() || n.waiting {
 		switch n.Duty() {
 		case Idle:
 			return false
 		case Visit:
 			n.SkipVisit()
 		case Serve:
+			if !n.Ready() {
+				return false
+			}
 			n.Grant()
 			return true
 		default:
-			n.Pass()
+			if n.Pass(); n.Token != nil && !n.Linked() {
+				return false
+			}
 		}
 	}
 	return false
@@ -113,10 +133,14 @@ func act(n *Node) (granted bool) {
 
 // step returns the nodes that granted the token.
 func (w *net) step() (granted []id) {
+	w.now++
 	w.deliver()
 	for _, n := range w.nodes {
-		n.Tick(1)
-		if act(n) {
+		stays := n.Token != nil && (n.using != Idle || !n.Linked() || n.canvassing())
+		if n.Tick(1); stays {
+			n.Stay(1)
+		}
+		if (!w.held[n.id] || n.using == Idle) && act(n) {
 			granted = append(granted, n.id)
 		}
 	}
@@ -189,3 +213,30 @@ func roots(table []id) (count int) {
 }
 
 func distinct(ids []id) []id { return slices.Compact(slices.Sorted(slices.Values(ids))) }
+
+// grantAt adds a waiter, and returns the stamp of its grant.
+func (w *net) grantAt(t *testing.T, at id) messages.Stamp {
+	t.Helper()
+	n := w.nodes[at]
+	n.Want(int64(w.now), false)
+	require.NotEqual(t, -1, w.until(5*w.cfg.Tm, func() bool { return !n.waiting }), "node %d was not served", at)
+	return n.Token.Stamp
+}
+
+// holdAt is grantAt for a waiter that does not let go.
+func (w *net) holdAt(t *testing.T, at id) messages.Stamp {
+	t.Helper()
+	w.held[at] = true
+	return w.grantAt(t, at)
+}
+
+// relink tells both ends of a link of its change.
+func (w *net) relink(a, b id, up bool) {
+	w.nodes[a].Relink(Link{Peer: b, Up: up})
+	w.nodes[b].Relink(Link{Peer: a, Up: up})
+}
+
+// isolating loses all that goes between the given nodes and the rest.
+func isolating(side ...id) func(sent) bool {
+	return func(s sent) bool { return slices.Contains(side, s.From) != slices.Contains(side, s.to) }
+}

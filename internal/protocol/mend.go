@@ -14,9 +14,8 @@ const (
 func (c *Config) Sound(t *messages.Token) bool {
 	return len(t.Table) == c.N && uint(t.Hop) <= uint(c.Tm) &&
 		t.Stamp.Round < maxRound && t.Stamp.Hops < maxHops &&
-		(len(t.Seen) == 0 || len(t.Seen) == c.N) && len(t.Path) <= c.N && len(t.Route) <= c.N &&
-		len(t.Errands) <= c.maxErrands() && uint(t.Respite) <= uint(c.maxErrands()+1) &&
-		uint(t.Served) <= patrolEvery
+		(len(t.Heard) == 0 || len(t.Heard) == c.N) && len(t.Route) <= c.N &&
+		len(t.Errands) <= c.maxErrands() && uint(t.Served) <= patrolEvery
 }
 
 // mend brings a token into range.
@@ -36,12 +35,10 @@ func (n *Node) mend(t *messages.Token) {
 	} else if s.Hops >= maxHops {
 		t.Stamp.Round, t.Stamp.Origin, t.Stamp.Hops = s.Round+1, n.key, 1
 	}
-	if len(t.Seen) != c.N || len(t.Path) > c.N {
-		t.Stale = t.Stale || len(t.Seen) > 0
-		t.Seen, t.Path = nil, nil
+	if len(t.Heard) != c.N {
+		t.Heard = nil
 	}
 	t.Route = nil
 	t.Errands = t.Errands[:min(len(t.Errands), c.maxErrands())]
-	t.Respite = clamp(t.Respite, c.maxErrands()+1)
 	t.Served = clamp(t.Served, patrolEvery)
 }

@@ -15,6 +15,9 @@ type mutedHost struct{}
 func (mutedHost) Send(messages.NodeID, messages.Envelope) {}
 func (mutedHost) Note(protocol.Note)                      {}
 
+func (mutedHost) Name() string         { return "" }
+func (mutedHost) Now() protocol.Micros { return 1 }
+
 func TestPostponeStartsTheWaitForATokenAgain(t *testing.T) {
 	cfg := &protocol.Config{N: 8, Tm: 48}
 	wait := cfg.Tm + cfg.Window()

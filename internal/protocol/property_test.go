@@ -86,18 +86,26 @@ func TestPropertyMergingTwoTreesWithOneRootGivesATreeOverBoth(t *testing.T) {
 func TestPropertyAnyMailLeavesASoundTokenAndBoundedMessages(t *testing.T) {
 	bodies := rapid.OneOf(
 		asBody(rapid.Make[messages.Token]()), asBody(rapid.Make[messages.Wave]()), asBody(rapid.Make[messages.Claim]()),
-		asBody(rapid.Make[messages.Answer]()), asBody(rapid.Make[messages.Trail]()),
-		asBody(rapid.Make[messages.Summons]()), asBody(rapid.Make[messages.Report]()),
+		asBody(rapid.Make[messages.Summons]()), asBody(rapid.Make[messages.Refusal]()), asBody(rapid.Make[messages.Vote]()),
+		asBody(rapid.Make[messages.Greeting]()), asBody(rapid.Make[messages.Adoption]()),
+		asBody(rapid.Make[messages.Query]()), asBody(rapid.Make[messages.Receipt]()),
 	)
 	rapid.Check(t, func(t *rapid.T) {
 		w := connected(t)
 		w.cfg.Rules = rapid.SampledFrom([]Rules{Paper, Guarded}).Draw(t, "rules")
 		n := w.nodes[0]
 		n.State = rapid.Make[State]().Draw(t, "state")
+		if n.Voting != nil { // whether there are voters is no variable
+			w.cfg.Rules, w.cfg.Voters = Guarded, []string{"0", "1", "2"}
+		}
+		for at := range n.peers {
+			n.peers[at] = rapid.Make[Peer]().Draw(t, "link")
+		}
 		for _, body := range rapid.SliceOfN(bodies, 1, 4).Draw(t, "mail") {
-			n.Receive([]messages.Envelope{{From: id(rapid.Int32().Draw(t, "from")), Life: rapid.Int().Draw(t, "life"), Body: body}})
+			n.Receive([]messages.Envelope{{From: id(rapid.OneOf(rapid.Int32(), rapid.Int32Range(0, 3)).Draw(t, "from")), Life: rapid.Int().Draw(t, "life"), Body: body}})
 		}
 		n.Tick(1)
+		n.Duty()
 		act(n)
 		for _, s := range w.flying {
 			require.True(t, n.isNeighbor(s.to))

@@ -6,54 +6,35 @@ import (
 	"github.com/wanderlock/wanderlock/messages"
 )
 
+// The published rules. A line marked "guard" is where one attaches; under the paper's rules it lets all pass.
+
 // r1 is the reception of a set of tokens. A token that is held already belongs to the set.
 // R1.d is not here: it runs when the host has finished with the token, through Pass.
 func (n *Node) r1(mail []messages.Envelope) {
-	held := n.Token
-	if held != nil {
-		n.mend(held)
-	}
-	from := none
+	held, from := n.Token, none
 	for _, e := range mail {
-		if t, ok := e.Body.(*messages.Token); ok {
+		if t, ok := e.Body.(*messages.Token); ok && n.admit(e, t) { // guard
 			n.r1a(t, e.From)
 			if n.r1b(t) {
 				from = e.From
 			}
 		}
 	}
-	if held != nil && n.Token != held {
-		n.host.Note(Superseded)
+	if n.keep(held, from) { // guard
+		n.r1c()
+		n.r1e()
 	}
-	if n.guarded() && n.absorbed(n.Token != held) {
-		return
-	}
-	n.Father = n.id
-	if held == nil {
-		n.arrive(from)
-	}
-	n.leaveTrail()
-	if n.guarded() {
-		n.checkLastHop(from)
-		n.answerClaim()
-		n.tidyErrands()
-	}
-	n.r1c()
-	n.r1e()
 }
 
 // r1a updates a token: this node becomes the root of its tree, and the emitter's father.
 func (n *Node) r1a(t *messages.Token, emitter messages.NodeID) {
-	n.host.Note(Arrived)
-	n.mend(t)
-	n.noticeTwin(t)
-	n.noticeNewGround(t)
 	t.Table[n.id] = n.id
 	if n.inRange(emitter) {
 		t.Table[emitter] = n.id
 	}
 	t.Hop++
 	t.Stamp.Hops++
+	n.host.Note(Arrived)
 }
 
 // r1b merges t with the token that is here, if any, and reports whether t is the one that remains.
@@ -90,13 +71,19 @@ func (n *Node) r1c() {
 		return
 	}
 	t.Hop = 0
-	n.r3a(&messages.Wave{Table: slices.Clone(t.Table), Stamp: n.beginRound()}, n.cfg.N)
+	if w := (&messages.Wave{Stamp: n.beginRound()}); n.guarded() {
+		n.launch(w) // guard
+	} else {
+		w.Table = slices.Clone(t.Table)
+		n.r3a(w, n.cfg.N)
+	}
 	n.host.Note(Launched)
 }
 
 // r1d sends the token to a neighbour chosen at random. A node with no neighbour keeps it.
 func (n *Node) r1d() {
-	if len(n.neighbors) == 0 {
+	at, ok := n.randomNeighbor() // guard
+	if !ok {
 		n.VisitDue, n.Granted = true, false
 		return
 	}
@@ -104,14 +91,14 @@ func (n *Node) r1d() {
 	if n.cfg.Metropolis {
 		n.Token.Degree = len(n.neighbors)
 	}
-	n.sendToken(n.neighbors[n.rand.IntN(len(n.neighbors))])
+	n.sendToken(at)
 }
 
 // sendToken is the sending statement of section 5, which records the father.
-func (n *Node) sendToken(j messages.NodeID) {
-	t := n.Token
+func (n *Node) sendToken(at int) {
+	t, j := n.Token, n.neighbors[at]
 	n.Token, n.Father = nil, j
-	n.send(j, t, 1)
+	n.host.Send(j, messages.Envelope{From: n.id, Ticket: n.ticket(at, t), Life: 1, Body: t}) // guard
 }
 
 // r1e reloads the timer. R2.c and R3.b are the same statement.
@@ -119,31 +106,41 @@ func (n *Node) r1e() { n.Timer = n.cfg.Tm }
 
 // r2 creates a token. It then circulates as any other does, which is R2.b.
 func (n *Node) r2() {
-	n.Token = &messages.Token{Table: emptyTable(n.cfg.N), Stamp: n.nextGeneration(), Stale: n.guarded()}
-	n.Token.Table[n.id] = n.id
-	n.Father = n.id
-	n.arrive(none)
-	n.leaveTrail()
+	n.Token = n.newToken()
 	n.host.Note(Minted)
+	n.settle(none) // guard
 	n.r1e()
 }
 
 // r3 is the reception of a wave.
 func (n *Node) r3(e messages.Envelope, w *messages.Wave) {
+	if n.guarded() {
+		n.hearWave(e, w) // guard
+		return
+	}
 	// The paper ends a wave by erasing entries from its table. Here all receivers share one
 	// snapshot, so a hop limit ends it instead.
 	n.r3a(w, clamp(e.Life, n.cfg.N)-1)
-	n.hearWave(e.From, w)
+	n.know(w.Stamp.Generation)
 	n.r1e()
 }
 
-// r3a passes a wave on to the neighbours that are this node's children in its table.
+// r3a passes a wave on to the neighbours that are this node's children in its tree.
 func (n *Node) r3a(w *messages.Wave, life int) {
-	for _, j := range n.neighbors {
-		if int(j) < len(w.Table) && w.Table[j] == n.id {
+	for at, j := range n.neighbors {
+		if n.IsChild(w, at, n.WaveFrom) {
 			n.send(j, w, life)
 		}
 	}
+}
+
+// IsChild reports whether a wave that came from a node goes on to the neighbour at a place.
+func (n *Node) IsChild(w *messages.Wave, at int, from messages.NodeID) bool {
+	j := n.neighbors[at]
+	if n.guarded() {
+		return n.peers[at].Tree && j != from
+	}
+	return int(j) < len(w.Table) && w.Table[j] == n.id
 }
 
 // Stay tells the node that the token has spent more ticks here. They count as hops do, so that a slow
@@ -158,18 +155,23 @@ func (n *Node) Stay(ticks int) {
 
 // r4 is the clock. The timer of a node that holds the token does not run.
 func (n *Node) r4(ticks int) {
-	if n.Token != nil {
-		n.r1e()
-		return
-	}
-	countDown(&n.Timer, n.cfg.Tm, ticks)
 	switch {
-	case n.Timer > 0:
+	case n.Token != nil:
+		n.r1e()
+	case !countDown(&n.Timer, n.cfg.Tm, ticks):
 	case n.guarded():
-		n.claim()
+		n.claim() // guard
 	default:
 		n.r2()
 	}
+}
+
+// newToken returns a token whose table is empty but for this node.
+func (n *Node) newToken() *messages.Token {
+	t := &messages.Token{Table: emptyTable(n.cfg.N), Lineage: n.rand.Uint64(), Scout: none}
+	t.Table[n.id] = n.id
+	t.Stamp, t.Above = n.firstStamp(), n.known()
+	return t
 }
 
 func emptyTable(size int) []messages.NodeID {

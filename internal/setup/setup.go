@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
+	"runtime"
+	"slices"
+	"strconv"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -13,6 +16,7 @@ import (
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/timing"
 	"github.com/wanderlock/wanderlock/messages"
+	"github.com/wanderlock/wanderlock/topology"
 )
 
 // ErrNilContext is the error of a call that was given no context.
@@ -26,13 +30,18 @@ type Settings struct {
 	Timeout    time.Duration
 	MaxHold    time.Duration
 	Logger     *slog.Logger
+	Voters     []string
 
 	// Zero is a choice for these, so each has a flag.
-	Pace    time.Duration
-	HasPace bool
-	Seed    uint64
-	HasSeed bool
+	Pace     time.Duration
+	HasPace  bool
+	Seed     uint64
+	HasSeed  bool
+	Grace    time.Duration
+	HasGrace bool
 
+	// Hosted says that the actor system is the program's own.
+	Hosted bool
 	// Clustered says that there are nodes in other processes too, so that tokens cannot be counted.
 	Clustered bool
 	// Name gives the name of a neighbour, for events.
@@ -41,6 +50,9 @@ type Settings struct {
 
 // Resolve checks the settings for a system that starts with n nodes, and fills in the defaults.
 func (s *Settings) Resolve(n int) (err error) {
+	if strconv.IntSize < 64 {
+		return fmt.Errorf("cannot run on %s: Proto.Actor's process registry needs a 64-bit machine", runtime.GOARCH)
+	}
 	if s.MaxNodes, s.Timeout, err = timing.Resolve(n, s.MaxNodes, s.Timeout); err != nil {
 		return err
 	}
@@ -49,6 +61,15 @@ func (s *Settings) Resolve(n int) (err error) {
 	}
 	if s.MaxHold < 0 {
 		return fmt.Errorf("the longest hold %v is negative", s.MaxHold)
+	}
+	if s.Grace < 0 {
+		return fmt.Errorf("the grace %v is negative", s.Grace)
+	}
+	if !s.HasGrace {
+		s.Grace = DefaultGrace
+	}
+	if s.Voters, err = Voters(s.Voters, s.Rules, func(string) bool { return true }); err != nil {
+		return err
 	}
 	if !s.HasPace {
 		s.Pace = timing.DefaultPace(s.Rules, s.MaxNodes, s.Timeout)
@@ -62,7 +83,40 @@ func (s *Settings) Resolve(n int) (err error) {
 	return nil
 }
 
+// DefaultGrace is how long a holder has to let go of a lease that is taken away.
+const DefaultGrace = 5 * time.Second
+
+// GraceFor returns the grace of a lease. By default, one that was held too long gets no more than that hold.
+func (s *Settings) GraceFor(heldTooLong bool) time.Duration {
+	if heldTooLong && !s.HasGrace {
+		return min(s.Grace, s.MaxHold)
+	}
+	return s.Grace
+}
+
+// TwoVoters is the warning for a set of voters that survives no failure.
+const TwoVoters = "two voters stop the lock when either fails: use one, or three or more"
+
 // ActorSystem returns a new actor system that logs to the given logger, and not to standard error.
 func ActorSystem(logger *slog.Logger) *actor.ActorSystem {
 	return actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return logger }))
+}
+
+// Voters checks the names of the voters, and returns them sorted.
+func Voters(names []string, rules protocol.Rules, known func(name string) bool) ([]string, error) {
+	if len(names) > 0 && rules != protocol.Guarded {
+		return nil, fmt.Errorf("voters need the guarded rules, not %s", rules)
+	}
+	sorted := slices.Sorted(slices.Values(names))
+	for i, name := range sorted {
+		switch {
+		case name == "":
+			return nil, errors.New("a voter needs a name")
+		case !known(name):
+			return nil, fmt.Errorf("voters: %w %q", topology.ErrUnknownNode, name)
+		case i > 0 && name == sorted[i-1]:
+			return nil, fmt.Errorf("voter %q is named twice", name)
+		}
+	}
+	return sorted, nil
 }

@@ -29,6 +29,7 @@ const (
 	Superseded Ending = "superseded"
 	Lost       Ending = "lost"    // a fault took the token away
 	Expired    Ending = "expired" // the node was paused for so long that another token may exist
+	NoMajority Ending = "no majority"
 	Crashed    Ending = "crashed"
 	Left       Ending = "left"
 )
@@ -51,6 +52,7 @@ type lease struct {
 	stamp  messages.Stamp
 	until  instant
 	expiry instant // while the node is paused
+	term   instant // the end of the mandate
 }
 
 // locks is the part of the demand that outlasts a node's crash.
@@ -88,7 +90,8 @@ func (n *node) contend() {
 func (n *node) grant() {
 	s, w := n.sim, n.waiters[0]
 	n.waiters = n.waiters[1:]
-	n.lease = lease{waiter: w, token: n.core.Token, stamp: n.core.Grant(), until: s.now + w.hold}
+	n.lease = lease{waiter: w, token: n.core.Token, stamp: n.core.Grant(), until: s.now + w.hold, term: forever}
+	n.followMandate()
 	st, wait := &s.stats, (s.now - w.asked).ticks()
 	if st.Holders++; st.Holders > 1 {
 		st.Overlaps++
@@ -99,6 +102,13 @@ func (n *node) grant() {
 	n.turn(n.lease.stamp, true)
 }
 
+// followMandate ends the lease at the first instant that is past the mandate, by the node's clock.
+func (n *node) followMandate() {
+	if s := n.sim; n.lease.token != nil && n.core.Voting != nil {
+		n.lease.term = instant(math.Ceil(float64(n.core.Mandate()) / n.rate / s.micros(1)))
+	}
+}
+
 // keepLease reports whether the node's lease goes on, and ends it if not.
 func (n *node) keepLease() bool {
 	switch {
@@ -106,8 +116,10 @@ func (n *node) keepLease() bool {
 		n.endLease(Lost)
 	case n.lease.until <= n.sim.now:
 		n.endLease(Released)
-	case !n.lease.acquirer():
-		n.wakeAt(n.lease.until)
+	case n.lease.term <= n.sim.now:
+		n.endLease(NoMajority)
+	case min(n.lease.until, n.lease.term) < forever:
+		n.wakeAt(min(n.lease.until, n.lease.term))
 	}
 	return n.lease.token != nil
 }
@@ -118,10 +130,12 @@ func (n *node) expire() {
 	case l.token == nil:
 	case l.until <= n.sim.now:
 		n.endLease(Released)
+	case l.term <= n.sim.now:
+		n.endLease(NoMajority)
 	case l.expiry <= n.sim.now:
 		n.endLease(Expired)
 	default:
-		n.wakeAt(min(l.until, l.expiry))
+		n.wakeAt(min(l.until, l.expiry, l.term))
 	}
 }
 
@@ -130,6 +144,7 @@ func (n *node) endLease(why Ending) {
 		return
 	}
 	n.sim.stats.Holders--
+	n.core.Release()
 	if n.tellLease(why); n.lease.contender {
 		n.contend()
 	}

@@ -14,14 +14,6 @@ func (s *Sim) motionBeat() instant { return instant(max(1, s.cfg.Tm/world.Motion
 
 func (s *Sim) move() {
 	s.nextMove = s.now + s.motionBeat()
-	s.shifted(s.motion.Step(s.World(), s.motionBeat().ticks()/float64(s.cfg.Tm), s.rand))
-}
-
-// shifted counts afresh after links have come and gone by themselves.
-func (s *Sim) shifted(lost []world.Located) {
-	for _, l := range lost {
-		s.setTokens(s.stats.Tokens - 1)
-		s.publish(Event{Kind: "lost", Node: s.net.Name(l.From)})
-	}
+	_ = s.motion.Step(still{s}, s.motionBeat().ticks()/float64(s.cfg.Tm), s.rand) // Check has seen that the nodes have positions
 	s.recount()
 }

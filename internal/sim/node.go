@@ -1,7 +1,10 @@
 package sim
 
 import (
+	"slices"
+
 	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/world"
 	"github.com/wanderlock/wanderlock/messages"
 )
 
@@ -11,7 +14,9 @@ type node struct {
 	sim     *Sim
 	id      ID
 	inbox   []messages.Envelope
-	links   []protocol.Link // changes that wait for a pause to end
+	news    []news // changes to its links, in the order that it will learn of them
+	name    string
+	rate    float64 // of its clock
 	waiters []waiter
 	lease   lease
 
@@ -24,8 +29,18 @@ type node struct {
 	core protocol.Node
 }
 
+// news is a change to a link, and when one of its ends learns of it.
+type news struct {
+	protocol.Link
+	at   instant
+	fate world.Fate
+}
+
 func (s *Sim) start(id ID) *node {
-	n := &node{sim: s, id: id, ticked: int64(s.now / perTick)}
+	n := &node{sim: s, id: id, name: s.net.Name(id), rate: 1, ticked: int64(s.now / perTick)}
+	if drift := s.opts.Drift; drift > 0 { // mostly one of the extremes
+		n.rate += drift * max(-1, min(1, 4*s.rand.Float64()-2))
+	}
 	n.core.Init(&s.cfg, id, uint32(id), n, s.rand)
 	s.nodes[id] = n
 	n.contend()
@@ -53,7 +68,10 @@ func (n *node) run() {
 		n.expire()
 		return
 	}
-	n.relink()
+	if n.lease.token != nil { // before the mail, which may ask whether it is still held
+		n.keepLease()
+	}
+	n.relink(s.now)
 	n.catchUp(int64(s.now / perTick))
 	if len(n.inbox) > 0 {
 		n.core.Receive(n.inbox)
@@ -63,11 +81,23 @@ func (n *node) run() {
 	n.wakeAt(instant(n.ticked+int64(n.core.Due())) * perTick)
 }
 
-func (n *node) relink() {
-	if len(n.links) > 0 {
-		n.core.Relink(n.links...)
-		n.links = n.links[:0]
+// relink tells the node the news that is due by some instant.
+func (n *node) relink(until instant) {
+	if len(n.news) == 0 {
+		return
 	}
+	var links []protocol.Link
+	for ; len(n.news) > 0 && n.news[0].at <= until; n.news = n.news[1:] {
+		links = append(links, n.news[0].Link)
+	}
+	if n.core.Relink(links...); len(n.news) > 0 {
+		n.wakeAt(n.news[0].at)
+	}
+}
+
+// severed reports whether a link is dead, though the node does not know yet.
+func (n *node) severed(to ID) bool {
+	return slices.ContainsFunc(n.news, func(w news) bool { return w.Peer == to && !w.Up && w.fate == world.Lost })
 }
 
 func (n *node) wakeAt(at instant) {
@@ -82,7 +112,7 @@ func (n *node) act() {
 	for {
 		held := n.lease.token != nil && n.keepLease()
 		if len(n.waiters) > 0 {
-			n.core.Want(n.waiters[0].ticket)
+			n.core.Want(n.waiters[0].ticket, false)
 		} else if n.core.Wanting() {
 			n.core.Unwant()
 		}
@@ -91,9 +121,21 @@ func (n *node) act() {
 			return
 		}
 		switch n.core.Duty() {
+		case protocol.Idle:
+			return
 		case protocol.Visit:
-			n.turn(n.core.BeginVisit(), false)
+			switch {
+			case n.sim.opts.OnTurn == nil:
+				n.core.SkipVisit()
+			case n.core.Ready():
+				n.turn(n.core.BeginVisit(), false)
+			default:
+				return
+			}
 		case protocol.Serve:
+			if !n.core.Ready() {
+				return
+			}
 			n.grant()
 		case protocol.Rest:
 			if !n.rested() {
@@ -118,7 +160,7 @@ func (n *node) rested() bool {
 		if rest > 0 && !s.opts.LockStep {
 			rest = rest/2 + instant(s.rand.Int64N(int64(rest)+1))
 		}
-		if len(n.core.Neighbors()) == 0 {
+		if !n.core.Linked() {
 			rest = max(rest, perTick)
 		}
 		n.restUntil = s.now + rest
@@ -144,6 +186,10 @@ func (n *node) Send(to ID, e messages.Envelope) {
 	takes := instant(perTick)
 	if !s.opts.LockStep {
 		takes -= instant(s.rand.Uint64() & 1)
+	}
+	if len(n.news) > 0 && n.severed(to) || s.nodes[to] == nil {
+		n.lose(e)
+		return
 	}
 	if !s.weather.Fair() {
 		lost, delay := s.weather.Fate(n.id, to, s.rand)
@@ -185,5 +231,20 @@ func (n *node) Note(note protocol.Note) {
 		n.publish("claimed")
 	case protocol.Orphaned:
 		s.stats.Orphans++
+	case protocol.Recovered:
+		s.stats.Resent++
+		most := s.stats.MaxTokens // the first sending may still be on its way, but it is void
+		s.addTokens(n.id, 1)
+		s.stats.MaxTokens = most
+	case protocol.Voided:
+		s.addTokens(n.id, -1)
+	case protocol.Backed:
+		n.followMandate()
 	}
 }
+
+// Name implements protocol.Host.
+func (n *node) Name() string { return n.name }
+
+// Now implements protocol.Host.
+func (n *node) Now() protocol.Micros { return 1 + protocol.Micros(n.sim.micros(n.sim.now)*n.rate) }

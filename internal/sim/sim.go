@@ -8,6 +8,7 @@ import (
 
 	"github.com/wanderlock/wanderlock/internal/network"
 	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/setup"
 	"github.com/wanderlock/wanderlock/internal/timing"
 	"github.com/wanderlock/wanderlock/internal/world"
 	"github.com/wanderlock/wanderlock/messages"
@@ -36,7 +37,11 @@ type Options struct {
 	Pace    time.Duration
 	// Patience is how many timeouts "await stable" waits if it does not say. 0 means 2,000.
 	Patience float64
-	// OnTurn, if set, sees what a visitor or the holder of a lease would.
+	// Voters names the voters, if there are any.
+	Voters []string
+	// Drift is how far the rate of each node's clock may be off, such as 0.05. Only voting goes by it.
+	Drift float64
+	// OnTurn, if set, is a visitor, and sees each grant too.
 	OnTurn func(Turn)
 	// OnLease, if set, sees each grant and each end of a lease. It must not call the Sim.
 	OnLease func(Lease)
@@ -100,6 +105,12 @@ func New(g *topology.Graph, opts Options) (*Sim, error) {
 		cfg:   protocol.Config{Rules: opts.Rules, Metropolis: opts.Metropolis, N: opts.MaxNodes, Tm: timing.Ticks(opts.MaxNodes)},
 		nodes: make([]*node, opts.MaxNodes), visited: make([]bool, opts.MaxNodes),
 	}
+	s.cfg.Timeout, s.cfg.Horizon = opts.Timeout.Microseconds(), timing.Horizon(opts.Timeout)
+	s.cfg.Epoch = func() uint64 { return startOfDay + uint64(s.micros(s.now)) }
+	known := func(name string) bool { _, ok := s.net.Lookup(name); return ok }
+	if s.cfg.Voters, err = setup.Voters(opts.Voters, opts.Rules, known); err != nil {
+		return nil, err
+	}
 	s.pace = s.instants(opts.Pace)
 	for id := range ID(g.NumNodes()) {
 		s.start(id).core.Wire(s.net.Neighbors(id))
@@ -135,4 +146,11 @@ func (s *Sim) instants(d time.Duration) instant {
 		t += t % perTick
 	}
 	return t
+}
+
+// startOfDay is the time of day at which each run begins.
+const startOfDay = 1 << 50
+
+func (s *Sim) micros(t instant) float64 {
+	return float64(t) * float64(s.cfg.Timeout) / float64(s.cfg.Tm*perTick)
 }

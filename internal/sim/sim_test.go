@@ -117,13 +117,14 @@ func TestALossIsAccountedFor(t *testing.T) {
 	assert.Equal(t, len(tr.events)-2, tr.stats.Claims)
 }
 
-func TestAQuietSystemSendsOnlyTheTokenAndWaves(t *testing.T) {
+func TestAQuietSystemSendsOnlyTheTokenWavesAndAGreetingForEach(t *testing.T) {
 	s := start(t, "grid:3x4", sim.Options{})
 	play(t, s, "wait 20T; expect minted 0")
 	st := s.Stats()
 	assert.InDelta(t, st.Hops, st.Messages.Tokens, 1)
 	assert.InDelta(t, 11*st.Waves, st.Messages.Waves, 11)
-	assert.Equal(t, st.Messages.Tokens+st.Messages.Waves, st.Messages.Total())
+	assert.Zero(t, st.Messages.Floods+st.Messages.Requests)
+	assert.Less(t, st.Messages.Upkeep, 12*st.Waves+st.Hops, "greetings, and queries about a few of the hops")
 	assert.Equal(t, 12, st.Visited)
 }
 

@@ -27,7 +27,7 @@ func (s *Sim) Check(steps ...faults.Step) error { return world.Check(s.net, step
 // Stable reports whether the configuration is legitimate.
 func (s *Sim) Stable() bool {
 	s.runTouched()
-	return s.stats.Tokens == s.components && !s.treeless() && world.Legitimate(s.World())
+	return (s.stats.Tokens == s.components || len(s.cfg.Voters) > 0) && !s.treeless() && world.Legitimate(s.World())
 }
 
 // treeless reports whether a token on its way plainly lacks a tree. That spares most looks of a
@@ -36,7 +36,7 @@ func (s *Sim) treeless() bool {
 	for _, flights := range s.soon {
 		for _, f := range flights {
 			t, ok := f.Body.(*messages.Token)
-			if ok && (world.Rebuilding(&s.cfg, t) || s.omitsNode(world.Located{Token: t, At: f.to, From: f.From})) {
+			if ok && s.omitsNode(world.Located{Token: t, At: f.to, From: f.From}) {
 				return true
 			}
 		}
@@ -51,7 +51,7 @@ func (s *Sim) omitsNode(l world.Located) bool {
 
 func (s *Sim) rewire() {
 	s.nextChurn = s.now + s.churn
-	_, _ = s.World().Edit(network.Rewire(s.rand)) // a rewire cannot fail
+	_, _ = still{s}.Edit(network.Rewire(s.rand), world.Delivered) // a rewire cannot fail
 }
 
 // stage is the simulation in motion. It implements world.Stage.
@@ -64,12 +64,21 @@ func (s stage) Census() world.Census {
 
 func (s stage) Inject(ctx context.Context, step faults.Step) error {
 	s.runTouched()
-	detail, err := world.Inject(s.World(), step, s.rand)
+	detail, err := still{s.Sim}.inject(step)
 	s.recount()
 	if err == nil && s.opts.OnEvent != nil {
 		s.publish(Event{Kind: "fault", Step: step.String(), Detail: detail})
 	}
 	return cmp.Or(err, s.awaitGrant(ctx))
+}
+
+func (s still) inject(step faults.Step) (string, error) {
+	if world.NeedsStill(step) {
+		return world.Tamper(s, step, s.Timeout(), s.rand)
+	}
+	step, chosen := world.Choose(s.net, s, step, s.rand)
+	detail, err := world.Inject(s, step, s.rand)
+	return cmp.Or(detail, chosen), err
 }
 
 func (s stage) Sleep(ctx context.Context, d time.Duration) error {

@@ -11,6 +11,7 @@ type Stats struct {
 	Tokens, MaxTokens        int
 	Minted, Merged           int
 	Hops, Waves, Claims      int
+	Resent                   int // tokens that a link lost, and that their sender took back
 	Orphans                  int // the times that a node found its father link gone
 	Visited                  int // the present nodes that a token has reached
 	Messages                 Messages
@@ -32,12 +33,13 @@ type Stats struct {
 // Messages counts the messages sent, by kind.
 type Messages struct {
 	Tokens, Waves int
-	Floods        int // claims, answers and trails
-	Requests      int // summonses and reports
+	Floods        int // claims
+	Requests      int // summonses, refusals and votes
+	Upkeep        int // what concerns only two neighbours: greetings, adoptions, queries and receipts
 }
 
 // Total returns the number of messages of all kinds.
-func (m Messages) Total() int { return m.Tokens + m.Waves + m.Floods + m.Requests }
+func (m Messages) Total() int { return m.Tokens + m.Waves + m.Floods + m.Requests + m.Upkeep }
 
 func (m *Messages) count(body messages.Body) {
 	switch body.(type) {
@@ -45,10 +47,12 @@ func (m *Messages) count(body messages.Body) {
 		m.Tokens++
 	case *messages.Wave:
 		m.Waves++
-	case *messages.Summons, *messages.Report:
+	case *messages.Claim:
+		m.Floods++
+	case *messages.Summons, *messages.Refusal, *messages.Vote:
 		m.Requests++
 	default:
-		m.Floods++
+		m.Upkeep++
 	}
 }
 
@@ -80,7 +84,10 @@ func (s *Sim) setTokens(tokens int) {
 	if tokens != s.stats.Tokens {
 		s.stats.LastChange = s.Now()
 	}
-	s.counted, s.stats.Tokens, s.stats.MaxTokens = s.now, tokens, max(s.stats.MaxTokens, tokens)
+	if tokens > s.stats.Tokens {
+		s.stats.MaxTokens = max(s.stats.MaxTokens, tokens)
+	}
+	s.counted, s.stats.Tokens = s.now, tokens
 }
 
 // addTokens enters a token that has begun or ended at a node.
@@ -91,8 +98,9 @@ func (s *Sim) addTokens(at ID, tokens int) {
 
 // recount counts afresh after a fault.
 func (s *Sim) recount() {
-	tokens := world.Tokens(s.World())
-	s.setTokens(len(tokens))
+	most, tokens := s.stats.MaxTokens, world.Tokens(s.World())
+	s.setTokens(world.Count(s.World()))
+	s.stats.MaxTokens = max(most, len(tokens))
 	s.tally.Count(s.net, tokens)
 	s.components = s.tally.Components()
 }

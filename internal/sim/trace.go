@@ -22,8 +22,8 @@ func (s *Sim) Replay(trace *topology.Trace) error {
 		return err
 	}
 	s.replay = replay{reel: reel, began: s.now}
-	s.shifted(reel.Step(s.World(), 0))
-	return nil
+	defer s.recount()
+	return reel.Step(still{s}, 0)
 }
 
 // PlayOut runs until the trace has made its last change.
@@ -45,7 +45,8 @@ func (s *Sim) nextContact() instant {
 func (s *Sim) followTrace() {
 	for s.nextContact() <= s.now {
 		at, _ := s.replay.reel.Next()
-		s.shifted(s.replay.reel.Step(s.World(), at))
+		_ = s.replay.reel.Step(still{s}, at) // that edit cannot fail
+		s.recount()
 	}
 }
 

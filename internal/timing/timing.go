@@ -76,3 +76,6 @@ func Resolve(n, bound int, timeout time.Duration) (int, time.Duration, error) {
 	}
 	return bound, timeout, nil
 }
+
+// Horizon returns how far ahead of the clock a generation can be among nodes that share that clock.
+func Horizon(timeout time.Duration) protocol.Micros { return timeout.Microseconds() / 2 }

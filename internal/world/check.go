@@ -2,6 +2,7 @@ package world
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/wanderlock/wanderlock/faults"
@@ -13,9 +14,9 @@ import (
 // unknown nodes, joins past the bound and the like. It tries them on a copy, as far as they do not
 // depend on chance.
 func Check(net *network.Network, steps []faults.Step) error {
-	c := checker{net: net}
+	c := checker{net: net, linked: map[[2]ID]bool{}}
 	several := len(steps) > 1 // a lone step that fails changes nothing, so it needs no rehearsal
-	if several {
+	if several && slices.ContainsFunc(steps, changesNodes) {
 		c.net = net.Clone()
 	}
 	for _, s := range steps {
@@ -29,8 +30,14 @@ func Check(net *network.Network, steps []faults.Step) error {
 	return nil
 }
 
+// changesNodes reports whether a step must be tried on a copy, which takes time on a large network.
+func changesNodes(s faults.Step) bool {
+	return slices.Contains([]faults.Op{faults.OpCrash, faults.OpRestart, faults.OpJoin, faults.OpLeave}, s.Op)
+}
+
 type checker struct {
-	net *network.Network
+	net    *network.Network
+	linked map[[2]ID]bool // by the steps so far
 	// Chance has had a say in which links there are, or in which nodes there are.
 	linksOpen, nodesOpen bool
 }
@@ -74,12 +81,13 @@ func (c *checker) edit(s faults.Step, ids []ID) (err error) {
 	case faults.OpRestart:
 		_, err = network.Restart(ids[0])(c.net)
 	case faults.OpLink:
-		_, err = network.Link(ids[0], ids[1])(c.net)
+		c.linked[[2]ID{ids[0], ids[1]}], c.linked[[2]ID{ids[1], ids[0]}] = true, true
 	case faults.OpLeave:
+		maps.DeleteFunc(c.linked, func(link [2]ID, _ bool) bool { return slices.Contains(link[:], ids[0]) })
 		_, err = network.Remove(ids[0])(c.net)
 	case faults.OpCut:
-		if !c.linksOpen {
-			_, err = network.Cut(ids[0], ids[1])(c.net)
+		if !c.linksOpen && !c.linked[[2]ID(ids)] && !c.net.Traced() {
+			err = c.net.CheckLink(ids[0], ids[1])
 		}
 	case faults.OpJoin:
 		if c.nodesOpen {

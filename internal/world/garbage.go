@@ -12,14 +12,15 @@ const maxInt = math.MaxInt
 // garbage draws arbitrary values. Uniform bits would nearly always be far out of range and easy to
 // reject, so it favours the extremes and values that are almost right.
 type garbage struct {
-	injector
-	near messages.Stamp // of a real token, if there is one
+	tamperer
+	near    messages.Stamp // of a real token, if there is one
+	lineage uint64
 }
 
-func (in injector) garbage() garbage {
-	g := garbage{injector: in}
+func (in tamperer) garbage() garbage {
+	g := garbage{tamperer: in}
 	if tokens := Tokens(in); len(tokens) > 0 {
-		g.near = tokens[0].Token.Stamp
+		g.near, g.lineage = tokens[0].Token.Stamp, tokens[0].Token.Lineage
 	}
 	return g
 }
@@ -69,13 +70,7 @@ func (g garbage) length() int {
 	return []int{0, 1, bound - 1, bound, bound, 2*bound + 3}[g.rand.IntN(6)]
 }
 
-func (g garbage) ids() []ID {
-	ids := make([]ID, g.length())
-	for i := range ids {
-		ids[i] = g.id()
-	}
-	return ids
-}
+func (g garbage) ids() []ID { return repeat(g.length(), g.id) }
 
 // neighborTable returns a table whose entries are mostly real links, and so full of cycles.
 func (g garbage) neighborTable() []ID {
@@ -93,57 +88,119 @@ func (g garbage) table() []ID {
 	return g.ids()
 }
 
+func (g garbage) serial(near uint32) uint32 { return uint32(g.counter(uint64(near))) }
+
 func (g garbage) summons() messages.Summons {
-	return messages.Summons{Node: g.id(), Since: int64(g.ticks())}
+	return messages.Summons{Node: g.id(), Since: int64(g.ticks()), Try: g.flag(), Withdrawn: g.flag(), Serial: g.serial(0)}
 }
 
 func (g garbage) claim() messages.Claim {
 	return messages.Claim{Generation: g.counter(g.near.Generation), Lot: g.counter(0), Claimant: uint32(g.id())}
 }
 
+func (g garbage) wave() *messages.Wave {
+	return &messages.Wave{Stamp: g.stamp(), Lineage: g.counter(g.lineage), Holder: g.net.Name(g.id()), Poll: g.flag(), Stranded: g.flag()}
+}
+
 func (g garbage) token() *messages.Token {
-	t := &messages.Token{
-		Table: g.table(), Hop: g.ticks(), Stamp: g.stamp(), Visit: g.flag(), Degree: g.ticks(),
-		Errands: make([]messages.Summons, g.length()), Route: g.ids(), Served: g.ticks(), Patrol: g.id(),
-		Stale: g.flag(), Respite: g.ticks(), Seen: make([]bool, g.length()), Path: g.ids(),
+	return &messages.Token{
+		Table: g.table(), Hop: g.ticks(), Stamp: g.stamp(), Lineage: g.counter(g.lineage), Above: g.counter(g.near.Generation),
+		Visit: g.flag(), Degree: g.ticks(), Errands: repeat(g.length(), g.summons), Route: g.ids(), Rerouted: g.flag(),
+		Heard: repeat(g.length(), func() uint32 { return g.serial(0) }), Served: g.ticks(), Patrol: g.id(), Scout: g.id(),
 	}
-	for i := range t.Errands {
-		t.Errands[i] = g.summons()
-	}
-	for i := range t.Seen {
-		t.Seen[i] = g.flag()
-	}
-	return t
 }
 
 // body returns any message but a token.
 func (g garbage) body() messages.Body {
-	switch g.rand.IntN(6) {
+	switch g.rand.IntN(9) {
 	case 0:
-		return &messages.Wave{Table: g.table(), Stamp: g.stamp()}
+		w := g.wave()
+		w.Table = g.table()
+		return w
 	case 1:
 		return new(g.claim())
 	case 2:
-		return &messages.Answer{Stamp: g.stamp()}
+		s := g.summons()
+		s.Way = []*messages.Way{nil, new(messages.Way(g.ids()))}[g.rand.IntN(2)]
+		return &s
 	case 3:
-		return &messages.Trail{Stamp: g.stamp()}
+		return &messages.Refusal{Since: int64(g.ticks()), Way: g.ids()}
 	case 4:
-		return new(g.summons())
+		wave := []*messages.Wave{nil, g.wave()}[g.rand.IntN(2)]
+		return &messages.Greeting{Wave: wave, Lot: g.counter(0), Ticket: g.serial(0), Ask: g.flag(), Reply: g.flag()}
+	case 5:
+		return &messages.Adoption{Keep: g.flag()}
+	case 6:
+		return &messages.Query{Ticket: g.serial(0)}
+	case 7:
+		return &messages.Receipt{Ticket: g.serial(0), Missing: g.flag()}
 	}
-	return &messages.Report{A: g.id(), B: g.id(), Up: g.flag()}
+	return &messages.Vote{
+		Voter: int(g.id()), Lineage: g.counter(g.lineage), Stamp: g.stamp(), Floor: g.counter(g.near.Generation), ForClaim: g.flag(),
+	}
 }
 
 func (g garbage) envelope(to ID, body messages.Body) messages.Envelope {
-	return messages.Envelope{From: g.neighbor(to), Life: g.ticks(), Body: body}
+	return messages.Envelope{From: g.neighbor(to), Ticket: []uint32{0, 0, g.serial(0)}[g.rand.IntN(3)], Life: g.ticks(), Body: body}
 }
 
-// state returns a node's variables, with no token.
-func (g garbage) state() protocol.State {
-	return protocol.State{
-		Timer: g.ticks(), Father: g.id(),
-		VisitDue: g.flag(), Refused: g.flag(), Sender: g.id(), Granted: g.flag(), Resummon: g.ticks(),
-		Known: g.counter(g.near.Generation), Trail: g.stamp(), TrailLife: g.ticks(), RoundAge: g.ticks(),
-		Claim: g.claim(), ClaimLife: g.ticks(), Unanswered: g.flag(), Claiming: g.rand.IntN(8) == 0,
-		Answer: g.stamp(), AnswerLife: g.ticks(),
+func (g garbage) peer(near protocol.Peer) protocol.Peer {
+	return protocol.Peer{
+		Expect: g.serial(near.Expect), Barred: g.serial(near.Expect), Next: g.serial(near.Next), Asked: uint8(g.counter(2)),
+		Trusted: g.flag(), Tree: g.flag(), Unheard: g.flag(),
 	}
+}
+
+// scrambleNode replaces a node's variables. It leaves it no token, but with the given chance one that it
+// believes it has sent.
+func (g garbage) scrambleNode(id ID, n *protocol.Node, tokens float64) {
+	n.State = protocol.State{
+		Timer: g.ticks(), Father: g.neighbor(id),
+		VisitDue: g.flag(), Refused: g.flag(), Granted: g.flag(), Sender: g.id(),
+		Known: g.counter(g.near.Generation), Trail: g.stamp(), TrailLife: g.ticks(),
+		SentTo: g.neighbor(id), QueryIn: g.ticks(),
+		Wave: []*messages.Wave{nil, g.wave(), g.wave()}[g.rand.IntN(3)], Silence: g.ticks(), WaveLife: g.ticks(),
+		WaveFrom: g.neighbor(id), Untold: g.flag(), GreetIn: g.ticks(), Turn: g.serial(0),
+		Claim: g.claim(), ClaimLife: g.ticks(), ClaimFrom: g.neighbor(id), Unanswered: g.flag(), Claiming: g.rand.IntN(8) == 0,
+		Doubting: g.flag(), Relied: g.flag(), DoubtIn: g.ticks(),
+		Former: repeat(g.rand.IntN(2), func() protocol.Former {
+			return protocol.Former{ID: g.id(), Life: g.ticks(), Peer: g.peer(protocol.Peer{})}
+		}),
+		Serial: g.serial(0), SummonIn: g.ticks(), Voting: g.voting(n),
+	}
+	if p := n.Peer(n.SentTo); p != nil && g.rand.Float64() < tokens {
+		n.Sent, n.SentTicket = g.token(), g.serial(p.Next)
+	}
+	for _, j := range n.Neighbors() {
+		*n.Peer(j) = g.peer(*n.Peer(j))
+	}
+}
+
+func (g garbage) voting(n *protocol.Node) *protocol.Voting {
+	if n.Voting == nil {
+		return nil
+	}
+	cfg := g.Config()
+	moment := func() protocol.Micros {
+		return n.Now() + protocol.Micros(g.ticks())*(cfg.Timeout/protocol.Micros(cfg.Tm))
+	}
+	generation := func() uint64 { return g.counter(g.near.Generation) }
+	voters := len(cfg.Voters) + g.rand.IntN(4)/3
+	return &protocol.Voting{
+		AbstainUntil: moment(), Promised: g.counter(g.lineage), PromisedUntil: moment(), Backed: generation(), Floor: generation(),
+		Lineage: g.counter(g.lineage), PollIn: g.ticks(), Polling: g.flag(), Unbacked: g.ticks(), Stranded: g.flag(),
+		Polls: repeat(g.rand.IntN(3), func() protocol.Poll { return protocol.Poll{Stamp: g.stamp(), Until: moment()} }),
+		Backing: repeat(voters, func() protocol.Backing {
+			return protocol.Backing{Until: moment(), Generation: generation(), Floor: generation()}
+		}),
+		Lot: g.counter(0), Backers: repeat(voters, g.flag),
+	}
+}
+
+func repeat[T any](count int, draw func() T) []T {
+	all := make([]T, count)
+	for i := range all {
+		all[i] = draw()
+	}
+	return all
 }

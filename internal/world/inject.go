@@ -1,56 +1,89 @@
 package world
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/network"
 	"github.com/wanderlock/wanderlock/messages"
 )
 
-// injector injects one fault.
-type injector struct {
-	World
+// chooser settles which nodes a step is about.
+type chooser struct {
 	net  *network.Network
 	rand *rand.Rand
 }
 
-// Inject makes a valid fault happen, and says what it came to where the step left that open.
-// If it fails, nothing has changed. A fault that finds nothing to act on is no error.
-func Inject(w World, s faults.Step, random *rand.Rand) (string, error) {
-	in := injector{World: w, net: w.Network(), rand: random}
-	ids, chosen, err := in.resolve(s)
-	if err != nil {
-		return "", err
-	}
-	if slices.Contains(ids, messages.None) {
-		return "no node or link to choose", nil
+// injector injects a fault into a system that runs.
+type injector struct {
+	Live
+	chooser
+}
+
+// tamperer injects a fault into a system that stands still.
+type tamperer struct {
+	World
+	chooser
+}
+
+const noChoice = "no node or link to choose"
+
+// NeedsStill reports whether a step is for Tamper, since it must find the token or see every node.
+// The others are for Inject.
+func NeedsStill(s faults.Step) bool {
+	return slices.Contains([]faults.Op{
+		faults.OpDropToken, faults.OpDuplicateToken, faults.OpCorruptToken, faults.OpForgeWave, faults.OpScramble,
+		faults.OpAcquire, faults.OpRelease, faults.OpContend,
+	}, s.Op)
+}
+
+// Inject makes a valid fault happen, and says what it came to where the step left that open. It takes
+// faults.Holder for any node, so Choose must have settled that. If it fails, nothing has changed.
+// A fault that finds nothing to act on is no error.
+func Inject(w Live, s faults.Step, random *rand.Rand) (string, error) {
+	in := injector{w, chooser{w.Network(), random}}
+	ids, chosen, err := in.resolve(s, nil)
+	if err != nil || slices.Contains(ids, messages.None) {
+		return noChoice, err
 	}
 	detail, err := in.apply(s, ids)
-	if detail == "" {
-		detail = chosen
+	return cmp.Or(detail, chosen), err
+}
+
+// Tamper is Inject for the steps that NeedsStill names.
+func Tamper(w World, s faults.Step, timeout time.Duration, random *rand.Rand) (string, error) {
+	in := tamperer{w, chooser{w.Network(), random}}
+	ids, chosen, err := in.resolve(s, w)
+	if err != nil || slices.Contains(ids, messages.None) {
+		return noChoice, err
 	}
-	return detail, err
+	var detail string
+	switch s.Op {
+	case faults.OpDropToken:
+		detail = in.withToken(in.drop)
+	case faults.OpDuplicateToken:
+		detail = in.withToken(func(l Located) string { return in.duplicate(l, ids) })
+	case faults.OpCorruptToken:
+		detail = in.withToken(in.corrupt)
+	case faults.OpForgeWave:
+		detail = in.forgeWave()
+	case faults.OpScramble:
+		in.scramble()
+	default:
+		detail = in.lock(s.Op, ids, s.Span.Duration(timeout))
+	}
+	return cmp.Or(detail, chosen), nil
 }
 
 func (in injector) apply(s faults.Step, ids []ID) (detail string, err error) {
 	span := s.Span.Duration(in.Timeout())
 	switch s.Op {
-	case faults.OpDropToken:
-		return in.withToken(in.drop), nil
-	case faults.OpDuplicateToken:
-		return in.withToken(func(l Located) string { return in.duplicate(l, ids) }), nil
-	case faults.OpCorruptToken:
-		return in.withToken(in.corrupt), nil
 	case faults.OpCorruptTimer:
-		in.Node(ids[0]).Timer = -in.rand.IntN(3)
-		in.Touched(ids[0])
-	case faults.OpForgeWave:
-		return in.forgeWave(), nil
-	case faults.OpScramble:
-		in.scramble()
+		in.Expire(ids[0])
 	case faults.OpPanic:
 		in.Panic(ids[0])
 	case faults.OpPause:
@@ -59,18 +92,14 @@ func (in injector) apply(s faults.Step, ids []ID) (detail string, err error) {
 		in.Churn(span)
 	case faults.OpMove:
 		in.Move(Motion{Speed: s.Speed, Free: s.Free})
-	case faults.OpPlace:
-		_, err = shift(in, network.Place(ids[0], network.Point{X: s.X, Y: s.Y}))
-	case faults.OpAcquire, faults.OpRelease, faults.OpContend:
-		return in.lock(s.Op, ids, span), nil
 	case faults.OpLose:
-		in.Weather().Loss.Set(s.Rate, ids)
+		in.SetWeather(func(w *network.Weather) { w.Loss.Set(s.Rate, ids) })
 	case faults.OpDelay:
-		in.Weather().Delay.Set(span, ids)
+		in.SetWeather(func(w *network.Weather) { w.Delay.Set(span, ids) })
 	default:
 		return in.reshape(s, ids)
 	}
-	return "", err
+	return "", nil
 }
 
 // reshape injects the faults that change the network.
@@ -83,25 +112,26 @@ func (in injector) reshape(s faults.Step, ids []ID) (detail string, err error) {
 			err = in.start(ids[0])
 		}
 	case faults.OpCut:
-		err = in.destroy(network.Cut(ids[0], ids[1]))
+		_, err = in.Edit(network.Cut(ids[0], ids[1]), Lost)
 	case faults.OpPartition:
-		err = in.destroy(network.Partition(ids))
+		_, err = in.Edit(network.Partition(ids), Lost)
+	case faults.OpPlace:
+		_, err = in.Edit(network.Place(ids[0], network.Point{X: s.X, Y: s.Y}), Lost)
 	case faults.OpLink:
-		_, err = in.Edit(network.Link(ids[0], ids[1]))
+		_, err = in.Edit(network.Link(ids[0], ids[1]), Delivered)
 	case faults.OpHeal:
-		*in.Weather() = network.Weather{}
+		in.SetWeather(func(w *network.Weather) { *w = network.Weather{} })
 		in.Churn(0)
 		in.Move(Motion{})
-		_, err = in.Edit(network.Heal)
+		_, err = in.Edit(network.Heal, Delivered)
 	case faults.OpJoin:
-		if _, err = in.Edit(network.Add(s.Nodes[0], ids)); err == nil {
+		if _, err = in.Edit(network.Add(s.Nodes[0], ids), Delivered); err == nil {
 			id, _ := in.net.Lookup(s.Nodes[0])
 			err = in.start(id)
 		}
 	case faults.OpLeave:
-		in.Leave(ids[0])
-		in.Weather().Forget(ids[0])
-		_, err = in.Edit(network.Remove(ids[0]))
+		err = in.Leave(ids[0])
+		in.SetWeather(func(w *network.Weather) { w.Forget(ids[0]) })
 	case faults.OpRewire:
 		return in.rewire()
 	default:
@@ -112,7 +142,7 @@ func (in injector) reshape(s faults.Step, ids []ID) (detail string, err error) {
 
 func (in injector) start(id ID) error {
 	in.Start(id)
-	_, err := in.Edit(network.Restart(id))
+	_, err := in.Edit(network.Restart(id), Delivered)
 	return err
 }
 
@@ -120,23 +150,11 @@ func (in injector) crash(id ID) error {
 	if !in.net.Running(id) {
 		return nil
 	}
-	in.Mail(func(to ID, e messages.Envelope) bool { return to != id && e.From != id })
-	in.Crash(id)
-	_, err := in.Edit(network.Crash(id))
-	return err
-}
-
-// destroy applies an edit that cuts links, and loses what is on them.
-func (in injector) destroy(edit network.Edit) error {
-	if _, err := in.Edit(edit); err != nil {
-		return err
-	}
-	in.Mail(func(to ID, e messages.Envelope) bool { return !in.net.Cut(e.From, to) })
-	return nil
+	return in.Crash(id)
 }
 
 func (in injector) rewire() (string, error) {
-	changes, err := in.Edit(network.Rewire(in.rand))
+	changes, err := in.Edit(network.Rewire(in.rand), Delivered)
 	if len(changes) == 0 {
 		return "no link could be moved", err
 	}

@@ -8,9 +8,11 @@ import (
 )
 
 // Legitimate reports whether the world is in a legitimate configuration, which no run without faults
-// leaves. The paper asks three things of each component: one token, a table that spans it, and timers
-// that a wave will reach in time. The guards add that nothing can absorb the token or start a flood.
+// leaves. The paper asks three things of each component: one token, a tree that takes its next wave to
+// every node, and timers that the wave will reach in time. The guards add that nothing can absorb the
+// token, lose it or start a flood.
 //
+// With voters, a component that has no majority of them can do nothing, and is not looked at.
 // Without the wave no configuration is safe, so there one token for each component is enough.
 func Legitimate(w World) bool { return legitimate(w, 0) }
 
@@ -18,103 +20,119 @@ func Legitimate(w World) bool { return legitimate(w, 0) }
 // clock lowers the timers in jumps, so a configuration that only just passes may fail a moment later.
 func Firm(w World) bool { return legitimate(w, w.Config().Grain) }
 
-// legitimate asks each timer for some spare ticks.
+// judge looks at one configuration.
+type judge struct {
+	World
+	cfg      *protocol.Config
+	guarded  bool
+	spare    int        // the ticks that each timer must have to spare
+	owner    []*Located // each node's token, or nil if the node is not looked at
+	reloaded []bool     // by a wave that is on its way
+	inTree   []bool
+	pruned   map[[2]ID]bool // links that a message on its way will take out of the tree
+}
+
 func legitimate(w World, spare int) bool {
 	net, cfg := w.Network(), w.Config()
-	tokens, components := Tokens(w), net.Components()
-	if len(tokens) != len(components) || w.Overdue() {
+	j := judge{
+		World: w, cfg: cfg, guarded: cfg.Rules == protocol.Guarded, spare: spare, pruned: map[[2]ID]bool{},
+		owner: make([]*Located, net.Slots()), reloaded: make([]bool, net.Slots()), inTree: make([]bool, net.Slots()),
+	}
+	tokens, void := census(w)
+	components := slices.DeleteFunc(net.Components(), func(nodes []ID) bool { return j.minority(nodes) })
+	if void > 0 || w.Overdue() || !j.assign(tokens, components) {
 		return false
 	}
-	owner := make([]*Located, net.Slots()) // each node's token
-	part := make([]int, net.Slots())
-	for k, nodes := range components {
-		for _, id := range nodes {
-			part[id] = k
-		}
-	}
-	inTree := make([]bool, net.Slots())
-	for i := range tokens {
-		l := &tokens[i]
-		nodes := components[part[l.At]]
-		if owner[l.At] != nil {
-			return false
-		}
-		for _, id := range nodes {
-			owner[id] = l
-		}
-		if cfg.Rules == protocol.NoWave {
-			continue
-		}
-		tree := net.Reach(l.At, inTree, func(from, to ID) bool { return l.Father(to) == from })
-		if len(tree) != len(nodes) || !settled(cfg, l.Token) || surveysOnArrival(w, l) {
-			return false
-		}
-	}
-	return cfg.Rules == protocol.NoWave || nodesAreSafe(w, owner, spare)
+	return cfg.Rules == protocol.NoWave ||
+		j.mailIsQuiet() && !slices.ContainsFunc(components, func(nodes []ID) bool { return !j.safe(nodes) })
 }
 
-func settled(cfg *protocol.Config, t *messages.Token) bool {
-	return cfg.Sound(t) && !Rebuilding(cfg, t)
-}
-
-// Rebuilding reports whether a token knows its tree to be incomplete. No world that has such a token is
-// legitimate, and this takes no time to see.
-func Rebuilding(cfg *protocol.Config, t *messages.Token) bool {
-	return cfg.Rules == protocol.Guarded && (t.Stale || len(t.Seen) > 0)
-}
-
-// surveysOnArrival reports whether a sound token is leaving its tree, or is on a link that is gone.
-func surveysOnArrival(w World, l *Located) bool {
-	if l.Held || w.Config().Rules != protocol.Guarded {
-		return false
-	}
-	return l.Token.Table[l.At] == messages.None || l.From != messages.None && !slices.Contains(w.Node(l.At).Neighbors(), l.From)
-}
-
-func nodesAreSafe(w World, owner []*Located, spare int) bool {
-	cfg := w.Config()
-	guarded := cfg.Rules == protocol.Guarded
-	reloaded := make([]bool, len(owner)) // by a wave that is on its way
-	quiet := true
-	w.Mail(func(to ID, e messages.Envelope) bool {
-		switch body := e.Body.(type) {
-		case *messages.Token, *messages.Summons:
-		case *messages.Wave:
-			quiet = quiet && (!guarded || body.Stamp.Compare(owner[to].Token.Stamp) <= 0)
-			followWave(w, body, to, min(e.Life, cfg.N), reloaded)
-		default:
-			quiet = quiet && !guarded
-		}
-		return true
+// minority reports whether there are voters, and the nodes have too few of them.
+func (j *judge) minority(nodes []ID) bool {
+	return j.lacksMajority(nodes, func(id ID) bool {
+		_, votes := slices.BinarySearch(j.cfg.Voters, j.Network().Name(id))
+		return votes
 	})
-	if !quiet {
-		return false
-	}
-	for i, l := range owner {
-		if l == nil {
-			continue
-		}
-		n := w.Node(ID(i))
-		nextWave := max(0, cfg.Threshold()-l.Token.Hop) + cfg.N + spare
-		if w.Behind(ID(i)) || n.Timer < nextWave && !reloaded[i] || guarded && !guardsAreQuiet(n, l.Token) {
+}
+
+func (j *judge) lacksMajority(nodes []ID, votes func(ID) bool) bool {
+	return len(j.cfg.Voters) > 0 && len(slices.DeleteFunc(slices.Clone(nodes), func(id ID) bool { return !votes(id) })) < j.cfg.Majority()
+}
+
+// assign reports whether each component has exactly one token, and gives it to its nodes.
+func (j *judge) assign(tokens []Located, components [][]ID) bool {
+	at := make(map[ID]*Located, len(tokens))
+	for i := range tokens {
+		if at[tokens[i].At] != nil {
 			return false
+		}
+		at[tokens[i].At] = &tokens[i]
+	}
+	for _, nodes := range components {
+		var own *Located
+		for _, id := range nodes {
+			if l := at[id]; l != nil && own != nil {
+				return false
+			} else if l != nil {
+				own = l
+			}
+		}
+		if own == nil {
+			return false
+		}
+		for _, id := range nodes {
+			j.owner[id] = own
 		}
 	}
 	return true
 }
 
+// mailIsQuiet also notes what the waves on their way will do.
+func (j *judge) mailIsQuiet() bool {
+	quiet := true
+	j.Mail(func(to ID, e messages.Envelope) bool {
+		l := j.owner[to]
+		if l == nil {
+			return true
+		}
+		switch body := e.Body.(type) {
+		case *messages.Wave:
+			quiet = quiet && j.belongs(body, l.Token)
+			j.followWave(body, to, e)
+		case *messages.Greeting:
+			quiet = quiet && (body.Wave == nil || j.belongs(body.Wave, l.Token))
+		case *messages.Adoption:
+			j.pruned[[2]ID{e.From, to}] = j.pruned[[2]ID{e.From, to}] || !body.Keep
+		case *messages.Claim:
+			quiet = quiet && !j.guarded
+		}
+		return true
+	})
+	return quiet
+}
+
+// belongs reports whether a wave is one that the token may have launched.
+func (j *judge) belongs(w *messages.Wave, t *messages.Token) bool {
+	return !j.guarded || w.Lineage == t.Lineage && w.Stamp.Compare(t.Stamp) <= 0
+}
+
 // followWave marks the nodes that a wave will reach before their timers run out.
-func followWave(w World, wave *messages.Wave, to ID, life int, reloaded []bool) {
-	for level, hops := []ID{to}, 1; len(level) > 0 && hops <= life; hops++ {
-		var next []ID
-		for _, id := range level {
-			if reloaded[id] || w.Node(id).Timer <= hops {
+func (j *judge) followWave(w *messages.Wave, to ID, e messages.Envelope) {
+	type hop struct{ from, to ID }
+	for level, hops := []hop{{e.From, to}}, 1; len(level) > 0 && hops <= min(e.Life, j.cfg.N); hops++ {
+		var next []hop
+		for _, h := range level {
+			n := j.Node(h.to)
+			if j.guarded && hops == 1 && n.Repeats(h.from, w) {
+				j.pruned[[2]ID{h.from, h.to}] = true
+			}
+			if j.reloaded[h.to] || n.Timer <= hops || j.guarded && (!n.Takes(w, 1) || !isLatest(w, j.owner[to].Token)) {
 				continue
 			}
-			reloaded[id] = true
-			for _, j := range w.Node(id).Neighbors() {
-				if int(j) < len(wave.Table) && wave.Table[j] == id && w.Network().Running(j) {
-					next = append(next, j)
+			j.reloaded[h.to] = true
+			for at, child := range n.Neighbors() {
+				if n.IsChild(w, at, h.from) && j.Network().Running(child) {
+					next = append(next, hop{h.to, child})
 				}
 			}
 		}
@@ -122,8 +140,48 @@ func followWave(w World, wave *messages.Wave, to ID, life int, reloaded []bool) 
 	}
 }
 
-func guardsAreQuiet(n *protocol.Node, t *messages.Token) bool {
-	return !n.Claiming && (n.ClaimLife <= 0 || !n.Unanswered) &&
-		(n.TrailLife <= 0 || n.Trail.Compare(t.Stamp) <= 0) &&
-		(n.AnswerLife <= 0 || n.Answer.Compare(t.Stamp) <= 0)
+func isLatest(w *messages.Wave, t *messages.Token) bool {
+	round := t.Stamp
+	round.Hops = 0
+	return w.Stamp == round
+}
+
+// safe reports whether a component that has one token will keep it, and create no other.
+func (j *judge) safe(nodes []ID) bool {
+	l := j.owner[nodes[0]]
+	t := l.Token
+	if !j.cfg.Sound(t) || !j.cfg.Credible(t.Stamp.Generation) || slices.ContainsFunc(nodes, j.Behind) {
+		return false
+	}
+	nextWave := max(0, j.cfg.Threshold()-t.Hop) + j.cfg.N + j.spare
+	for _, id := range nodes {
+		if j.Node(id).Timer < nextWave && !j.reloaded[id] || j.guarded && !j.guardsAreQuiet(id, t) {
+			return false
+		}
+	}
+	tree := j.Network().Reach(l.At, j.inTree, func(from, to ID) bool {
+		if j.guarded {
+			return j.carriesWaves(from, to) && j.carriesWaves(to, from)
+		}
+		return l.Father(to) == from
+	})
+	return len(tree) == len(nodes) && !j.lacksMajority(nodes, func(id ID) bool { return j.Node(id).WouldBack(t.Lineage) })
+}
+
+func (j *judge) carriesWaves(from, to ID) bool {
+	p := j.Node(from).Peer(to)
+	return p != nil && p.Tree && p.Trusted && p.Sure() && !j.pruned[[2]ID{from, to}]
+}
+
+func (j *judge) guardsAreQuiet(id ID, t *messages.Token) bool {
+	n := j.Node(id)
+	if n.Claiming || n.ClaimLife > 0 && n.Unanswered || n.TrailLife > 0 && n.Trail.Compare(t.Stamp) > 0 ||
+		n.Wave == nil || !j.belongs(n.Wave, t) || !isLatest(n.Wave, t) && !j.reloaded[id] ||
+		n.Sent != nil && n.Sent != t || n.Voting != nil && n.Voting.Stranded {
+		return false
+	}
+	return !slices.ContainsFunc(n.Neighbors(), func(other ID) bool {
+		p, back := n.Peer(other), j.Node(other).Peer(id)
+		return p.Trusted && (back == nil || !p.InStep(back))
+	})
 }

@@ -26,7 +26,7 @@ type Locks interface {
 	Contend(id ID, hold time.Duration)
 }
 
-func (in injector) lock(op faults.Op, ids []ID, hold time.Duration) (detail string) {
+func (in tamperer) lock(op faults.Op, ids []ID, hold time.Duration) (detail string) {
 	switch {
 	case op == faults.OpRelease:
 		return in.release(ids)
@@ -43,7 +43,7 @@ func (in injector) lock(op faults.Op, ids []ID, hold time.Duration) (detail stri
 	return ""
 }
 
-func (in injector) release(ids []ID) (detail string) {
+func (in tamperer) release(ids []ID) (detail string) {
 	var holders, waiters []ID
 	for _, id := range in.net.Select(func(id ID) bool { return in.net.Running(id) && (len(ids) == 0 || id == ids[0]) }) {
 		if holds, waits := in.Acquired(id); holds {

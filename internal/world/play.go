@@ -11,7 +11,7 @@ import (
 // Stage is a system in motion, in real or in virtual time.
 type Stage interface {
 	Timeout() time.Duration
-	// Inject stops the world for one fault.
+	// Inject makes one fault happen.
 	Inject(context.Context, faults.Step) error
 	Sleep(context.Context, time.Duration) error
 	// Await waits for a legitimate configuration, and reports whether one came within the limit.

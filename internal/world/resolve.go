@@ -43,7 +43,7 @@ func lookup(net *network.Network, name string, mustRun bool) (ID, error) {
 
 // resolve returns the ids of a step's nodes, with None for a stand-in that nothing fits. If there was
 // a stand-in, it also says which nodes were chosen.
-func (in injector) resolve(s faults.Step) (ids []ID, chosen string, err error) {
+func (in chooser) resolve(s faults.Step, still World) (ids []ID, chosen string, err error) {
 	open := false
 	for _, name := range existing(s) {
 		id, err := lookup(in.net, name, needsRunningNode(s.Op))
@@ -51,7 +51,7 @@ func (in injector) resolve(s faults.Step) (ids []ID, chosen string, err error) {
 			return nil, "", err
 		}
 		if id == messages.None {
-			id, open = in.choose(s.Op, name, ids), true
+			id, open = in.choose(s.Op, name, ids, still), true
 		}
 		ids = append(ids, id)
 	}
@@ -61,23 +61,30 @@ func (in injector) resolve(s faults.Step) (ids []ID, chosen string, err error) {
 	return ids, chosen, nil
 }
 
-// Choose settles the stand-ins of a valid step in advance. It returns the step's nodes and what Inject
-// would say of the choice, or no nodes if the step has nothing to act on.
-func Choose(w World, s faults.Step, random *rand.Rand) (ids []ID, chosen string) {
-	ids, chosen, err := injector{World: w, net: w.Network(), rand: random}.resolve(s)
+// NamesHolder reports whether a step is about the node that has the token.
+func NamesHolder(s faults.Step) bool { return slices.Contains(s.Nodes, faults.Holder) }
+
+// Choose settles the stand-ins of a valid step in advance, and says what it chose. A step that has nothing
+// to act on stays as it is. The world may be nil unless the step NamesHolder.
+func Choose(net *network.Network, w World, s faults.Step, random *rand.Rand) (settled faults.Step, chosen string) {
+	ids, chosen, err := chooser{net, random}.resolve(s, w)
 	if err != nil || slices.Contains(ids, messages.None) {
-		return nil, ""
+		return s, ""
 	}
-	return ids, chosen
+	s.Nodes = slices.Clone(s.Nodes)
+	for i, id := range ids {
+		existing(s)[i] = net.Name(id)
+	}
+	return s, chosen
 }
 
 func needsRunningNode(op faults.Op) bool {
 	return slices.Contains([]faults.Op{faults.OpDuplicateToken, faults.OpCorruptTimer, faults.OpPanic, faults.OpPause, faults.OpLeave, faults.OpAcquire}, op)
 }
 
-func (in injector) choose(op faults.Op, name string, before []ID) ID {
-	if name == faults.Holder {
-		if tokens := Tokens(in); len(tokens) > 0 {
+func (in chooser) choose(op faults.Op, name string, before []ID, still World) ID {
+	if name == faults.Holder && still != nil {
+		if tokens := Tokens(still); len(tokens) > 0 {
 			return tokens[in.rand.IntN(len(tokens))].At
 		}
 	}
@@ -90,14 +97,14 @@ func (in injector) choose(op faults.Op, name string, before []ID) ID {
 	return in.pick(in.net.Select(func(id ID) bool { return in.net.Running(id) && !slices.Contains(before, id) }))
 }
 
-func (in injector) pick(ids []ID) ID {
+func (in chooser) pick(ids []ID) ID {
 	if len(ids) == 0 {
 		return messages.None
 	}
 	return ids[in.rand.IntN(len(ids))]
 }
 
-func (in injector) names(ids ...ID) string {
+func (in chooser) names(ids ...ID) string {
 	names := make([]string, len(ids))
 	for i, id := range ids {
 		names[i] = faults.Quote(in.net.Name(id))

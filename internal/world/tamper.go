@@ -5,7 +5,7 @@ import (
 )
 
 // withToken acts on one of the tokens.
-func (in injector) withToken(act func(Located) string) string {
+func (in tamperer) withToken(act func(Located) string) string {
 	tokens := Tokens(in)
 	if len(tokens) == 0 {
 		return "there is no token"
@@ -13,17 +13,20 @@ func (in injector) withToken(act func(Located) string) string {
 	return act(tokens[in.rand.IntN(len(tokens))])
 }
 
-func (in injector) drop(l Located) string {
+func (in tamperer) drop(l Located) string {
 	if l.Held {
 		in.Node(l.At).Token = nil
 		in.Touched(l.At)
 	} else {
 		in.Mail(func(_ ID, e messages.Envelope) bool { return e.Body != l.Token })
+		if in.net.Running(l.From) { // or it would send the token again
+			in.Node(l.From).Sent = nil
+		}
 	}
 	return "at " + in.names(l.At)
 }
 
-func (in injector) corrupt(l Located) string {
+func (in tamperer) corrupt(l Located) string {
 	*l.Token = *in.garbage().token()
 	if l.Held {
 		in.Touched(l.At)
@@ -32,7 +35,7 @@ func (in injector) corrupt(l Located) string {
 }
 
 // duplicate copies a token on its link or, given a node, to that node.
-func (in injector) duplicate(l Located, at []ID) string {
+func (in tamperer) duplicate(l Located, at []ID) string {
 	twin := l.Token.Clone()
 	if len(at) == 0 || at[0] == l.At {
 		if l.Held {
@@ -59,7 +62,7 @@ func (in injector) duplicate(l Located, at []ID) string {
 }
 
 // forgeWave sends a wave whose table has a cycle along real links, the kind that could last for ever.
-func (in injector) forgeWave() string {
+func (in tamperer) forgeWave() string {
 	a := in.pick(in.net.Select(func(id ID) bool { return in.net.Running(id) && len(in.net.Neighbors(id)) > 0 }))
 	if a == messages.None {
 		return "there is no link"
@@ -68,13 +71,15 @@ func (in injector) forgeWave() string {
 	table := g.neighborTable()
 	b := in.pick(in.net.Neighbors(a))
 	table[a], table[b] = b, a
-	in.Post(a, messages.Envelope{From: b, Life: maxInt, Body: &messages.Wave{Table: table, Stamp: g.stamp()}})
+	wave := g.wave()
+	wave.Table = table
+	in.Post(a, messages.Envelope{From: b, Life: maxInt, Body: wave})
 	return "at " + in.names(a)
 }
 
 // scramble replaces every variable and every channel's content. It draws how many tokens and how many
 // other messages there are first, so that none, a few and one for each node all occur.
-func (in injector) scramble() {
+func (in tamperer) scramble() {
 	g := in.garbage()
 	nodes := in.net.Select(in.net.Running)
 	in.Mail(func(ID, messages.Envelope) bool { return false })
@@ -84,7 +89,7 @@ func (in injector) scramble() {
 	noise := min(most, []float64{0.05, 0.5, 1}[in.rand.IntN(3)])
 	for _, id := range nodes {
 		n := in.Node(id)
-		n.State = g.state()
+		g.scrambleNode(id, n, tokens)
 		if in.rand.Float64() < tokens {
 			if in.rand.IntN(2) == 0 {
 				n.Token = g.token()

@@ -44,9 +44,8 @@ func (r *Reel) Next() (time.Duration, bool) {
 	return r.ahead[0].At, true
 }
 
-// Step makes the changes up to and including a time. As a cut does, it loses what is on the links that
-// go, and it returns the tokens among that.
-func (r *Reel) Step(w World, until time.Duration) []Located {
+// Step makes the changes up to and including a time. As a cut does, it loses what is on the links that go.
+func (r *Reel) Step(w Live, until time.Duration) error {
 	for ; len(r.ahead) > 0 && r.ahead[0].At <= until; r.ahead = r.ahead[1:] {
 		r.due = append(r.due, r.ahead[0])
 	}
@@ -58,6 +57,6 @@ func (r *Reel) Step(w World, until time.Duration) []Located {
 		}
 	}
 	r.due = nil
-	lost, _ := shift(w, network.Contacts(batch)) // that edit cannot fail
-	return lost
+	_, err := w.Edit(network.Contacts(batch), Lost)
+	return err
 }

@@ -3,6 +3,7 @@
 package world
 
 import (
+	"slices"
 	"time"
 
 	"github.com/wanderlock/wanderlock/internal/network"
@@ -13,12 +14,45 @@ import (
 // ID is a node's id.
 type ID = messages.NodeID
 
-// World is a system that stands still while this package looks at it.
-type World interface {
+// Live is a system that can be changed while it runs. Each change has happened when its method returns.
+type Live interface {
 	Config() *protocol.Config
 	Timeout() time.Duration
 	Network() *network.Network
-	Weather() *network.Weather
+
+	// Edit changes the network, and tells the running nodes concerned, each in its own time.
+	Edit(network.Edit, Fate) ([]network.Change, error)
+	SetWeather(func(*network.Weather))
+	// Start runs a new node with no neighbours, in a slot that is not running.
+	Start(ID)
+	// Crash ends a node at once, and takes its links down.
+	Crash(ID) error
+	// Leave removes a node, which handles all its mail and hands its token on.
+	Leave(ID) error
+	// Panic makes a node lose its state and its mail, and go on.
+	Panic(ID)
+	Pause(ID, time.Duration)
+	// Expire makes a node's timer run out.
+	Expire(ID)
+	// Churn applies a rewire at every interval, or stops doing so if that is 0.
+	Churn(interval time.Duration)
+	// Move applies a motion's Step at every beat, or stops doing so if its speed is 0.
+	Move(Motion)
+}
+
+// Fate is what becomes of the messages on a link that goes.
+type Fate bool
+
+// The fates.
+const (
+	Delivered Fate = false
+	Lost      Fate = true
+)
+
+// World is a system that stands still while this package looks at it.
+type World interface {
+	Config() *protocol.Config
+	Network() *network.Network
 
 	// Node returns the state machine of a running node.
 	Node(ID) *protocol.Node
@@ -34,22 +68,6 @@ type World interface {
 	// Touched says that the state of a running node has been changed from outside.
 	Touched(ID)
 
-	// Edit changes the network, and tells the running nodes concerned.
-	Edit(network.Edit) ([]network.Change, error)
-	// Start runs a new node with no neighbours, in a slot that is not running.
-	Start(ID)
-	// Crash ends a node at once.
-	Crash(ID)
-	// Leave ends a node after it has handled all its mail and handed its token on.
-	Leave(ID)
-	// Panic makes a node lose its state and its mail, and go on.
-	Panic(ID)
-	Pause(ID, time.Duration)
-	// Churn applies a rewire at every interval, or stops doing so if that is 0.
-	Churn(interval time.Duration)
-	// Move applies a motion's Step at every beat, or stops doing so if its speed is 0.
-	Move(Motion)
-
 	Locks
 }
 
@@ -63,7 +81,17 @@ type Located struct {
 
 // Tokens returns every token in the world.
 func Tokens(w World) []Located {
-	var all []Located
+	all, _ := census(w)
+	return all
+}
+
+// Count returns the number of tokens, and counts those too that are on their way to be voided.
+func Count(w World) int {
+	all, void := census(w)
+	return len(all) + void
+}
+
+func census(w World) (all []Located, void int) {
 	net := w.Network()
 	for id := range ID(net.Slots()) {
 		if net.Running(id) && w.Node(id).Token != nil {
@@ -71,15 +99,38 @@ func Tokens(w World) []Located {
 		}
 	}
 	w.Mail(func(to ID, e messages.Envelope) bool {
-		if t, ok := e.Body.(*messages.Token); ok {
+		if t, ok := e.Body.(*messages.Token); ok && w.Node(to).Admits(e) {
 			all = append(all, Located{Token: t, At: to, From: e.From})
+		} else if ok {
+			void++
 		}
 		return true
 	})
-	return all
+	return all, void
 }
 
-// Father returns a node's father in the token's tree, as it will be once the token has arrived.
+// Tree returns each node's father, or None, in the tree that the token's next wave will take.
+func (l Located) Tree(w World) []ID {
+	net := w.Network()
+	tree := slices.Repeat([]ID{messages.None}, net.Slots())
+	if w.Config().Rules != protocol.Guarded {
+		for id := range ID(len(tree)) {
+			tree[id] = l.Father(id)
+		}
+		return tree
+	}
+	tree[l.At] = l.At
+	net.Reach(l.At, make([]bool, len(tree)), func(from, to ID) bool {
+		if p := w.Node(from).Peer(to); p == nil || !p.Tree {
+			return false
+		}
+		tree[to] = from
+		return true
+	})
+	return tree
+}
+
+// Father returns a node's father in the token's table, as it will be once the token has arrived.
 func (l Located) Father(id ID) ID {
 	switch {
 	case id == l.At || id == l.From:

@@ -33,9 +33,12 @@ type Hello struct {
 	// Where the caller listens. An unspecified host stands for the one that the call came from.
 	Address string `protobuf:"bytes,5,opt,name=address,proto3" json:"address,omitempty"`
 	// The name that the caller expects to find.
-	Callee        string `protobuf:"bytes,6,opt,name=callee,proto3" json:"callee,omitempty"`
-	MaxNodes      int64  `protobuf:"varint,7,opt,name=max_nodes,json=maxNodes,proto3" json:"max_nodes,omitempty"`
-	TimeoutNanos  int64  `protobuf:"varint,8,opt,name=timeout_nanos,json=timeoutNanos,proto3" json:"timeout_nanos,omitempty"`
+	Callee       string `protobuf:"bytes,6,opt,name=callee,proto3" json:"callee,omitempty"`
+	MaxNodes     int64  `protobuf:"varint,7,opt,name=max_nodes,json=maxNodes,proto3" json:"max_nodes,omitempty"`
+	TimeoutNanos int64  `protobuf:"varint,8,opt,name=timeout_nanos,json=timeoutNanos,proto3" json:"timeout_nanos,omitempty"`
+	// The SHA-256 of the voters' sorted names, and those names for an error, cut short. Empty without voters.
+	VotersHash    []byte `protobuf:"bytes,9,opt,name=voters_hash,json=votersHash,proto3" json:"voters_hash,omitempty"`
+	Voters        string `protobuf:"bytes,10,opt,name=voters,proto3" json:"voters,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -126,6 +129,20 @@ func (x *Hello) GetTimeoutNanos() int64 {
 	return 0
 }
 
+func (x *Hello) GetVotersHash() []byte {
+	if x != nil {
+		return x.VotersHash
+	}
+	return nil
+}
+
+func (x *Hello) GetVoters() string {
+	if x != nil {
+		return x.Voters
+	}
+	return ""
+}
+
 // Batch is the frames that were waiting to be sent.
 type Batch struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -173,8 +190,9 @@ func (x *Batch) GetFrames() []*Frame {
 
 // Frame is one message. All bodies but Beat, Entry and Mark are those of package messages.
 type Frame struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	Life  int32                  `protobuf:"varint,1,opt,name=life,proto3" json:"life,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Life   int32                  `protobuf:"varint,1,opt,name=life,proto3" json:"life,omitempty"`
+	Ticket uint32                 `protobuf:"fixed32,12,opt,name=ticket,proto3" json:"ticket,omitempty"`
 	// Types that are valid to be assigned to Body:
 	//
 	//	*Frame_Beat
@@ -187,6 +205,12 @@ type Frame struct {
 	//	*Frame_Report
 	//	*Frame_Entry
 	//	*Frame_Mark
+	//	*Frame_Refusal
+	//	*Frame_Vote
+	//	*Frame_Greeting
+	//	*Frame_Adoption
+	//	*Frame_Query
+	//	*Frame_Receipt
 	Body          isFrame_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -225,6 +249,13 @@ func (*Frame) Descriptor() ([]byte, []int) {
 func (x *Frame) GetLife() int32 {
 	if x != nil {
 		return x.Life
+	}
+	return 0
+}
+
+func (x *Frame) GetTicket() uint32 {
+	if x != nil {
+		return x.Ticket
 	}
 	return 0
 }
@@ -272,6 +303,7 @@ func (x *Frame) GetClaim() *Claim {
 	return nil
 }
 
+// Deprecated: Marked as deprecated in wanderlock.proto.
 func (x *Frame) GetAnswer() *Stamp {
 	if x != nil {
 		if x, ok := x.Body.(*Frame_Answer); ok {
@@ -281,6 +313,7 @@ func (x *Frame) GetAnswer() *Stamp {
 	return nil
 }
 
+// Deprecated: Marked as deprecated in wanderlock.proto.
 func (x *Frame) GetTrail() *Stamp {
 	if x != nil {
 		if x, ok := x.Body.(*Frame_Trail); ok {
@@ -299,6 +332,7 @@ func (x *Frame) GetSummons() *Summons {
 	return nil
 }
 
+// Deprecated: Marked as deprecated in wanderlock.proto.
 func (x *Frame) GetReport() *Report {
 	if x != nil {
 		if x, ok := x.Body.(*Frame_Report); ok {
@@ -326,6 +360,60 @@ func (x *Frame) GetMark() *Mark {
 	return nil
 }
 
+func (x *Frame) GetRefusal() *Refusal {
+	if x != nil {
+		if x, ok := x.Body.(*Frame_Refusal); ok {
+			return x.Refusal
+		}
+	}
+	return nil
+}
+
+func (x *Frame) GetVote() *Vote {
+	if x != nil {
+		if x, ok := x.Body.(*Frame_Vote); ok {
+			return x.Vote
+		}
+	}
+	return nil
+}
+
+func (x *Frame) GetGreeting() *Greeting {
+	if x != nil {
+		if x, ok := x.Body.(*Frame_Greeting); ok {
+			return x.Greeting
+		}
+	}
+	return nil
+}
+
+func (x *Frame) GetAdoption() *Adoption {
+	if x != nil {
+		if x, ok := x.Body.(*Frame_Adoption); ok {
+			return x.Adoption
+		}
+	}
+	return nil
+}
+
+func (x *Frame) GetQuery() *Query {
+	if x != nil {
+		if x, ok := x.Body.(*Frame_Query); ok {
+			return x.Query
+		}
+	}
+	return nil
+}
+
+func (x *Frame) GetReceipt() *Receipt {
+	if x != nil {
+		if x, ok := x.Body.(*Frame_Receipt); ok {
+			return x.Receipt
+		}
+	}
+	return nil
+}
+
 type isFrame_Body interface {
 	isFrame_Body()
 }
@@ -347,10 +435,12 @@ type Frame_Claim struct {
 }
 
 type Frame_Answer struct {
+	// Deprecated: Marked as deprecated in wanderlock.proto.
 	Answer *Stamp `protobuf:"bytes,6,opt,name=answer,proto3,oneof"`
 }
 
 type Frame_Trail struct {
+	// Deprecated: Marked as deprecated in wanderlock.proto.
 	Trail *Stamp `protobuf:"bytes,7,opt,name=trail,proto3,oneof"`
 }
 
@@ -359,6 +449,7 @@ type Frame_Summons struct {
 }
 
 type Frame_Report struct {
+	// Deprecated: Marked as deprecated in wanderlock.proto.
 	Report *Report `protobuf:"bytes,9,opt,name=report,proto3,oneof"`
 }
 
@@ -368,6 +459,30 @@ type Frame_Entry struct {
 
 type Frame_Mark struct {
 	Mark *Mark `protobuf:"bytes,11,opt,name=mark,proto3,oneof"`
+}
+
+type Frame_Refusal struct {
+	Refusal *Refusal `protobuf:"bytes,13,opt,name=refusal,proto3,oneof"`
+}
+
+type Frame_Vote struct {
+	Vote *Vote `protobuf:"bytes,14,opt,name=vote,proto3,oneof"`
+}
+
+type Frame_Greeting struct {
+	Greeting *Greeting `protobuf:"bytes,15,opt,name=greeting,proto3,oneof"`
+}
+
+type Frame_Adoption struct {
+	Adoption *Adoption `protobuf:"bytes,16,opt,name=adoption,proto3,oneof"`
+}
+
+type Frame_Query struct {
+	Query *Query `protobuf:"bytes,17,opt,name=query,proto3,oneof"`
+}
+
+type Frame_Receipt struct {
+	Receipt *Receipt `protobuf:"bytes,18,opt,name=receipt,proto3,oneof"`
 }
 
 func (*Frame_Beat) isFrame_Body() {}
@@ -389,6 +504,18 @@ func (*Frame_Report) isFrame_Body() {}
 func (*Frame_Entry) isFrame_Body() {}
 
 func (*Frame_Mark) isFrame_Body() {}
+
+func (*Frame_Refusal) isFrame_Body() {}
+
+func (*Frame_Vote) isFrame_Body() {}
+
+func (*Frame_Greeting) isFrame_Body() {}
+
+func (*Frame_Adoption) isFrame_Body() {}
+
+func (*Frame_Query) isFrame_Body() {}
+
+func (*Frame_Receipt) isFrame_Body() {}
 
 // Beat shows that its sender is alive, and says how the link looks from there.
 type Beat struct {
@@ -484,7 +611,9 @@ type Entry struct {
 	Address   string   `protobuf:"bytes,4,opt,name=address,proto3" json:"address,omitempty"`
 	Neighbors []uint32 `protobuf:"fixed32,5,rep,packed,name=neighbors,proto3" json:"neighbors,omitempty"`
 	// It has not heard of a token, and waits for a peer that may have one.
-	Waiting       bool `protobuf:"varint,6,opt,name=waiting,proto3" json:"waiting,omitempty"`
+	Waiting bool `protobuf:"varint,6,opt,name=waiting,proto3" json:"waiting,omitempty"`
+	// It is a voter that has only just started, and does not vote yet.
+	Abstaining    bool `protobuf:"varint,7,opt,name=abstaining,proto3" json:"abstaining,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -557,6 +686,13 @@ func (x *Entry) GetNeighbors() []uint32 {
 func (x *Entry) GetWaiting() bool {
 	if x != nil {
 		return x.Waiting
+	}
+	return false
+}
+
+func (x *Entry) GetAbstaining() bool {
+	if x != nil {
+		return x.Abstaining
 	}
 	return false
 }
@@ -694,18 +830,28 @@ func (x *Stamp) GetHops() uint32 {
 type Token struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Each member that has a father, followed by that father.
-	Table         []uint32   `protobuf:"fixed32,1,rep,packed,name=table,proto3" json:"table,omitempty"`
-	Hop           int32      `protobuf:"varint,2,opt,name=hop,proto3" json:"hop,omitempty"`
-	Stamp         *Stamp     `protobuf:"bytes,3,opt,name=stamp,proto3" json:"stamp,omitempty"`
-	Visit         bool       `protobuf:"varint,4,opt,name=visit,proto3" json:"visit,omitempty"`
-	Degree        int32      `protobuf:"varint,5,opt,name=degree,proto3" json:"degree,omitempty"`
-	Errands       []*Summons `protobuf:"bytes,6,rep,name=errands,proto3" json:"errands,omitempty"`
-	Route         []uint32   `protobuf:"fixed32,7,rep,packed,name=route,proto3" json:"route,omitempty"`
-	Served        int32      `protobuf:"varint,8,opt,name=served,proto3" json:"served,omitempty"`
-	Stale         bool       `protobuf:"varint,9,opt,name=stale,proto3" json:"stale,omitempty"`
-	Respite       int32      `protobuf:"varint,10,opt,name=respite,proto3" json:"respite,omitempty"`
-	Seen          []uint32   `protobuf:"fixed32,11,rep,packed,name=seen,proto3" json:"seen,omitempty"`
-	Path          []uint32   `protobuf:"fixed32,12,rep,packed,name=path,proto3" json:"path,omitempty"`
+	Table   []uint32   `protobuf:"fixed32,1,rep,packed,name=table,proto3" json:"table,omitempty"`
+	Hop     int32      `protobuf:"varint,2,opt,name=hop,proto3" json:"hop,omitempty"`
+	Stamp   *Stamp     `protobuf:"bytes,3,opt,name=stamp,proto3" json:"stamp,omitempty"`
+	Visit   bool       `protobuf:"varint,4,opt,name=visit,proto3" json:"visit,omitempty"`
+	Degree  int32      `protobuf:"varint,5,opt,name=degree,proto3" json:"degree,omitempty"`
+	Errands []*Summons `protobuf:"bytes,6,rep,name=errands,proto3" json:"errands,omitempty"`
+	Route   []uint32   `protobuf:"fixed32,7,rep,packed,name=route,proto3" json:"route,omitempty"`
+	Served  int32      `protobuf:"varint,8,opt,name=served,proto3" json:"served,omitempty"`
+	// Deprecated: Marked as deprecated in wanderlock.proto.
+	Stale bool `protobuf:"varint,9,opt,name=stale,proto3" json:"stale,omitempty"`
+	// Deprecated: Marked as deprecated in wanderlock.proto.
+	Respite int32 `protobuf:"varint,10,opt,name=respite,proto3" json:"respite,omitempty"`
+	// Deprecated: Marked as deprecated in wanderlock.proto.
+	Seen []uint32 `protobuf:"fixed32,11,rep,packed,name=seen,proto3" json:"seen,omitempty"`
+	// Deprecated: Marked as deprecated in wanderlock.proto.
+	Path    []uint32 `protobuf:"fixed32,12,rep,packed,name=path,proto3" json:"path,omitempty"`
+	Lineage uint64   `protobuf:"fixed64,13,opt,name=lineage,proto3" json:"lineage,omitempty"`
+	Above   uint64   `protobuf:"varint,14,opt,name=above,proto3" json:"above,omitempty"`
+	// Each member that has been heard, followed by its serial.
+	Heard         []uint32 `protobuf:"fixed32,15,rep,packed,name=heard,proto3" json:"heard,omitempty"`
+	Rerouted      bool     `protobuf:"varint,16,opt,name=rerouted,proto3" json:"rerouted,omitempty"`
+	Scout         uint32   `protobuf:"fixed32,17,opt,name=scout,proto3" json:"scout,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -796,6 +942,7 @@ func (x *Token) GetServed() int32 {
 	return 0
 }
 
+// Deprecated: Marked as deprecated in wanderlock.proto.
 func (x *Token) GetStale() bool {
 	if x != nil {
 		return x.Stale
@@ -803,6 +950,7 @@ func (x *Token) GetStale() bool {
 	return false
 }
 
+// Deprecated: Marked as deprecated in wanderlock.proto.
 func (x *Token) GetRespite() int32 {
 	if x != nil {
 		return x.Respite
@@ -810,6 +958,7 @@ func (x *Token) GetRespite() int32 {
 	return 0
 }
 
+// Deprecated: Marked as deprecated in wanderlock.proto.
 func (x *Token) GetSeen() []uint32 {
 	if x != nil {
 		return x.Seen
@@ -817,6 +966,7 @@ func (x *Token) GetSeen() []uint32 {
 	return nil
 }
 
+// Deprecated: Marked as deprecated in wanderlock.proto.
 func (x *Token) GetPath() []uint32 {
 	if x != nil {
 		return x.Path
@@ -824,11 +974,50 @@ func (x *Token) GetPath() []uint32 {
 	return nil
 }
 
+func (x *Token) GetLineage() uint64 {
+	if x != nil {
+		return x.Lineage
+	}
+	return 0
+}
+
+func (x *Token) GetAbove() uint64 {
+	if x != nil {
+		return x.Above
+	}
+	return 0
+}
+
+func (x *Token) GetHeard() []uint32 {
+	if x != nil {
+		return x.Heard
+	}
+	return nil
+}
+
+func (x *Token) GetRerouted() bool {
+	if x != nil {
+		return x.Rerouted
+	}
+	return false
+}
+
+func (x *Token) GetScout() uint32 {
+	if x != nil {
+		return x.Scout
+	}
+	return 0
+}
+
 type Wave struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// As in Token.
 	Table         []uint32 `protobuf:"fixed32,1,rep,packed,name=table,proto3" json:"table,omitempty"`
 	Stamp         *Stamp   `protobuf:"bytes,2,opt,name=stamp,proto3" json:"stamp,omitempty"`
+	Lineage       uint64   `protobuf:"fixed64,3,opt,name=lineage,proto3" json:"lineage,omitempty"`
+	Holder        string   `protobuf:"bytes,4,opt,name=holder,proto3" json:"holder,omitempty"`
+	Poll          bool     `protobuf:"varint,5,opt,name=poll,proto3" json:"poll,omitempty"`
+	Stranded      bool     `protobuf:"varint,6,opt,name=stranded,proto3" json:"stranded,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -875,6 +1064,34 @@ func (x *Wave) GetStamp() *Stamp {
 		return x.Stamp
 	}
 	return nil
+}
+
+func (x *Wave) GetLineage() uint64 {
+	if x != nil {
+		return x.Lineage
+	}
+	return 0
+}
+
+func (x *Wave) GetHolder() string {
+	if x != nil {
+		return x.Holder
+	}
+	return ""
+}
+
+func (x *Wave) GetPoll() bool {
+	if x != nil {
+		return x.Poll
+	}
+	return false
+}
+
+func (x *Wave) GetStranded() bool {
+	if x != nil {
+		return x.Stranded
+	}
+	return false
 }
 
 type Claim struct {
@@ -941,6 +1158,10 @@ type Summons struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Node          uint32                 `protobuf:"fixed32,1,opt,name=node,proto3" json:"node,omitempty"`
 	Since         int64                  `protobuf:"fixed64,2,opt,name=since,proto3" json:"since,omitempty"`
+	Try           bool                   `protobuf:"varint,3,opt,name=try,proto3" json:"try,omitempty"`
+	Withdrawn     bool                   `protobuf:"varint,4,opt,name=withdrawn,proto3" json:"withdrawn,omitempty"`
+	Serial        uint32                 `protobuf:"fixed32,5,opt,name=serial,proto3" json:"serial,omitempty"`
+	Way           []uint32               `protobuf:"fixed32,6,rep,packed,name=way,proto3" json:"way,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -989,6 +1210,379 @@ func (x *Summons) GetSince() int64 {
 	return 0
 }
 
+func (x *Summons) GetTry() bool {
+	if x != nil {
+		return x.Try
+	}
+	return false
+}
+
+func (x *Summons) GetWithdrawn() bool {
+	if x != nil {
+		return x.Withdrawn
+	}
+	return false
+}
+
+func (x *Summons) GetSerial() uint32 {
+	if x != nil {
+		return x.Serial
+	}
+	return 0
+}
+
+func (x *Summons) GetWay() []uint32 {
+	if x != nil {
+		return x.Way
+	}
+	return nil
+}
+
+type Refusal struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Since         int64                  `protobuf:"fixed64,1,opt,name=since,proto3" json:"since,omitempty"`
+	Way           []uint32               `protobuf:"fixed32,2,rep,packed,name=way,proto3" json:"way,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Refusal) Reset() {
+	*x = Refusal{}
+	mi := &file_wanderlock_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Refusal) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Refusal) ProtoMessage() {}
+
+func (x *Refusal) ProtoReflect() protoreflect.Message {
+	mi := &file_wanderlock_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Refusal.ProtoReflect.Descriptor instead.
+func (*Refusal) Descriptor() ([]byte, []int) {
+	return file_wanderlock_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Refusal) GetSince() int64 {
+	if x != nil {
+		return x.Since
+	}
+	return 0
+}
+
+func (x *Refusal) GetWay() []uint32 {
+	if x != nil {
+		return x.Way
+	}
+	return nil
+}
+
+type Vote struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Voter         int32                  `protobuf:"varint,1,opt,name=voter,proto3" json:"voter,omitempty"`
+	Lineage       uint64                 `protobuf:"fixed64,2,opt,name=lineage,proto3" json:"lineage,omitempty"`
+	Stamp         *Stamp                 `protobuf:"bytes,3,opt,name=stamp,proto3" json:"stamp,omitempty"`
+	Floor         uint64                 `protobuf:"varint,4,opt,name=floor,proto3" json:"floor,omitempty"`
+	ForClaim      bool                   `protobuf:"varint,5,opt,name=for_claim,json=forClaim,proto3" json:"for_claim,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Vote) Reset() {
+	*x = Vote{}
+	mi := &file_wanderlock_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Vote) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Vote) ProtoMessage() {}
+
+func (x *Vote) ProtoReflect() protoreflect.Message {
+	mi := &file_wanderlock_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Vote.ProtoReflect.Descriptor instead.
+func (*Vote) Descriptor() ([]byte, []int) {
+	return file_wanderlock_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Vote) GetVoter() int32 {
+	if x != nil {
+		return x.Voter
+	}
+	return 0
+}
+
+func (x *Vote) GetLineage() uint64 {
+	if x != nil {
+		return x.Lineage
+	}
+	return 0
+}
+
+func (x *Vote) GetStamp() *Stamp {
+	if x != nil {
+		return x.Stamp
+	}
+	return nil
+}
+
+func (x *Vote) GetFloor() uint64 {
+	if x != nil {
+		return x.Floor
+	}
+	return 0
+}
+
+func (x *Vote) GetForClaim() bool {
+	if x != nil {
+		return x.ForClaim
+	}
+	return false
+}
+
+type Greeting struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Wave          *Wave                  `protobuf:"bytes,1,opt,name=wave,proto3" json:"wave,omitempty"`
+	Lot           uint64                 `protobuf:"fixed64,2,opt,name=lot,proto3" json:"lot,omitempty"`
+	Ticket        uint32                 `protobuf:"fixed32,3,opt,name=ticket,proto3" json:"ticket,omitempty"`
+	Ask           bool                   `protobuf:"varint,4,opt,name=ask,proto3" json:"ask,omitempty"`
+	Reply         bool                   `protobuf:"varint,5,opt,name=reply,proto3" json:"reply,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Greeting) Reset() {
+	*x = Greeting{}
+	mi := &file_wanderlock_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Greeting) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Greeting) ProtoMessage() {}
+
+func (x *Greeting) ProtoReflect() protoreflect.Message {
+	mi := &file_wanderlock_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Greeting.ProtoReflect.Descriptor instead.
+func (*Greeting) Descriptor() ([]byte, []int) {
+	return file_wanderlock_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *Greeting) GetWave() *Wave {
+	if x != nil {
+		return x.Wave
+	}
+	return nil
+}
+
+func (x *Greeting) GetLot() uint64 {
+	if x != nil {
+		return x.Lot
+	}
+	return 0
+}
+
+func (x *Greeting) GetTicket() uint32 {
+	if x != nil {
+		return x.Ticket
+	}
+	return 0
+}
+
+func (x *Greeting) GetAsk() bool {
+	if x != nil {
+		return x.Ask
+	}
+	return false
+}
+
+func (x *Greeting) GetReply() bool {
+	if x != nil {
+		return x.Reply
+	}
+	return false
+}
+
+type Adoption struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Keep          bool                   `protobuf:"varint,1,opt,name=keep,proto3" json:"keep,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Adoption) Reset() {
+	*x = Adoption{}
+	mi := &file_wanderlock_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Adoption) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Adoption) ProtoMessage() {}
+
+func (x *Adoption) ProtoReflect() protoreflect.Message {
+	mi := &file_wanderlock_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Adoption.ProtoReflect.Descriptor instead.
+func (*Adoption) Descriptor() ([]byte, []int) {
+	return file_wanderlock_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Adoption) GetKeep() bool {
+	if x != nil {
+		return x.Keep
+	}
+	return false
+}
+
+type Query struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Ticket        uint32                 `protobuf:"fixed32,1,opt,name=ticket,proto3" json:"ticket,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Query) Reset() {
+	*x = Query{}
+	mi := &file_wanderlock_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Query) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Query) ProtoMessage() {}
+
+func (x *Query) ProtoReflect() protoreflect.Message {
+	mi := &file_wanderlock_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Query.ProtoReflect.Descriptor instead.
+func (*Query) Descriptor() ([]byte, []int) {
+	return file_wanderlock_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Query) GetTicket() uint32 {
+	if x != nil {
+		return x.Ticket
+	}
+	return 0
+}
+
+type Receipt struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Ticket        uint32                 `protobuf:"fixed32,1,opt,name=ticket,proto3" json:"ticket,omitempty"`
+	Missing       bool                   `protobuf:"varint,2,opt,name=missing,proto3" json:"missing,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Receipt) Reset() {
+	*x = Receipt{}
+	mi := &file_wanderlock_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Receipt) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Receipt) ProtoMessage() {}
+
+func (x *Receipt) ProtoReflect() protoreflect.Message {
+	mi := &file_wanderlock_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Receipt.ProtoReflect.Descriptor instead.
+func (*Receipt) Descriptor() ([]byte, []int) {
+	return file_wanderlock_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *Receipt) GetTicket() uint32 {
+	if x != nil {
+		return x.Ticket
+	}
+	return 0
+}
+
+func (x *Receipt) GetMissing() bool {
+	if x != nil {
+		return x.Missing
+	}
+	return false
+}
+
+// Deprecated: Marked as deprecated in wanderlock.proto.
 type Report struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	A             uint32                 `protobuf:"fixed32,1,opt,name=a,proto3" json:"a,omitempty"`
@@ -1000,7 +1594,7 @@ type Report struct {
 
 func (x *Report) Reset() {
 	*x = Report{}
-	mi := &file_wanderlock_proto_msgTypes[11]
+	mi := &file_wanderlock_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1012,7 +1606,7 @@ func (x *Report) String() string {
 func (*Report) ProtoMessage() {}
 
 func (x *Report) ProtoReflect() protoreflect.Message {
-	mi := &file_wanderlock_proto_msgTypes[11]
+	mi := &file_wanderlock_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1025,7 +1619,7 @@ func (x *Report) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Report.ProtoReflect.Descriptor instead.
 func (*Report) Descriptor() ([]byte, []int) {
-	return file_wanderlock_proto_rawDescGZIP(), []int{11}
+	return file_wanderlock_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Report) GetA() uint32 {
@@ -1053,7 +1647,7 @@ var File_wanderlock_proto protoreflect.FileDescriptor
 
 const file_wanderlock_proto_rawDesc = "" +
 	"\n" +
-	"\x10wanderlock.proto\x12\x0fwanderlock.wire\"\xdb\x01\n" +
+	"\x10wanderlock.proto\x12\x0fwanderlock.wire\"\x94\x02\n" +
 	"\x05Hello\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x14\n" +
 	"\x05group\x18\x02 \x01(\tR\x05group\x12\x12\n" +
@@ -1062,36 +1656,50 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\aaddress\x18\x05 \x01(\tR\aaddress\x12\x16\n" +
 	"\x06callee\x18\x06 \x01(\tR\x06callee\x12\x1b\n" +
 	"\tmax_nodes\x18\a \x01(\x03R\bmaxNodes\x12#\n" +
-	"\rtimeout_nanos\x18\b \x01(\x03R\ftimeoutNanos\"7\n" +
+	"\rtimeout_nanos\x18\b \x01(\x03R\ftimeoutNanos\x12\x1f\n" +
+	"\vvoters_hash\x18\t \x01(\fR\n" +
+	"votersHash\x12\x16\n" +
+	"\x06voters\x18\n" +
+	" \x01(\tR\x06voters\"7\n" +
 	"\x05Batch\x12.\n" +
-	"\x06frames\x18\x01 \x03(\v2\x16.wanderlock.wire.FrameR\x06frames\"\x85\x04\n" +
+	"\x06frames\x18\x01 \x03(\v2\x16.wanderlock.wire.FrameR\x06frames\"\xe4\x06\n" +
 	"\x05Frame\x12\x12\n" +
-	"\x04life\x18\x01 \x01(\x05R\x04life\x12+\n" +
+	"\x04life\x18\x01 \x01(\x05R\x04life\x12\x16\n" +
+	"\x06ticket\x18\f \x01(\aR\x06ticket\x12+\n" +
 	"\x04beat\x18\x02 \x01(\v2\x15.wanderlock.wire.BeatH\x00R\x04beat\x12.\n" +
 	"\x05token\x18\x03 \x01(\v2\x16.wanderlock.wire.TokenH\x00R\x05token\x12+\n" +
 	"\x04wave\x18\x04 \x01(\v2\x15.wanderlock.wire.WaveH\x00R\x04wave\x12.\n" +
-	"\x05claim\x18\x05 \x01(\v2\x16.wanderlock.wire.ClaimH\x00R\x05claim\x120\n" +
-	"\x06answer\x18\x06 \x01(\v2\x16.wanderlock.wire.StampH\x00R\x06answer\x12.\n" +
-	"\x05trail\x18\a \x01(\v2\x16.wanderlock.wire.StampH\x00R\x05trail\x124\n" +
-	"\asummons\x18\b \x01(\v2\x18.wanderlock.wire.SummonsH\x00R\asummons\x121\n" +
-	"\x06report\x18\t \x01(\v2\x17.wanderlock.wire.ReportH\x00R\x06report\x12.\n" +
+	"\x05claim\x18\x05 \x01(\v2\x16.wanderlock.wire.ClaimH\x00R\x05claim\x124\n" +
+	"\x06answer\x18\x06 \x01(\v2\x16.wanderlock.wire.StampB\x02\x18\x01H\x00R\x06answer\x122\n" +
+	"\x05trail\x18\a \x01(\v2\x16.wanderlock.wire.StampB\x02\x18\x01H\x00R\x05trail\x124\n" +
+	"\asummons\x18\b \x01(\v2\x18.wanderlock.wire.SummonsH\x00R\asummons\x125\n" +
+	"\x06report\x18\t \x01(\v2\x17.wanderlock.wire.ReportB\x02\x18\x01H\x00R\x06report\x12.\n" +
 	"\x05entry\x18\n" +
 	" \x01(\v2\x16.wanderlock.wire.EntryH\x00R\x05entry\x12+\n" +
-	"\x04mark\x18\v \x01(\v2\x15.wanderlock.wire.MarkH\x00R\x04markB\x06\n" +
+	"\x04mark\x18\v \x01(\v2\x15.wanderlock.wire.MarkH\x00R\x04mark\x124\n" +
+	"\arefusal\x18\r \x01(\v2\x18.wanderlock.wire.RefusalH\x00R\arefusal\x12+\n" +
+	"\x04vote\x18\x0e \x01(\v2\x15.wanderlock.wire.VoteH\x00R\x04vote\x127\n" +
+	"\bgreeting\x18\x0f \x01(\v2\x19.wanderlock.wire.GreetingH\x00R\bgreeting\x127\n" +
+	"\badoption\x18\x10 \x01(\v2\x19.wanderlock.wire.AdoptionH\x00R\badoption\x12.\n" +
+	"\x05query\x18\x11 \x01(\v2\x16.wanderlock.wire.QueryH\x00R\x05query\x124\n" +
+	"\areceipt\x18\x12 \x01(\v2\x18.wanderlock.wire.ReceiptH\x00R\areceiptB\x06\n" +
 	"\x04body\"~\n" +
 	"\x04Beat\x12\x14\n" +
 	"\x05hears\x18\x01 \x01(\bR\x05hears\x12\x16\n" +
 	"\x04hold\x18\x02 \x01(\rB\x02\x18\x01R\x04hold\x12\x18\n" +
 	"\aleaving\x18\x03 \x01(\bR\aleaving\x12\x1a\n" +
 	"\bfarewell\x18\x04 \x01(\bR\bfarewell\x12\x12\n" +
-	"\x04last\x18\x05 \x01(\bR\x04last\"\xa3\x01\n" +
+	"\x04last\x18\x05 \x01(\bR\x04last\"\xc3\x01\n" +
 	"\x05Entry\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
 	"\binstance\x18\x02 \x01(\x06R\binstance\x12\x18\n" +
 	"\aversion\x18\x03 \x01(\x03R\aversion\x12\x18\n" +
 	"\aaddress\x18\x04 \x01(\tR\aaddress\x12\x1c\n" +
 	"\tneighbors\x18\x05 \x03(\aR\tneighbors\x12\x18\n" +
-	"\awaiting\x18\x06 \x01(\bR\awaiting\"=\n" +
+	"\awaiting\x18\x06 \x01(\bR\awaiting\x12\x1e\n" +
+	"\n" +
+	"abstaining\x18\a \x01(\bR\n" +
+	"abstaining\"=\n" +
 	"\x04Mark\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x03R\aversion\x12\x1b\n" +
 	"\tage_nanos\x18\x02 \x01(\x03R\bageNanos\"\x83\x01\n" +
@@ -1102,7 +1710,7 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\acreator\x18\x02 \x01(\aR\acreator\x12\x14\n" +
 	"\x05round\x18\x03 \x01(\x04R\x05round\x12\x16\n" +
 	"\x06origin\x18\x04 \x01(\aR\x06origin\x12\x12\n" +
-	"\x04hops\x18\x05 \x01(\rR\x04hops\"\xc5\x02\n" +
+	"\x04hops\x18\x05 \x01(\rR\x04hops\"\xcd\x03\n" +
 	"\x05Token\x12\x14\n" +
 	"\x05table\x18\x01 \x03(\aR\x05table\x12\x10\n" +
 	"\x03hop\x18\x02 \x01(\x05R\x03hop\x12,\n" +
@@ -1111,28 +1719,63 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\x06degree\x18\x05 \x01(\x05R\x06degree\x122\n" +
 	"\aerrands\x18\x06 \x03(\v2\x18.wanderlock.wire.SummonsR\aerrands\x12\x14\n" +
 	"\x05route\x18\a \x03(\aR\x05route\x12\x16\n" +
-	"\x06served\x18\b \x01(\x05R\x06served\x12\x14\n" +
-	"\x05stale\x18\t \x01(\bR\x05stale\x12\x18\n" +
+	"\x06served\x18\b \x01(\x05R\x06served\x12\x18\n" +
+	"\x05stale\x18\t \x01(\bB\x02\x18\x01R\x05stale\x12\x1c\n" +
 	"\arespite\x18\n" +
-	" \x01(\x05R\arespite\x12\x12\n" +
-	"\x04seen\x18\v \x03(\aR\x04seen\x12\x12\n" +
-	"\x04path\x18\f \x03(\aR\x04path\"J\n" +
+	" \x01(\x05B\x02\x18\x01R\arespite\x12\x16\n" +
+	"\x04seen\x18\v \x03(\aB\x02\x18\x01R\x04seen\x12\x16\n" +
+	"\x04path\x18\f \x03(\aB\x02\x18\x01R\x04path\x12\x18\n" +
+	"\alineage\x18\r \x01(\x06R\alineage\x12\x14\n" +
+	"\x05above\x18\x0e \x01(\x04R\x05above\x12\x14\n" +
+	"\x05heard\x18\x0f \x03(\aR\x05heard\x12\x1a\n" +
+	"\brerouted\x18\x10 \x01(\bR\brerouted\x12\x14\n" +
+	"\x05scout\x18\x11 \x01(\aR\x05scout\"\xac\x01\n" +
 	"\x04Wave\x12\x14\n" +
 	"\x05table\x18\x01 \x03(\aR\x05table\x12,\n" +
-	"\x05stamp\x18\x02 \x01(\v2\x16.wanderlock.wire.StampR\x05stamp\"U\n" +
+	"\x05stamp\x18\x02 \x01(\v2\x16.wanderlock.wire.StampR\x05stamp\x12\x18\n" +
+	"\alineage\x18\x03 \x01(\x06R\alineage\x12\x16\n" +
+	"\x06holder\x18\x04 \x01(\tR\x06holder\x12\x12\n" +
+	"\x04poll\x18\x05 \x01(\bR\x04poll\x12\x1a\n" +
+	"\bstranded\x18\x06 \x01(\bR\bstranded\"U\n" +
 	"\x05Claim\x12\x1e\n" +
 	"\n" +
 	"generation\x18\x01 \x01(\x04R\n" +
 	"generation\x12\x10\n" +
 	"\x03lot\x18\x02 \x01(\x06R\x03lot\x12\x1a\n" +
-	"\bclaimant\x18\x03 \x01(\aR\bclaimant\"3\n" +
+	"\bclaimant\x18\x03 \x01(\aR\bclaimant\"\x8d\x01\n" +
 	"\aSummons\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\aR\x04node\x12\x14\n" +
-	"\x05since\x18\x02 \x01(\x10R\x05since\"4\n" +
+	"\x05since\x18\x02 \x01(\x10R\x05since\x12\x10\n" +
+	"\x03try\x18\x03 \x01(\bR\x03try\x12\x1c\n" +
+	"\twithdrawn\x18\x04 \x01(\bR\twithdrawn\x12\x16\n" +
+	"\x06serial\x18\x05 \x01(\aR\x06serial\x12\x10\n" +
+	"\x03way\x18\x06 \x03(\aR\x03way\"1\n" +
+	"\aRefusal\x12\x14\n" +
+	"\x05since\x18\x01 \x01(\x10R\x05since\x12\x10\n" +
+	"\x03way\x18\x02 \x03(\aR\x03way\"\x97\x01\n" +
+	"\x04Vote\x12\x14\n" +
+	"\x05voter\x18\x01 \x01(\x05R\x05voter\x12\x18\n" +
+	"\alineage\x18\x02 \x01(\x06R\alineage\x12,\n" +
+	"\x05stamp\x18\x03 \x01(\v2\x16.wanderlock.wire.StampR\x05stamp\x12\x14\n" +
+	"\x05floor\x18\x04 \x01(\x04R\x05floor\x12\x1b\n" +
+	"\tfor_claim\x18\x05 \x01(\bR\bforClaim\"\x87\x01\n" +
+	"\bGreeting\x12)\n" +
+	"\x04wave\x18\x01 \x01(\v2\x15.wanderlock.wire.WaveR\x04wave\x12\x10\n" +
+	"\x03lot\x18\x02 \x01(\x06R\x03lot\x12\x16\n" +
+	"\x06ticket\x18\x03 \x01(\aR\x06ticket\x12\x10\n" +
+	"\x03ask\x18\x04 \x01(\bR\x03ask\x12\x14\n" +
+	"\x05reply\x18\x05 \x01(\bR\x05reply\"\x1e\n" +
+	"\bAdoption\x12\x12\n" +
+	"\x04keep\x18\x01 \x01(\bR\x04keep\"\x1f\n" +
+	"\x05Query\x12\x16\n" +
+	"\x06ticket\x18\x01 \x01(\aR\x06ticket\";\n" +
+	"\aReceipt\x12\x16\n" +
+	"\x06ticket\x18\x01 \x01(\aR\x06ticket\x12\x18\n" +
+	"\amissing\x18\x02 \x01(\bR\amissing\"8\n" +
 	"\x06Report\x12\f\n" +
 	"\x01a\x18\x01 \x01(\aR\x01a\x12\f\n" +
 	"\x01b\x18\x02 \x01(\aR\x01b\x12\x0e\n" +
-	"\x02up\x18\x03 \x01(\bR\x02up2\x85\x01\n" +
+	"\x02up\x18\x03 \x01(\bR\x02up:\x02\x18\x012\x85\x01\n" +
 	"\x06Member\x12:\n" +
 	"\x04Link\x12\x16.wanderlock.wire.Batch\x1a\x16.wanderlock.wire.Batch(\x010\x01\x12?\n" +
 	"\tDirectory\x12\x16.wanderlock.wire.Batch\x1a\x16.wanderlock.wire.Batch(\x010\x01B0Z.github.com/wanderlock/wanderlock/messages/wireb\x06proto3"
@@ -1149,20 +1792,26 @@ func file_wanderlock_proto_rawDescGZIP() []byte {
 	return file_wanderlock_proto_rawDescData
 }
 
-var file_wanderlock_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_wanderlock_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
 var file_wanderlock_proto_goTypes = []any{
-	(*Hello)(nil),   // 0: wanderlock.wire.Hello
-	(*Batch)(nil),   // 1: wanderlock.wire.Batch
-	(*Frame)(nil),   // 2: wanderlock.wire.Frame
-	(*Beat)(nil),    // 3: wanderlock.wire.Beat
-	(*Entry)(nil),   // 4: wanderlock.wire.Entry
-	(*Mark)(nil),    // 5: wanderlock.wire.Mark
-	(*Stamp)(nil),   // 6: wanderlock.wire.Stamp
-	(*Token)(nil),   // 7: wanderlock.wire.Token
-	(*Wave)(nil),    // 8: wanderlock.wire.Wave
-	(*Claim)(nil),   // 9: wanderlock.wire.Claim
-	(*Summons)(nil), // 10: wanderlock.wire.Summons
-	(*Report)(nil),  // 11: wanderlock.wire.Report
+	(*Hello)(nil),    // 0: wanderlock.wire.Hello
+	(*Batch)(nil),    // 1: wanderlock.wire.Batch
+	(*Frame)(nil),    // 2: wanderlock.wire.Frame
+	(*Beat)(nil),     // 3: wanderlock.wire.Beat
+	(*Entry)(nil),    // 4: wanderlock.wire.Entry
+	(*Mark)(nil),     // 5: wanderlock.wire.Mark
+	(*Stamp)(nil),    // 6: wanderlock.wire.Stamp
+	(*Token)(nil),    // 7: wanderlock.wire.Token
+	(*Wave)(nil),     // 8: wanderlock.wire.Wave
+	(*Claim)(nil),    // 9: wanderlock.wire.Claim
+	(*Summons)(nil),  // 10: wanderlock.wire.Summons
+	(*Refusal)(nil),  // 11: wanderlock.wire.Refusal
+	(*Vote)(nil),     // 12: wanderlock.wire.Vote
+	(*Greeting)(nil), // 13: wanderlock.wire.Greeting
+	(*Adoption)(nil), // 14: wanderlock.wire.Adoption
+	(*Query)(nil),    // 15: wanderlock.wire.Query
+	(*Receipt)(nil),  // 16: wanderlock.wire.Receipt
+	(*Report)(nil),   // 17: wanderlock.wire.Report
 }
 var file_wanderlock_proto_depIdxs = []int32{
 	2,  // 0: wanderlock.wire.Batch.frames:type_name -> wanderlock.wire.Frame
@@ -1173,21 +1822,29 @@ var file_wanderlock_proto_depIdxs = []int32{
 	6,  // 5: wanderlock.wire.Frame.answer:type_name -> wanderlock.wire.Stamp
 	6,  // 6: wanderlock.wire.Frame.trail:type_name -> wanderlock.wire.Stamp
 	10, // 7: wanderlock.wire.Frame.summons:type_name -> wanderlock.wire.Summons
-	11, // 8: wanderlock.wire.Frame.report:type_name -> wanderlock.wire.Report
+	17, // 8: wanderlock.wire.Frame.report:type_name -> wanderlock.wire.Report
 	4,  // 9: wanderlock.wire.Frame.entry:type_name -> wanderlock.wire.Entry
 	5,  // 10: wanderlock.wire.Frame.mark:type_name -> wanderlock.wire.Mark
-	6,  // 11: wanderlock.wire.Token.stamp:type_name -> wanderlock.wire.Stamp
-	10, // 12: wanderlock.wire.Token.errands:type_name -> wanderlock.wire.Summons
-	6,  // 13: wanderlock.wire.Wave.stamp:type_name -> wanderlock.wire.Stamp
-	1,  // 14: wanderlock.wire.Member.Link:input_type -> wanderlock.wire.Batch
-	1,  // 15: wanderlock.wire.Member.Directory:input_type -> wanderlock.wire.Batch
-	1,  // 16: wanderlock.wire.Member.Link:output_type -> wanderlock.wire.Batch
-	1,  // 17: wanderlock.wire.Member.Directory:output_type -> wanderlock.wire.Batch
-	16, // [16:18] is the sub-list for method output_type
-	14, // [14:16] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	11, // 11: wanderlock.wire.Frame.refusal:type_name -> wanderlock.wire.Refusal
+	12, // 12: wanderlock.wire.Frame.vote:type_name -> wanderlock.wire.Vote
+	13, // 13: wanderlock.wire.Frame.greeting:type_name -> wanderlock.wire.Greeting
+	14, // 14: wanderlock.wire.Frame.adoption:type_name -> wanderlock.wire.Adoption
+	15, // 15: wanderlock.wire.Frame.query:type_name -> wanderlock.wire.Query
+	16, // 16: wanderlock.wire.Frame.receipt:type_name -> wanderlock.wire.Receipt
+	6,  // 17: wanderlock.wire.Token.stamp:type_name -> wanderlock.wire.Stamp
+	10, // 18: wanderlock.wire.Token.errands:type_name -> wanderlock.wire.Summons
+	6,  // 19: wanderlock.wire.Wave.stamp:type_name -> wanderlock.wire.Stamp
+	6,  // 20: wanderlock.wire.Vote.stamp:type_name -> wanderlock.wire.Stamp
+	8,  // 21: wanderlock.wire.Greeting.wave:type_name -> wanderlock.wire.Wave
+	1,  // 22: wanderlock.wire.Member.Link:input_type -> wanderlock.wire.Batch
+	1,  // 23: wanderlock.wire.Member.Directory:input_type -> wanderlock.wire.Batch
+	1,  // 24: wanderlock.wire.Member.Link:output_type -> wanderlock.wire.Batch
+	1,  // 25: wanderlock.wire.Member.Directory:output_type -> wanderlock.wire.Batch
+	24, // [24:26] is the sub-list for method output_type
+	22, // [22:24] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_wanderlock_proto_init() }
@@ -1206,6 +1863,12 @@ func file_wanderlock_proto_init() {
 		(*Frame_Report)(nil),
 		(*Frame_Entry)(nil),
 		(*Frame_Mark)(nil),
+		(*Frame_Refusal)(nil),
+		(*Frame_Vote)(nil),
+		(*Frame_Greeting)(nil),
+		(*Frame_Adoption)(nil),
+		(*Frame_Query)(nil),
+		(*Frame_Receipt)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1213,7 +1876,7 @@ func file_wanderlock_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_wanderlock_proto_rawDesc), len(file_wanderlock_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   12,
+			NumMessages:   18,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -15,45 +15,62 @@ func maxFrame(n int) int { return 1024 + 64*n }
 func (s *slots) encode(e *messages.Envelope) *wire.Frame {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	f := &wire.Frame{Life: int32(e.Life)}
+	f := &wire.Frame{Life: int32(e.Life), Ticket: e.Ticket}
 	switch b := e.Body.(type) {
 	case *messages.Token:
 		f.Body = &wire.Frame_Token{Token: s.encodeToken(b)}
 	case *messages.Wave:
-		f.Body = &wire.Frame_Wave{Wave: &wire.Wave{Table: s.encodeTable(b.Table), Stamp: encodeStamp(b.Stamp)}}
+		f.Body = &wire.Frame_Wave{Wave: s.encodeWave(b)}
 	case *messages.Claim:
 		f.Body = &wire.Frame_Claim{Claim: &wire.Claim{Generation: b.Generation, Lot: b.Lot, Claimant: b.Claimant}}
-	case *messages.Answer:
-		f.Body = &wire.Frame_Answer{Answer: encodeStamp(b.Stamp)}
-	case *messages.Trail:
-		f.Body = &wire.Frame_Trail{Trail: encodeStamp(b.Stamp)}
 	case *messages.Summons:
-		f.Body = &wire.Frame_Summons{Summons: s.encodeSummons(*b)}
-	case *messages.Report:
-		f.Body = &wire.Frame_Report{Report: &wire.Report{A: s.at(b.A).key, B: s.at(b.B).key, Up: b.Up}}
+		f.Body = &wire.Frame_Summons{Summons: s.encodeSummons(b)}
+	case *messages.Refusal:
+		f.Body = &wire.Frame_Refusal{Refusal: &wire.Refusal{Since: b.Since, Way: s.keys(b.Way)}}
+	case *messages.Vote:
+		f.Body = &wire.Frame_Vote{Vote: &wire.Vote{
+			Voter: int32(b.Voter), Lineage: b.Lineage, Stamp: encodeStamp(b.Stamp), Floor: b.Floor, ForClaim: b.ForClaim,
+		}}
+	case *messages.Greeting:
+		f.Body = &wire.Frame_Greeting{Greeting: &wire.Greeting{Wave: s.encodeWave(b.Wave), Lot: b.Lot, Ticket: b.Ticket, Ask: b.Ask, Reply: b.Reply}}
+	case *messages.Adoption:
+		f.Body = &wire.Frame_Adoption{Adoption: &wire.Adoption{Keep: b.Keep}}
+	case *messages.Query:
+		f.Body = &wire.Frame_Query{Query: &wire.Query{Ticket: b.Ticket}}
+	case *messages.Receipt:
+		f.Body = &wire.Frame_Receipt{Receipt: &wire.Receipt{Ticket: b.Ticket, Missing: b.Missing}}
 	}
 	return f
 }
 
 func (s *slots) encodeToken(t *messages.Token) *wire.Token {
 	w := &wire.Token{
-		Table: s.encodeTable(t.Table), Hop: int32(t.Hop), Stamp: encodeStamp(t.Stamp),
-		Visit: t.Visit, Degree: int32(t.Degree), Route: s.keys(t.Route), Served: int32(t.Served),
-		Stale: t.Stale, Respite: int32(t.Respite), Path: s.keys(t.Path),
+		Table: s.encodeTable(t.Table), Hop: int32(t.Hop), Stamp: encodeStamp(t.Stamp), Lineage: t.Lineage, Above: t.Above,
+		Visit: t.Visit, Degree: int32(t.Degree), Route: s.keys(t.Route), Rerouted: t.Rerouted, Served: int32(t.Served),
+		Scout: s.at(t.Scout).key, Errands: make([]*wire.Summons, len(t.Errands)), Heard: make([]uint32, 0, 2*len(s.byKey)),
 	}
-	for _, errand := range t.Errands {
-		w.Errands = append(w.Errands, s.encodeSummons(errand))
+	for i := range t.Errands {
+		w.Errands[i] = s.encodeSummons(&t.Errands[i])
 	}
-	for id, seen := range t.Seen {
-		if seen {
-			w.Seen = append(w.Seen, s.at(messages.NodeID(id)).key)
+	for id, serial := range t.Heard {
+		if serial != 0 {
+			w.Heard = append(w.Heard, s.at(messages.NodeID(id)).key, serial)
 		}
 	}
 	return w
 }
 
+func (s *slots) encodeWave(w *messages.Wave) *wire.Wave {
+	if w == nil {
+		return nil
+	}
+	return &wire.Wave{
+		Table: s.encodeTable(w.Table), Stamp: encodeStamp(w.Stamp), Lineage: w.Lineage, Holder: w.Holder, Poll: w.Poll, Stranded: w.Stranded,
+	}
+}
+
 func (s *slots) encodeTable(table []messages.NodeID) []uint32 {
-	pairs := make([]uint32, 0, 2*len(s.byKey))
+	pairs := make([]uint32, 0, 2*min(len(table), len(s.byKey)))
 	for id, father := range table {
 		if father != messages.None {
 			pairs = append(pairs, s.at(messages.NodeID(id)).key, s.at(father).key)
@@ -62,8 +79,12 @@ func (s *slots) encodeTable(table []messages.NodeID) []uint32 {
 	return pairs
 }
 
-func (s *slots) encodeSummons(m messages.Summons) *wire.Summons {
-	return &wire.Summons{Node: s.at(m.Node).key, Since: m.Since}
+func (s *slots) encodeSummons(m *messages.Summons) *wire.Summons {
+	w := &wire.Summons{Node: s.at(m.Node).key, Since: m.Since, Try: m.Try, Withdrawn: m.Withdrawn, Serial: m.Serial}
+	if m.Way != nil {
+		w.Way = s.keys(*m.Way)
+	}
+	return w
 }
 
 func (s *slots) keys(ids []messages.NodeID) []uint32 {
@@ -84,24 +105,38 @@ func (s *slots) decode(from uint32, f *wire.Frame) messages.Envelope {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.now++
-	e := messages.Envelope{From: s.id(from), Life: int(f.GetLife())}
+	e := messages.Envelope{From: s.id(from), Life: int(f.GetLife()), Ticket: f.GetTicket()}
 	switch b := f.GetBody().(type) {
 	case *wire.Frame_Token:
 		e.Body = s.decodeToken(b.Token)
 	case *wire.Frame_Wave:
-		e.Body = &messages.Wave{Table: s.decodeTable(b.Wave.GetTable()), Stamp: decodeStamp(b.Wave.GetStamp())}
+		e.Body = s.decodeWave(b.Wave)
 	case *wire.Frame_Claim:
 		e.Body = &messages.Claim{Generation: b.Claim.GetGeneration(), Lot: b.Claim.GetLot(), Claimant: b.Claim.GetClaimant()}
-	case *wire.Frame_Answer:
-		e.Body = &messages.Answer{Stamp: decodeStamp(b.Answer)}
-	case *wire.Frame_Trail:
-		e.Body = &messages.Trail{Stamp: decodeStamp(b.Trail)}
 	case *wire.Frame_Summons:
-		if id := s.id(b.Summons.GetNode()); id != messages.None {
-			e.Body = &messages.Summons{Node: id, Since: b.Summons.GetSince()}
+		if m := s.decodeSummons(b.Summons); m.Node != messages.None {
+			way := s.decodeWay(b.Summons.GetWay())
+			m.Way, e.Body = &way, &m
 		}
-	case *wire.Frame_Report:
-		e.Body = &messages.Report{A: s.id(b.Report.GetA()), B: s.id(b.Report.GetB()), Up: b.Report.GetUp()}
+	case *wire.Frame_Refusal:
+		e.Body = &messages.Refusal{Since: b.Refusal.GetSince(), Way: s.decodeWay(b.Refusal.GetWay())}
+	case *wire.Frame_Vote:
+		v := b.Vote
+		e.Body = &messages.Vote{
+			Voter: int(v.GetVoter()), Lineage: v.GetLineage(), Stamp: decodeStamp(v.GetStamp()), Floor: v.GetFloor(), ForClaim: v.GetForClaim(),
+		}
+	case *wire.Frame_Greeting:
+		g := b.Greeting
+		greeting := &messages.Greeting{Lot: g.GetLot(), Ticket: g.GetTicket(), Ask: g.GetAsk(), Reply: g.GetReply()}
+		if e.Body = greeting; g.GetWave() != nil {
+			greeting.Wave = s.decodeWave(g.GetWave())
+		}
+	case *wire.Frame_Adoption:
+		e.Body = &messages.Adoption{Keep: b.Adoption.GetKeep()}
+	case *wire.Frame_Query:
+		e.Body = &messages.Query{Ticket: b.Query.GetTicket()}
+	case *wire.Frame_Receipt:
+		e.Body = &messages.Receipt{Ticket: b.Receipt.GetTicket(), Missing: b.Receipt.GetMissing()}
 	}
 	return e
 }
@@ -109,22 +144,22 @@ func (s *slots) decode(from uint32, f *wire.Frame) messages.Envelope {
 func (s *slots) decodeToken(w *wire.Token) *messages.Token {
 	n := len(s.all)
 	t := &messages.Token{
-		Hop: int(w.GetHop()), Stamp: decodeStamp(w.GetStamp()), Visit: w.GetVisit(), Degree: int(w.GetDegree()),
-		Served: int(w.GetServed()), Stale: w.GetStale(), Respite: int(w.GetRespite()),
+		Hop: int(w.GetHop()), Stamp: decodeStamp(w.GetStamp()), Lineage: w.GetLineage(), Above: w.GetAbove(),
+		Visit: w.GetVisit(), Degree: int(w.GetDegree()), Rerouted: w.GetRerouted(), Served: int(w.GetServed()),
 	}
-	// Those whom a survey has just met are alive, so they get room before the table's dead do.
-	t.Path = s.ids(w.GetPath())
-	for _, id := range s.ids(w.GetSeen()) {
-		if t.Seen == nil {
-			t.Seen = make([]bool, n)
+	// Those who wait are alive, so they get room before the table's dead do.
+	for _, errand := range first(n+1, w.GetErrands()) {
+		if m := s.decodeSummons(errand); m.Node != messages.None {
+			t.Errands = append(t.Errands, m)
 		}
-		t.Seen[id] = true
 	}
-	t.Table = s.decodeTable(w.GetTable())
-	t.Route = s.ids(w.GetRoute())
-	for _, errand := range first(2*n, w.GetErrands()) {
-		if id := s.id(errand.GetNode()); id != messages.None {
-			t.Errands = append(t.Errands, messages.Summons{Node: id, Since: errand.GetSince()})
+	t.Route, t.Scout, t.Table = s.ids(n, w.GetRoute()), s.id(w.GetScout()), s.decodeTable(w.GetTable())
+	for pairs := first(2*n, w.GetHeard()); len(pairs) >= 2; pairs = pairs[2:] {
+		if t.Heard == nil {
+			t.Heard = make([]uint32, n)
+		}
+		if id := s.id(pairs[0]); id != messages.None {
+			t.Heard[id] = pairs[1]
 		}
 	}
 	// A patrol goes to the slot after Patrol. Each member orders its slots in its own way, so taking
@@ -133,6 +168,17 @@ func (s *slots) decodeToken(w *wire.Token) *messages.Token {
 		t.Patrol = s.byKey[w.GetTable()[2*rand.IntN(pairs)]] - 1
 	}
 	return t
+}
+
+func (s *slots) decodeWave(w *wire.Wave) *messages.Wave {
+	wave := &messages.Wave{Stamp: decodeStamp(w.GetStamp()), Lineage: w.GetLineage(), Poll: w.GetPoll(), Stranded: w.GetStranded()}
+	if len(w.GetTable()) > 0 {
+		wave.Table = s.decodeTable(w.GetTable())
+	}
+	if holder := w.GetHolder(); holder != "" && checkName("member", holder) == nil {
+		wave.Holder = holder
+	}
+	return wave
 }
 
 func (s *slots) decodeTable(pairs []uint32) []messages.NodeID {
@@ -145,9 +191,16 @@ func (s *slots) decodeTable(pairs []uint32) []messages.NodeID {
 	return table
 }
 
+// decodeSummons leaves out the way, which an errand does not have.
+func (s *slots) decodeSummons(w *wire.Summons) messages.Summons {
+	return messages.Summons{Node: s.id(w.GetNode()), Since: w.GetSince(), Try: w.GetTry(), Withdrawn: w.GetWithdrawn(), Serial: w.GetSerial()}
+}
+
+func (s *slots) decodeWay(keys []uint32) messages.Way { return s.ids(4*len(s.all), keys) }
+
 // ids leaves out those for whom there is no room.
-func (s *slots) ids(keys []uint32) (ids []messages.NodeID) {
-	for _, key := range first(len(s.all), keys) {
+func (s *slots) ids(limit int, keys []uint32) (ids []messages.NodeID) {
+	for _, key := range first(limit, keys) {
 		if id := s.id(key); id != messages.None {
 			ids = append(ids, id)
 		}

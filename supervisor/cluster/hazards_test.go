@@ -20,6 +20,7 @@ import (
 	"google.golang.org/protobuf/types/known/wrapperspb"
 
 	"github.com/wanderlock/wanderlock/actors"
+	"github.com/wanderlock/wanderlock/internal/control"
 	"github.com/wanderlock/wanderlock/messages/wire"
 )
 
@@ -120,8 +121,8 @@ func TestAPeerThatSendsTooFastIsHeldBack(t *testing.T) {
 	eventually(t, "a stream", func() bool { return linkError(a, "fake") == errDeaf }) //nolint:errorlint // never wrapped
 	var flooding sync.WaitGroup
 	defer flooding.Wait()
-	node.Freeze()
-	defer node.Thaw()
+	a.mesh.node.order(control.Pin)
+	defer a.mesh.node.order(control.Unpin)
 	flooding.Go(func() { f.flood(3 * maxBacklog) })
 	eventually(t, "a full mailbox", func() bool { return node.Backlog() >= maxBacklog })
 	assert.Never(t, func() bool { return node.Backlog() > maxBacklog }, 200*time.Millisecond, glance)

@@ -8,6 +8,7 @@ import (
 	"github.com/asynkron/protoactor-go/actor"
 
 	"github.com/wanderlock/wanderlock/actors"
+	"github.com/wanderlock/wanderlock/internal/control"
 	"github.com/wanderlock/wanderlock/internal/setup"
 	"github.com/wanderlock/wanderlock/messages"
 )
@@ -29,7 +30,6 @@ func startNode(ctx context.Context, o *options) *node {
 	// A node that panics is restarted however often it does, as in one process.
 	parent := n.system.Root.Copy().WithGuardian(actor.RestartingSupervisorStrategy())
 	n.actor = n.group.Spawn(parent, self, key(o.name), o.name)
-	n.actor.Thaw()
 	return n
 }
 
@@ -77,35 +77,30 @@ func (n *node) unlink(slot messages.NodeID, pid *actor.PID) {
 
 type view struct{ hasToken, heardOfToken, leased bool }
 
+func (n *node) order(kind control.Kind) control.View {
+	return control.Send(n.system.Root, n.actor, control.Order{Kind: kind, Cause: actors.ErrClosed})()
+}
+
 func (n *node) look() view {
-	n.actor.Freeze()
-	defer n.actor.Thaw()
-	return view{n.actor.Core().Token != nil, n.actor.Core().Known > 0, n.actor.InUse()}
+	v := n.order(control.Look)
+	return view{v.HasToken, v.Heard, v.Leased}
 }
 
 // postpone reloads the node's timer, and withdraws its claim.
-func (n *node) postpone() {
-	n.actor.Freeze()
-	defer n.actor.Thaw()
-	n.actor.Core().Postpone()
-}
+func (n *node) postpone() { n.order(control.Postpone) }
 
 // suspect has the node ask at once whether there is still a token.
-func (n *node) suspect() {
-	n.actor.Freeze()
-	defer n.actor.Thaw()
-	n.actor.Core().Timer = 0
-}
+func (n *node) suspect() { n.order(control.Suspect) }
 
 // retire turns the waiters away, and waits for the holder to let go.
-func (n *node) retire() { n.actor.Retire(actors.ErrClosed) }
+func (n *node) retire() {
+	if letGo := n.order(control.Retire).LetGo; letGo != nil {
+		<-letGo
+	}
+}
 
 // leave hands the token on.
-func (n *node) leave() {
-	n.actor.Freeze()
-	defer n.actor.Thaw()
-	n.actor.Leave(actors.ErrClosed)
-}
+func (n *node) leave() { n.order(control.Leave) }
 
 func (n *node) stop() {
 	n.system.Root.Stop(n.actor.PID())

@@ -1,0 +1,116 @@
+package actors
+
+import (
+	"context"
+
+	"github.com/asynkron/protoactor-go/actor"
+)
+
+// Acquire asks a node for the lock, on behalf of the actor that sends it with Request. The actor gets
+// [*Granted] and later [*Ended], or only Ended if the wait fails.
+//
+// An actor that stops gives its lease or its place back. So does one that is restarted after a panic, by
+// any strategy that publishes an actor.SupervisorEvent, as all of Proto.Actor's do.
+type Acquire struct {
+	// Try ends the wait with ErrBusy, soon, if another holds the lock or waits for it.
+	Try bool
+}
+
+// Granted tells an actor that it holds the lock, until it releases the lease or gets [*Ended].
+type Granted struct{ Lease *Lease }
+
+// Ended tells an actor that its lease is over, or that it will get none. If the lease was taken away, the
+// actor should stop its work and then still release it, so that the next holder need not wait out the grace.
+type Ended struct {
+	Lease *Lease // nil if there was no grant
+	Err   error  // ErrReleased, or why else
+}
+
+// IgnoreDeadLetterLogging tells Proto.Actor that it is normal for the receiver to have stopped.
+func (*Granted) IgnoreDeadLetterLogging() {}
+
+// IgnoreDeadLetterLogging tells Proto.Actor that it is normal for the receiver to have stopped.
+func (*Ended) IgnoreDeadLetterLogging() {}
+
+// client is one Acquire. It is an actor.Process, to watch its sender.
+type client struct {
+	system *actor.ActorSystem
+	pid    *actor.PID
+	ctx    context.Context // ends when the sender stops or restarts
+	gone   context.CancelFunc
+}
+
+func (*client) SendUserMessage(*actor.PID, any) {}
+func (*client) Stop(*actor.PID)                 {}
+
+func (c *client) SendSystemMessage(_ *actor.PID, message any) {
+	if _, ok := message.(*actor.Terminated); ok {
+		c.gone()
+	}
+}
+
+// serveActor takes the sender's place in the queue at once, and does the waiting on another goroutine.
+func (n *Node) serveActor(sender *actor.PID, ask *Acquire) {
+	c := &client{system: n.ctx.ActorSystem(), pid: sender}
+	c.ctx, c.gone = context.WithCancel(n.group.values)
+	unwatch := c.watch()
+	await := n.enqueue(c.ctx, ask != nil && ask.Try)
+	go func() {
+		defer unwatch()
+		lease, err := await()
+		if err != nil {
+			c.tell(&Ended{Err: err})
+			return
+		}
+		defer lease.Release()
+		if c.tell(&Granted{Lease: lease}) && c.outlives(lease.Context().Done()) {
+			c.tell(&Ended{Lease: lease, Err: lease.err()})
+			c.outlives(lease.letGo())
+		}
+	}()
+}
+
+// tell reports whether the sender is still there. A future that has timed out is not.
+func (c *client) tell(message any) bool {
+	if _, alive := c.system.ProcessRegistry.Get(c.pid); !alive || c.ctx.Err() != nil {
+		return false
+	}
+	c.system.Root.Send(c.pid, message)
+	return true
+}
+
+func (c *client) outlives(event <-chan struct{}) bool {
+	select {
+	case <-event:
+		return true
+	case <-c.ctx.Done():
+		return false
+	}
+}
+
+func (c *client) watch() (unwatch func()) {
+	registry := c.system.ProcessRegistry
+	process, alive := registry.Get(c.pid)
+	if _, isActor := process.(*actor.ActorProcess); !isActor { // a future would take the Watch for its answer
+		if !alive {
+			c.gone()
+		}
+		return c.gone
+	}
+	self, _ := registry.Add(c, registry.NextId())
+	process.SendSystemMessage(c.pid, &actor.Watch{Watcher: self})
+	failures := c.system.EventStream.Subscribe(func(event any) {
+		if e, ok := event.(*actor.SupervisorEvent); ok && e.Directive != actor.ResumeDirective && e.Child.Equal(c.pid) {
+			c.gone()
+		}
+	})
+	if _, alive := registry.Get(c.pid); !alive {
+		c.gone()
+	}
+	return func() {
+		c.gone()
+		c.system.EventStream.Unsubscribe(failures)
+		process.SendSystemMessage(c.pid, &actor.Unwatch{Watcher: self})
+		registry.Remove(self)
+	}
+}

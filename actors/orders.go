@@ -1,0 +1,166 @@
+package actors
+
+import (
+	"github.com/wanderlock/wanderlock/internal/control"
+	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/messages"
+)
+
+// obey carries out an order from the node's supervisor.
+func (n *Node) obey(o control.Order) {
+	var view control.View
+	defer func() { o.Reply <- view }() // after a panic too
+	var letGo <-chan struct{}
+	if !n.halted {
+		letGo = n.carryOut(o)
+	}
+	view = (*frozen)(n).View()
+	view.LetGo = letGo
+}
+
+func (n *Node) carryOut(o control.Order) (letGo <-chan struct{}) {
+	switch o.Kind {
+	case control.Pause:
+		n.pausedUntil = max(n.pausedUntil, n.group.clock.Now()+o.Span)
+	case control.Pin, control.Unpin:
+		n.pinned = o.Kind == control.Pin
+	case control.Panic:
+		n.forget()
+		n.doomed = true
+	case control.Expire:
+		n.core.Timer = 0
+	case control.Postpone:
+		n.core.Postpone()
+	case control.Suspect:
+		n.suspicious = true
+	case control.Retire:
+		return n.retire(o.Cause)
+	case control.Leave:
+		n.leave(o.Cause)
+	case control.Halt:
+		n.halt(o.Cause)
+	}
+	return nil
+}
+
+// retire prepares the node to leave. It goes on launching waves while the holder winds down.
+// With no neighbour it has nothing to hand on, and so nothing to wait for.
+func (n *Node) retire(cause error) <-chan struct{} {
+	n.refuseWaiters(cause)
+	if n.lease != nil {
+		if n.lease.revoke(cause); len(n.peers) > 0 {
+			return n.lease.letGo()
+		}
+	}
+	done := make(chan struct{})
+	close(done)
+	return done
+}
+
+func (n *Node) refuseWaiters(cause error) {
+	n.box.mu.Lock()
+	if n.box.refusal == nil {
+		n.box.refusal = cause
+	}
+	n.waiters, n.box.waiting.asks = append(n.waiters, n.box.waiting.asks...), nil
+	n.box.mu.Unlock()
+	n.retired = true
+	n.failWaiters(cause)
+}
+
+// leave is a last turn, in which the node hands its token on.
+func (n *Node) leave(cause error) {
+	n.refuseWaiters(cause)
+	n.endLease(cause)
+	n.box.mu.Lock()
+	n.box.take()
+	n.box.mu.Unlock()
+	n.box.current.beat = false
+	n.handle(&n.box.current)
+	n.core.Unwant()
+	n.core.Leave()
+	n.halt(cause)
+}
+
+// halt ends all that the node does.
+func (n *Node) halt(cause error) {
+	if n.halted {
+		return
+	}
+	n.halted, n.doomed, n.pausedUntil = true, false, 0
+	n.refuseWaiters(cause)
+	n.endLease(cause)
+	n.box.mu.Lock()
+	n.box.dead = true
+	n.box.mu.Unlock()
+	n.forget()
+	// Whatever remembers this node would otherwise keep its neighbours in memory, and they theirs.
+	n.peers, n.peerRoom = nil, [len(n.peerRoom)]peer{}
+	if n.timer != nil {
+		n.timer.Stop()
+	}
+	n.group.setNode(n.id, nil)
+}
+
+// forget loses all but the neighbours.
+func (n *Node) forget() {
+	n.box.filter(func(e messages.Envelope) bool {
+		n.lose(e)
+		return false
+	})
+	if n.core.Token != nil {
+		n.group.shared.Tokens.Add(-1)
+	}
+	n.core.Reset()
+	n.forgetful = true
+	n.endLease(ErrCrashed)
+	n.failWaiters(ErrCrashed)
+}
+
+func (n *Node) lose(e messages.Envelope) {
+	if _, token := e.Body.(*messages.Token); token {
+		n.group.shared.Tokens.Add(-1)
+	}
+}
+
+// Holder returns the name of the node that has granted a lease, as this one last heard.
+func (n *Node) Holder() (name string, held bool) {
+	name = control.Send(n.ctx.ActorSystem().Root, n, control.Order{Kind: control.Look})().Holder
+	return name, name != ""
+}
+
+// frozen is the face of a node whose turn the caller holds. It implements control.Frozen.
+type frozen Node
+
+func (f *frozen) Core() *protocol.Node { return &f.core }
+
+func (f *frozen) Mail(keep func(messages.Envelope) bool) { f.box.filter(keep) }
+
+func (f *frozen) Touched() {
+	if f.leased != f.core.Token {
+		(*Node)(f).endLease(ErrTokenLost)
+	}
+	f.box.poke()
+}
+
+func (f *frozen) View() control.View {
+	v := control.View{
+		HasToken: f.core.Token != nil, Heard: f.core.Heard(), NoMajority: f.core.NoMajority(), Abstaining: f.core.Abstaining(),
+		Paused: f.pausedUntil > 0, Leased: f.lease != nil && !f.lease.over(), Arrivals: f.arrivals, Visits: f.visits,
+	}
+	// What a stalled node has heard is older than it knows.
+	if v.HasToken && v.Leased || !v.HasToken && f.group.clock.Now()-f.lastBeat < f.group.settings.Timeout/6 {
+		v.Holder = f.core.Holder()
+	}
+	f.box.mu.Lock()
+	defer f.box.mu.Unlock()
+	v.Behind = len(f.box.waiting.links) > 0 || f.doomed || f.forgetful
+	for _, queue := range [...][]*Lease{f.waiters, f.box.waiting.asks} {
+		for _, l := range queue {
+			if !l.over() {
+				v.Waiters++
+			}
+		}
+	}
+	return v
+}

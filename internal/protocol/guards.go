@@ -1,0 +1,111 @@
+package protocol
+
+import "github.com/wanderlock/wanderlock/messages"
+
+// admit comes before R1.a. It reports whether the token counts as received and, if so, makes it sound.
+func (n *Node) admit(e messages.Envelope, t *messages.Token) bool {
+	if !n.punch(e) {
+		n.host.Note(Voided)
+		return false
+	}
+	n.mend(t)
+	if n.Token != nil {
+		n.mend(n.Token)
+	} else if n.guarded() {
+		n.noticeTwin(t)
+	}
+	return true
+}
+
+// keep comes after R1.b. It reports whether a token is left.
+func (n *Node) keep(held *messages.Token, from messages.NodeID) bool {
+	switch {
+	case n.Token == held: // whatever came has merged into it
+		return held != nil && n.cfg.Sound(held)
+	case held != nil:
+		n.using = Idle
+		n.host.Note(Superseded)
+	}
+	if n.guarded() && n.absorbed(true) {
+		return false
+	}
+	n.settle(from)
+	return true
+}
+
+// settle begins the stay of a token that has arrived, or been created or taken back.
+func (n *Node) settle(from messages.NodeID) {
+	n.Father, n.Sent = n.id, nil
+	n.arrive(from)
+	n.passKnown()
+	if !n.guarded() {
+		return
+	}
+	n.leaveTrail()
+	n.correctCounter()
+	n.tidyErrands()
+	if n.claimPending() || n.Wave == nil || n.Wave.Lineage != n.Token.Lineage {
+		n.answer()
+	}
+}
+
+// hearNews handles a message that may tell of a token. It reports false for any other.
+func (n *Node) hearNews(e messages.Envelope) bool {
+	switch body := e.Body.(type) {
+	case *messages.Claim:
+		n.hearClaim(e, body)
+	case *messages.Greeting:
+		n.hearGreeting(e, body)
+	case *messages.Adoption:
+		n.hearAdoption(e.From, body)
+	default:
+		return false
+	}
+	return true
+}
+
+// hearRequest handles a message that is better read once the tokens that came with it are in.
+func (n *Node) hearRequest(e messages.Envelope) {
+	switch body := e.Body.(type) {
+	case *messages.Summons:
+		n.hearSummons(body, clamp(e.Life, n.cfg.chase())-1)
+	case *messages.Refusal:
+		n.hearRefusal(body)
+	case *messages.Query:
+		n.hearQuery(e.From, body)
+	case *messages.Receipt:
+		n.hearReceipt(e.From, body)
+	case *messages.Vote:
+		n.hearVote(body, clamp(e.Life, n.cfg.N)-1)
+	}
+}
+
+// ageGuards comes before R4.
+func (n *Node) ageGuards(ticks int) {
+	countDown(&n.TrailLife, n.cfg.Tm, ticks)
+	n.ageHandOver(ticks)
+	n.ageDoubt(ticks)
+	n.ageTree(ticks)
+	n.ageSummons(ticks)
+	n.ageVoting(ticks)
+	n.ageClaim(ticks)
+}
+
+// guardsDue returns the ticks before which ageGuards sends nothing.
+func (n *Node) guardsDue() int {
+	c := n.cfg
+	due := clamp(n.GreetIn, c.overdue())
+	sooner := func(running bool, timer, limit int) {
+		if running {
+			due = min(due, clamp(timer, limit))
+		}
+	}
+	sooner(n.Sent != nil, n.QueryIn, c.beat())
+	sooner(n.Doubting, n.DoubtIn, c.beat())
+	sooner(n.waiting, n.SummonIn, c.beat()+1)
+	sooner(n.Claiming, n.ClaimLife, c.Window())
+	if n.canvassing() {
+		sooner(true, n.Voting.PollIn, c.pollGap())
+	}
+	return due
+}

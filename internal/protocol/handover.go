@@ -1,0 +1,140 @@
+package protocol
+
+import (
+	"slices"
+
+	"github.com/wanderlock/wanderlock/messages"
+)
+
+// G4, the confirmed hand-over. A node remembers the token that it has sent. Until it hears of that token
+// again, it asks the receiver at each beat, and takes the token back if the receiver says it is missing.
+//
+// That answer must be binding under any delay and any restart, or there would be two tokens. So each
+// sending has a ticket, from a series that the receiver begins at random for the link and tells in its
+// greetings. It accepts tickets only in rising order, and reports one missing only by passing over it.
+// A receiver that has restarted has a new series: it neither accepts an old ticket nor reports it missing.
+
+// series is how far ahead of the expected ticket another may be, since those between may have been lost.
+const series = 1 << 12
+
+func (p *Peer) accepts(ticket uint32) bool { return ticket-p.Expect < series }
+
+// InStep reports whether the other end of a link would accept the next ticket from this one.
+func (p *Peer) InStep(other *Peer) bool { return other.accepts(p.Next) }
+
+// learnSeries keeps a ticket that is a little ahead of what the neighbour said, as tokens may be on the link.
+func (p *Peer) learnSeries(expected uint32) {
+	if p.Next-expected >= series/2 {
+		p.Next = expected
+	}
+}
+
+// ticket returns the ticket for a token that is being sent, and remembers the sending.
+func (n *Node) ticket(at int, t *messages.Token) uint32 {
+	p := &n.peers[at]
+	if !p.Trusted || !n.guarded() {
+		return 0
+	}
+	ticket := p.Next
+	if p.Next++; ticket != 0 {
+		n.Sent, n.SentTo, n.SentTicket, n.QueryIn = t, n.neighbors[at], ticket, n.cfg.beat()
+	}
+	return ticket
+}
+
+// Admits reports whether the node would accept the token in an envelope.
+func (n *Node) Admits(e messages.Envelope) bool {
+	p := n.peerOrFormer(e.From)
+	return e.Ticket == 0 || p != nil && p.accepts(e.Ticket)
+}
+
+// punch uses up the ticket of an envelope, and reports whether it was good. If not, the token may be in
+// another node's hands by now, and must not be looked at.
+func (n *Node) punch(e messages.Envelope) bool {
+	if e.Ticket == 0 {
+		return true
+	}
+	p := n.peerOrFormer(e.From)
+	if p == nil || !p.accepts(e.Ticket) {
+		return false
+	}
+	p.Expect, p.Barred = e.Ticket+1, 0 // or garbage could report this very ticket missing
+	return true
+}
+
+func (n *Node) hearQuery(from messages.NodeID, q *messages.Query) {
+	p := n.Peer(from)
+	if p == nil || q.Ticket == 0 {
+		return
+	}
+	if p.accepts(q.Ticket) {
+		p.Barred, p.Expect = q.Ticket, q.Ticket+1
+	}
+	n.send(from, &messages.Receipt{Ticket: q.Ticket, Missing: q.Ticket == p.Barred}, 1)
+}
+
+func (n *Node) hearReceipt(from messages.NodeID, r *messages.Receipt) {
+	t := n.Sent
+	if t == nil || from != n.SentTo || r.Ticket != n.SentTicket {
+		return
+	}
+	if n.Sent = nil; !r.Missing || n.Token != nil {
+		return
+	}
+	n.mend(t)
+	t.Stamp.Hops++
+	n.Token, t.Visit, t.Degree = t, false, 0
+	n.host.Note(Recovered)
+	if n.keep(nil, none) {
+		n.r1c()
+		n.r1e()
+	}
+}
+
+func (n *Node) ageHandOver(ticks int) {
+	if len(n.Former) > 0 {
+		for i := range n.Former {
+			countDown(&n.Former[i].Life, n.cfg.Tm, ticks)
+		}
+		n.Former = slices.DeleteFunc(n.Former, func(f Former) bool { return f.Life == 0 })
+	}
+	if n.TrailLife == 0 { // a new token may be on its way by now
+		n.Sent = nil
+	}
+	if n.Sent != nil && countDown(&n.QueryIn, n.cfg.beat(), ticks) {
+		n.QueryIn = n.cfg.beat()
+		n.sendIfLinked(n.SentTo, &messages.Query{Ticket: n.SentTicket}, 1)
+	}
+}
+
+// bury keeps the series of a link that has gone, since the other end may not know yet.
+func (n *Node) bury(id messages.NodeID, p Peer) {
+	if n.guarded() {
+		n.Former = append(n.Former, Former{ID: id, Life: n.cfg.Tm, Peer: p})
+	}
+}
+
+// revive returns the variables for a link that has come up. One that was there lately keeps its series.
+func (n *Node) revive(id messages.NodeID) Peer {
+	p := n.newPeer()
+	if i := n.findFormer(id); i >= 0 {
+		old := n.Former[i]
+		p.Expect, p.Barred, p.Next = old.Expect, old.Barred, old.Next
+		n.Former = slices.Delete(n.Former, i, i+1)
+	}
+	return p
+}
+
+func (n *Node) findFormer(id messages.NodeID) int {
+	return slices.IndexFunc(n.Former, func(f Former) bool { return f.ID == id })
+}
+
+func (n *Node) peerOrFormer(id messages.NodeID) *Peer {
+	if p := n.Peer(id); p != nil {
+		return p
+	}
+	if i := n.findFormer(id); i >= 0 {
+		return &n.Former[i].Peer
+	}
+	return nil
+}

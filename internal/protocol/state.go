@@ -1,0 +1,75 @@
+package protocol
+
+import "github.com/wanderlock/wanderlock/messages"
+
+// State is every variable of a node, but for those of its links. A fault may set each to any value.
+// Times are in ticks. A field that ends in Life or In counts down.
+type State struct {
+	// The paper's.
+	Token  *messages.Token // the token held, or nil
+	Timer  int
+	Father messages.NodeID // the way to the token: where it went from here, or where a later wave came from
+
+	// The token's stay.
+	VisitDue bool // the walk has come here, and the host has not yet been told
+	Refused  bool // the token's Metropolis step was refused, and it must go back to Sender
+	Granted  bool // a waiter has been served in this visit
+	Sender   messages.NodeID
+
+	// G2.
+	Known     uint64 // the highest generation seen, which outlives the trail
+	Trail     messages.Stamp
+	TrailLife int
+
+	// G4.
+	Sent       *messages.Token // the receiver's, and not to be touched, unless that says it is missing
+	SentTo     messages.NodeID
+	SentTicket uint32
+	QueryIn    int
+
+	// G3.
+	Wave     *messages.Wave // the last one taken, or nil
+	Silence  int            // since that wave should have come
+	WaveLife int
+	WaveFrom messages.NodeID
+	Untold   bool // no neighbour has yet been told of that wave
+	GreetIn  int
+	Turn     uint32 // which neighbour is greeted next
+
+	// G1.
+	Claim      messages.Claim // the best claim heard
+	ClaimLife  int
+	ClaimFrom  messages.NodeID
+	Unanswered bool
+	Claiming   bool // the claim is this node's own
+
+	// G5.
+	Doubting bool // some neighbour has yet to greet back
+	Relied   bool // a summons has gone to the father since the last greeting
+	DoubtIn  int
+	Former   []Former
+
+	// Summonses.
+	Serial   uint32
+	SummonIn int
+
+	Voting *Voting // nil without voters
+}
+
+// Peer is the variables that a node has for one of its links.
+type Peer struct {
+	Expect  uint32 // the lowest ticket that the node will accept
+	Barred  uint32 // the last ticket that it has reported missing
+	Next    uint32 // the ticket for its own next sending
+	Asked   uint8  // greetings since the neighbour last greeted back
+	Trusted bool   // the token may go this way
+	Tree    bool   // waves go this way
+	Unheard bool   // nothing has come over the link yet
+}
+
+// Former is a link that has gone lately. A token may still be on it.
+type Former struct {
+	ID   messages.NodeID
+	Life int
+	Peer
+}

@@ -1,0 +1,137 @@
+package protocol
+
+import (
+	"slices"
+
+	"github.com/wanderlock/wanderlock/messages"
+)
+
+// Summonses. A waiter's summons follows the fathers to the token, and records its way. The holder
+// writes that way into the token's table, as if the token had walked it. A summons is repeated at each
+// beat, so one that is lost, or whose way breaks, costs only time.
+//
+// Only a node's latest summons counts. So a late repeat sends the token back for nobody, and a node
+// whose callers have all given up withdraws.
+
+// recent is how many serials before the latest one heard are taken for old. Any other is taken for new,
+// so that neither a restart nor garbage silences a node for long.
+const recent = 32
+
+// Want tells the node when its oldest waiter began to wait, and whether that one only tries.
+func (n *Node) Want(since int64, try bool) {
+	if n.waiting && n.since == since {
+		return
+	}
+	n.waiting, n.since, n.trying = true, since, try
+	switch {
+	case n.guarded():
+		n.summon()
+	case try && (n.Token == nil || n.using != Idle): // the published rules have no way to ask
+		n.refused()
+	}
+}
+
+// Wanting reports whether the node knows of a waiter.
+func (n *Node) Wanting() bool { return n.waiting }
+
+// Unwant tells the node that it has no waiter.
+func (n *Node) Unwant() {
+	withdraw := n.waiting && n.guarded()
+	if n.waiting = false; withdraw {
+		n.summon()
+	}
+}
+
+// ownSummons returns what this node has to say now.
+func (n *Node) ownSummons() messages.Summons {
+	return messages.Summons{Node: n.id, Since: n.since, Try: n.trying, Withdrawn: !n.waiting, Serial: n.Serial}
+}
+
+func (n *Node) summon() {
+	// The interval varies. In lock-step on a bipartite graph, summonses an even number of ticks apart
+	// could all be on the side where the token is not.
+	n.SummonIn = n.cfg.beat() - n.rand.IntN(2)
+	n.Serial++
+	if n.Token != nil {
+		n.mend(n.Token)
+		n.tidyErrands()
+		return
+	}
+	all := &struct { // one allocation, for a short way
+		messages.Summons
+		way  messages.Way
+		room [10]messages.NodeID
+	}{Summons: n.ownSummons()}
+	all.way, all.Way = all.room[:0], &all.way
+	n.forward(&all.Summons, n.cfg.chase())
+}
+
+func (n *Node) ageSummons(ticks int) {
+	if n.waiting && countDown(&n.SummonIn, n.cfg.beat()+1, ticks) {
+		n.summon()
+	}
+}
+
+// forward sends a summons to the father. Until a wave brings an orphan a new one, any neighbour may know
+// a way; it may also send the summons back, so each such try halves its life.
+func (n *Node) forward(s *messages.Summons, life int) {
+	at, found := n.Find(n.Father)
+	if !found || n.peers[at].mute() {
+		if at, found = n.randomNeighbor(); !found {
+			return
+		}
+		life /= 2
+	}
+	if s.Way != nil && len(*s.Way) < n.cfg.chase() {
+		*s.Way = append(*s.Way, n.id)
+		n.Relied = true
+		n.send(n.neighbors[at], s, life)
+	}
+}
+
+func (n *Node) hearSummons(s *messages.Summons, life int) {
+	t := n.Token
+	if t == nil {
+		n.forward(s, life)
+		return
+	}
+	if n.mend(t); s.Way == nil || s.Node == n.id || !n.inRange(s.Node) || len(t.Heard) > 0 && t.Heard[s.Node]-s.Serial < recent {
+		return
+	}
+	way := *s.Way
+	n.writeWay(way)
+	if !n.enlist(*s) {
+		n.hearRefusal(&messages.Refusal{Since: s.Since, Way: way})
+	}
+}
+
+// writeWay keeps the table a tree: where the way has a loop, the later exit from a node counts.
+func (n *Node) writeWay(way messages.Way) {
+	t := n.Token
+	for i, k := range way {
+		next := n.id
+		if i+1 < len(way) {
+			next = way[i+1]
+		}
+		if n.inRange(k) && k != n.id && t.Table[k] != next {
+			t.Table[k], t.Rerouted = next, true
+		}
+	}
+}
+
+func (n *Node) hearRefusal(r *messages.Refusal) {
+	way := r.Way
+	if i := slices.Index(way, n.id); i >= 0 { // a loop need not be walked back
+		way = way[:i]
+	}
+	if last := len(way) - 1; last >= 0 {
+		n.sendIfLinked(way[last], &messages.Refusal{Since: r.Since, Way: way[:last]}, 1)
+	} else if n.waiting && n.trying && n.since == r.Since {
+		n.refused()
+	}
+}
+
+func (n *Node) refused() {
+	n.waiting = false
+	n.host.Note(Busy)
+}

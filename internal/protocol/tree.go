@@ -1,0 +1,164 @@
+package protocol
+
+import "github.com/wanderlock/wanderlock/messages"
+
+// G3, adoption, after Leitão, Pereira and Rodrigues, "Epidemic broadcast trees". The paper's wave runs
+// down the token's table, which only the token can mend. Here each node knows which of its own links
+// are in the tree, and mends them where the damage is, even while a lease holds the token still.
+//
+// A node takes each wave once, and passes it over its other links of the tree. The link that brings it
+// first is in the tree, and one that brings it again is not. Once a wave has had time to reach
+// everybody, each node greets one neighbour with it. A node whose wave is overdue greets at each beat.
+// Whoever learns of a wave from a greeting takes it, and that link joins the tree.
+
+func (n *Node) waveNow() {
+	n.Token.Hop = n.cfg.Threshold()
+	n.r1c()
+}
+
+// launch is the guards' part of R1.c.
+func (n *Node) launch(w *messages.Wave) {
+	w.Lineage, n.Token.Rerouted = n.Token.Lineage, false
+	if n.using == Serve {
+		w.Holder = n.host.Name()
+	}
+	n.poll(w)
+	n.takeWave(none, w, n.cfg.Tm)
+}
+
+// hearWave is R3 under the guards.
+func (n *Node) hearWave(e messages.Envelope, w *messages.Wave) {
+	p := n.Peer(e.From)
+	switch life := clamp(e.Life, n.cfg.Tm) - 1; {
+	case p != nil && p.mute():
+	case n.Takes(w, life):
+		n.takeWave(e.From, w, life)
+	case p == nil || !n.Repeats(e.From, w):
+	case p.Tree:
+		p.Tree = false // the neighbour does the same, when it gets this node's copy
+	default:
+		n.send(e.From, &messages.Adoption{}, 1)
+	}
+}
+
+// Takes reports whether a wave with the given life is news. Once the last one has expired, a weaker one
+// is news too, unless it is itself old.
+func (n *Node) Takes(w *messages.Wave, life int) bool {
+	if n.Wave == nil {
+		return life > 0
+	}
+	c := w.Stamp.Compare(n.Wave.Stamp)
+	return life > 0 && c > 0 || c < 0 && n.WaveLife <= 0 && life > n.cfg.Tm/2
+}
+
+// Repeats reports whether the node has had a wave already by another link, so that this one closes a cycle.
+func (n *Node) Repeats(from messages.NodeID, w *messages.Wave) bool {
+	return n.Wave != nil && w.Stamp == n.Wave.Stamp && from != n.WaveFrom
+}
+
+func (n *Node) takeWave(from messages.NodeID, w *messages.Wave, life int) {
+	c := n.cfg
+	foreign := n.Wave == nil || n.Wave.Lineage != w.Lineage
+	if foreign || n.claimPending() { // the tree is in question, so the wave floods and leaves a new one
+		for at := range n.peers {
+			n.peers[at].Tree = !n.peers[at].mute()
+		}
+	} else if p := n.Peer(from); p != nil {
+		p.Tree = true
+	}
+	n.Wave, n.WaveLife, n.WaveFrom, n.Unanswered, n.Claiming = w, life, from, false, false
+	n.Silence = max(0, c.Tm-life-c.sweep()) // the age that hops do not explain
+	if !n.Untold {
+		n.Untold, n.GreetIn = true, max(c.beat(), min(c.sweep(), c.overdue()-n.Silence))
+	}
+	if n.r3a(w, life); n.Silence > 0 { // it is late, so the links may be losing messages
+		n.r3a(w, life)
+	}
+	n.r1e()
+	if n.mark(w.Stamp, life) && (n.Token == nil || n.absorbed(false)) {
+		n.Father, n.Sent = from, nil
+	}
+	if foreign {
+		n.doubtAll()
+	}
+	n.vote(w)
+}
+
+// adopt takes a wave from a greeting, unless it may yet come down the tree.
+func (n *Node) adopt(from messages.NodeID, w *messages.Wave, life int) {
+	c := n.cfg
+	if w == nil || !n.Takes(w, life) ||
+		life > c.Tm-c.sweep() && n.Silence < c.overdue() && n.Wave != nil && n.Wave.Lineage == w.Lineage {
+		return
+	}
+	n.send(from, &messages.Adoption{Keep: true}, 1)
+	n.takeWave(from, w, life)
+	n.host.Note(Adopted)
+}
+
+func (n *Node) hearAdoption(from messages.NodeID, a *messages.Adoption) {
+	if p := n.Peer(from); p != nil && !p.mute() {
+		p.Tree = a.Keep
+	}
+}
+
+// lastWave returns the wave to greet with, if there is one, and the life of that greeting.
+func (n *Node) lastWave() (*messages.Wave, int) {
+	if life := clamp(n.WaveLife, n.cfg.Tm); life > 1 {
+		return n.Wave, life
+	}
+	return nil, 1
+}
+
+func (n *Node) ageTree(ticks int) {
+	c := n.cfg
+	countDown(&n.WaveLife, c.Tm, ticks)
+	n.Silence = min(clamp(n.Silence, 2*c.Tm)+ticks, 2*c.Tm)
+	if !countDown(&n.GreetIn, c.overdue(), ticks) {
+		return
+	}
+	overdue := n.Silence >= c.overdue()
+	if at, found := n.Find(n.Father); found && overdue {
+		n.greet(at, false, false)
+	}
+	if overdue || n.Untold {
+		n.greetInTurn()
+		n.reviewDoubt()
+		n.backClaim()
+	}
+	n.Untold, n.GreetIn = false, max(c.beat(), c.overdue()-n.Silence)
+}
+
+// greetInTurn passes over the father, who is the least likely to have missed a wave.
+func (n *Node) greetInTurn() {
+	for range min(2, len(n.neighbors)) {
+		n.Turn++
+		if at := int(n.Turn % uint32(len(n.neighbors))); n.neighbors[at] != n.Father {
+			n.greet(at, false, false)
+			return
+		}
+	}
+}
+
+// correctCounter goes by this node's clock, which says how long ago the last wave was. The paper counts
+// one tick for a hop. On slow links that is too little, and in real time it is mostly far too much.
+func (n *Node) correctCounter() {
+	if t := n.Token; n.Wave != nil && sameRound(&n.Wave.Stamp, &t.Stamp) && t.Hop < n.cfg.Threshold() {
+		if n.cfg.Grain > 0 {
+			t.Hop--
+		}
+		t.Hop = max(t.Hop, clamp(n.Silence, n.cfg.Tm))
+	}
+}
+
+// Holder returns the name of the node that has granted a lease, as this one heard at most half a
+// timeout ago, or "".
+func (n *Node) Holder() string {
+	switch {
+	case n.Token != nil && n.using == Serve:
+		return n.host.Name()
+	case n.Token != nil || n.Wave == nil || n.Silence >= n.cfg.Tm/2 || n.Trail != n.Wave.Stamp:
+		return ""
+	}
+	return n.Wave.Holder
+}

@@ -1,0 +1,97 @@
+package supervisor
+
+import (
+	"github.com/wanderlock/wanderlock/actors"
+	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/topology"
+)
+
+// Lease is the right to act. Its methods are safe for concurrent use:
+//
+//	Context() context.Context // ends when the lease does, and context.Cause says why
+//	Fence() Fence             // for the resource to check
+//	Deadline() time.Time      // until when nobody else can be granted the lock, as things stand
+//	Release()                 // gives the lock back; call it whatever ended the lease
+//
+// "go doc actors.Lease" has the details: see [actors.Lease].
+type Lease = actors.Lease
+
+// Fence names one grant, and rises from each to the next. A resource that refuses any fence below the
+// highest that it has seen is safe from a stale holder. Its methods:
+//
+//	Compare(other Fence) int
+//	String() string // 69 characters, which sort as Compare does
+//	MarshalText() ([]byte, error)
+//	UnmarshalText(text []byte) error
+//
+// "go doc actors.Fence" has the details: see [actors.Fence].
+type Fence = actors.Fence
+
+// Visit is one stay of the token at a node: its Node and its Fence. See [actors.Visit].
+type Visit = actors.Visit
+
+// Acquire asks the node at [System.PID] for the lock, on behalf of the actor that sends it with Request.
+// That actor gets *[Granted] and later *[Ended], or only Ended if the wait fails. If it stops, or is
+// restarted after a panic, it gives its lease or its place back. See [actors.Acquire].
+type Acquire = actors.Acquire
+
+// Granted tells an actor that it holds the lock: it has the Lease. See [actors.Granted].
+type Granted = actors.Granted
+
+// Ended tells an actor that its Lease is over, or that it will get none: Err says why. See [actors.Ended].
+type Ended = actors.Ended
+
+// Event is something that happened. See [actors.Event].
+type Event = actors.Event
+
+// EventKind says what an event is about.
+type EventKind = actors.EventKind
+
+// Subscription is a stream of events, with the methods Next and Close. See [actors.Subscription].
+type Subscription = actors.Subscription
+
+// Counters are the totals since the start. See [actors.Counters].
+type Counters = actors.Counters
+
+// Histogram counts durations. See [actors.Histogram].
+type Histogram = actors.Histogram
+
+// The kinds of event. Those from EventWave on are frequent, and only come to those who ask for them.
+const (
+	EventFault     = actors.EventFault     // a fault was injected: Step is its line, and Detail what it came to
+	EventMinted    = actors.EventMinted    // Node created a token
+	EventMerged    = actors.EventMerged    // a token ended at Node, merged or absorbed
+	EventLost      = actors.EventLost      // a link dropped a token on its way from Node to Peer
+	EventClaimed   = actors.EventClaimed   // Node asked whether a token exists
+	EventAnswered  = actors.EventAnswered  // the token at Node said that it does, or that it is new
+	EventOrphaned  = actors.EventOrphaned  // Node found the link to its father gone
+	EventPanicked  = actors.EventPanicked  // Node, the visitor there or the logger panicked: Detail has the value
+	EventWave      = actors.EventWave      // Node launched a wave
+	EventGranted   = actors.EventGranted   // Node granted a lease: Detail has its fence
+	EventEnded     = actors.EventEnded     // a lease at Node ended: Detail has the cause
+	EventVisited   = actors.EventVisited   // the walk came to Node
+	EventSent      = actors.EventSent      // Node sent Peer a message: Detail has its kind
+	EventAdopted   = actors.EventAdopted   // Node had missed a wave, and got it from another neighbour
+	EventRecovered = actors.EventRecovered // Node took back the token that a link had lost
+)
+
+// Why a lease has ended, as context.Cause tells it. A waiter can fail for the same reasons.
+var (
+	ErrReleased    = actors.ErrReleased    // the holder released it
+	ErrClosed      = actors.ErrClosed      // the system is closed
+	ErrCrashed     = actors.ErrCrashed     // the node has crashed
+	ErrLeft        = actors.ErrLeft        // the node has left
+	ErrSuperseded  = actors.ErrSuperseded  // a stronger token exists
+	ErrExpired     = actors.ErrExpired     // the node was stalled for so long that another token may exist
+	ErrHeldTooLong = actors.ErrHeldTooLong // the lease has reached the longest hold
+	ErrTokenLost   = actors.ErrTokenLost   // a fault has destroyed the token
+	ErrNoMajority  = actors.ErrNoMajority  // the node has lost touch with a majority of the voters
+)
+
+// Why a call has failed.
+var (
+	ErrBusy        = actors.ErrBusy          // TryAcquire found that another holds the lock or waits for it
+	ErrHolding     = actors.ErrHolding       // the caller holds the token, and would wait for itself
+	ErrUnknownNode = topology.ErrUnknownNode // no node has that name
+	ErrUnmet       = faults.ErrUnmet         // an expectation of a scenario was wrong
+)
