@@ -3,6 +3,7 @@ package tests
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -15,7 +16,7 @@ import (
 var (
 	smallGraphs = []string{
 		"path:1", "path:2", "path:3", "ring:3", "ring:4", "star:5", "complete:5", "path:8", "ring:8", "ring:9", "grid:3x3",
-		"hypercube:3", "lollipop:9", "tree:10", "random:12", "scale-free:14", "grid:4x4", "ring:16",
+		"hypercube:3", "lollipop:9", "tree:10", "random:12", "scale-free:14", "grid:4x4", "ring:16", "geometric:8", "geometric:14",
 	}
 	largeGraphs = []string{"ring:32", "grid:8x8", "star:64", "lollipop:24", "random:64"}
 )
@@ -50,19 +51,19 @@ func chaosSetting(t *testing.T, h host, seed uint64) setting {
 
 // chaos injects a mix of faults and heals them, and then demands convergence and closure.
 func chaos(r *run) {
-	nodes, guests := r.view().links.nodes(), 4
+	nodes, kinds := r.view().links.nodes(), faults.AllKinds
 	if r.bound > 0 {
-		guests = 0
+		kinds &^= faults.Joins
 	}
-	demand := pick(r.rand, []float64{0, 0, 0.1, 0.5}) // the chance of a new waiter at each step
-	waiters := 0
-	for _, step := range faults.Plan(r.seed, nodes, 1+7*r.rand.Float64(), guests).Steps {
-		if r.play(step); waiters < 8 && r.rand.Float64() < demand {
-			waiters++
-			r.request(pick(r.rand, r.view().links.nodes()))
-		}
+	plan := faults.PlanOf(r.seed, r.graph.Graph, 1+7*r.rand.Float64(), kinds).Steps
+	// The leases outlast the faults, or their release would hide two that never meet.
+	plan = slices.DeleteFunc(plan, func(s faults.Step) bool { return s.Op == faults.OpRelease && r.seed%2 == 0 })
+	r.play(plan...)
+	limit := 12 + 4*r.pace
+	if r.rules == protocol.Guarded {
+		r.waitFor("at most one of the leases to last", 0.25, 5, func() bool { return r.witness.report().holders <= 1 })
 	}
-	limit := 12 + float64(waiters)*r.hold + 4*r.pace
+	r.releaseAll()
 	if r.rules == protocol.Paper {
 		limit = 2000 // the slowest of 100,000 seeds took a few hundred
 		if r.lockStep && !breakParity(r, nodes) {
@@ -71,7 +72,22 @@ func chaos(r *run) {
 	}
 	r.measure("timeouts from the last fault to stable, "+r.rules.String(), r.awaitStable(limit))
 	require.Len(r, r.view().links.sides(), 1, "the plan did not heal the network")
+	stable := r.now()
 	r.requireClosure().requireCover()
+	r.wait(stable + 3 - r.now())
+	r.witness.watch()
+	r.waitFor("a visit", 0.25, 1+2*r.pace, func() bool { return r.witness.report().turns > 0 })
+	require.Zero(r, r.witness.report().refused, "three timeouts after stability, a fenced resource still refuses")
+}
+
+// releaseAll ends every lease and every wait.
+func (r *run) releaseAll() {
+	r.play(faults.Contend(0))
+	for _, s := range slices.Clone(r.played) {
+		if s.Op == faults.OpAcquire {
+			r.play(faults.Step{Op: faults.OpRelease})
+		}
+	}
 }
 
 // breakParity adds a triangle, if there are nodes for one. Without an odd cycle, the published rules
@@ -83,7 +99,10 @@ func breakParity(r *run, nodes []string) bool {
 	return len(nodes) != 2
 }
 
-func TestChaos(t *testing.T) {
+func TestChaos(t *testing.T) { soak(t, chaosSetting, chaos) }
+
+// soak runs a script on many seeds, each in a setting of its own.
+func soak(t *testing.T, draw func(*testing.T, host, uint64) setting, script func(*run)) {
 	t.Parallel()
 	const shards, mostFailures = 4, 3
 	for _, h := range hosts {
@@ -96,7 +115,7 @@ func TestChaos(t *testing.T) {
 					if seed%shards != shard || failures == mostFailures {
 						continue
 					}
-					if runs++; !chaosSetting(t, h, seed).try(t, all, chaos) {
+					if runs++; !draw(t, h, seed).try(t, all, script) {
 						failures++
 					}
 				}

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/stretchr/testify/require"
-
 	"github.com/wanderlock/wanderlock/faults"
 )
 
@@ -24,7 +22,7 @@ func TestChurnCreatesNoToken(t *testing.T) {
 				r.expectMinted(0)
 				r.expectTokens(1)
 			}
-			require.Equal(r, 1, r.requireExclusion().tokens, "the tokens that visitors have seen")
+			r.requireExclusion()
 			r.measure("claims per 100 timeouts", 100*float64(r.counts().claims)/r.now())
 			r.measure("visits per timeout", float64(r.witness.report().turns)/r.now())
 			r.play(faults.Heal())

@@ -3,6 +3,7 @@ package tests
 import (
 	"github.com/stretchr/testify/require"
 
+	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 )
 
@@ -32,17 +33,21 @@ func (r *run) requireClosure() closure {
 		c.waitUpTo(0.6)
 		c.check()
 	}
+	var waiters []string
 	for _, side := range c.sides {
 		for range 3 {
-			r.request(pick(r.rand, side))
+			waiters = append(waiters, pick(r.rand, side))
 		}
 	}
 	limit := c.coverLimit()
 	if r.rules == protocol.Guarded {
-		limit = 4 + float64(r.witness.report().waiting+3)*4*(r.hold+0.5)
+		limit = 1 + 6*(r.hold+0.5)
 	}
+	r.witness.expect(waiters...)
+	r.contend(max(r.hold, 0.01), waiters...)
 	c.until("the waiters to be served", limit, func(seen report) bool { return seen.waiting == 0 })
 	c.wait(r.hold) // a second token would show during the last lease
+	r.play(faults.Contend(0))
 	c.check()
 	return c
 }
@@ -73,7 +78,6 @@ func (c closure) check() {
 	c.expectMinted(c.before.minted)
 	c.expectTokens(len(c.sides))
 	now := c.counts()
-	require.Equal(c, c.before.floods, now.floods, "a stable system flooded")
 	require.Equal(c, c.before.claims, now.claims, "a stable system claimed")
 	require.True(c, c.stable(), "a stable system did not stay so")
 }

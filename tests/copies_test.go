@@ -19,8 +19,8 @@ func TestDuplicateOnALinkGivesNoSecondGrant(t *testing.T) {
 				r.play(faults.Step{Op: faults.OpDelay, Span: span(r.tick() / 2)})
 			}
 			for range 10 {
-				for range r.rand.IntN(3) {
-					r.request(pick(r.rand, []string{r.anyNode(), r.view().holders[0]}))
+				if r.play(faults.Contend(0)); r.rand.IntN(3) > 0 {
+					r.contend(r.hold, r.anyNode(), r.view().holders[0])
 				}
 				r.waitUpTo(0.1)
 				r.play(faults.DuplicateToken())
@@ -29,8 +29,7 @@ func TestDuplicateOnALinkGivesNoSecondGrant(t *testing.T) {
 				r.wait(2 * r.tick())
 				r.expectTokens(1)
 			}
-			r.waitFor("the waiters", 0.5, 10, func() bool { return r.witness.report().waiting == 0 })
-			require.Equal(r, 1, r.requireExclusion().tokens, "the tokens that visitors have seen")
+			r.requireExclusion()
 			r.expectMinted(0)
 		})
 	})

@@ -16,14 +16,13 @@ import (
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/sim"
 	"github.com/wanderlock/wanderlock/internal/world"
+	"github.com/wanderlock/wanderlock/messages"
 	"github.com/wanderlock/wanderlock/supervisor"
 )
 
 // engine is a system under test. Here, as everywhere in this package, times are in timeouts.
 type engine interface {
 	step(faults.Step) error
-	// acquire adds a waiter, which holds the token for the setting's hold.
-	acquire(node string)
 	now() float64
 	counts() counts
 	stable() bool
@@ -34,7 +33,9 @@ type engine interface {
 // counts are the system's own word on what it has done.
 type counts struct {
 	tokens, maxTokens, minted, claims, waves int
-	floods, requests                         int     // messages that are neither a token nor a wave
+	floods, requests, messages, hops         int // of the messages: claims; summonses and the like; all
+	grants, holders                          int
+	worstWait                                float64
 	changed                                  float64 // when a token last came or went
 }
 
@@ -55,15 +56,26 @@ const runaway = 5_000_000
 
 func startSim(r *run) engine {
 	e := &simEngine{r: r}
+	onTurn := func(t sim.Turn) {
+		if !t.Granted {
+			r.witness.visit(e.turn(t.Tick, t.Node, t.Stamp))
+		}
+		if r.witness.stale > runaway {
+			require.FailNow(r, "the tokens are out of control")
+		}
+	}
+	if r.noVisitor {
+		onTurn = nil
+	}
 	var err error
 	e.Sim, err = sim.New(r.graph.Graph, sim.Options{
 		Rules: r.rules, Metropolis: r.metropolis, Seed: r.seed, LockStep: r.lockStep, MaxNodes: r.bound,
-		Timeout: timeout, Pace: duration(r.pace), OnTurn: func(t sim.Turn) {
-			s := t.Stamp
-			f := fence{s.Generation, uint64(s.Creator), s.Round, uint64(s.Origin), uint64(s.Hops)}
-			r.witness.see(turn{at: t.Tick / float64(e.Tm()), node: t.Node, fence: f, granted: t.Granted})
-			if r.witness.stale > runaway {
-				require.FailNow(r, "the tokens are out of control")
+		Timeout: timeout, Pace: duration(r.pace), Voters: r.voters, Drift: r.drift, OnTurn: onTurn,
+		OnLease: func(l sim.Lease) {
+			if l.Ended == "" {
+				r.witness.grant(e.turn(l.Tick, l.Node, l.Stamp))
+			} else {
+				r.witness.end(l.Node, l.Ended == sim.Released)
 			}
 		},
 	})
@@ -71,8 +83,11 @@ func startSim(r *run) engine {
 	return e
 }
 
+func (e *simEngine) turn(tick float64, node string, s messages.Stamp) turn {
+	return turn{tick / float64(e.Tm()), node, fence{s.Generation, uint64(s.Creator), s.Round, uint64(s.Origin), uint64(s.Hops)}}
+}
+
 func (e *simEngine) step(s faults.Step) error { return e.Play(context.Background(), s) }
-func (e *simEngine) acquire(node string)      { require.NoError(e.r, e.Request(node, duration(e.r.hold))) }
 func (e *simEngine) now() float64             { return e.Now() / float64(e.Tm()) }
 func (e *simEngine) stable() bool             { return e.Stable() }
 func (e *simEngine) close()                   {}
@@ -82,6 +97,7 @@ func (e *simEngine) counts() counts {
 	return counts{
 		tokens: st.Tokens, maxTokens: st.MaxTokens, minted: st.Minted, claims: st.Claims, waves: st.Waves,
 		floods: st.Messages.Floods, requests: st.Messages.Requests, changed: st.LastChange / float64(e.Tm()),
+		messages: st.Messages.Total(), hops: st.Hops, grants: st.Grants, holders: st.Holders, worstWait: st.WorstWait / float64(e.Tm()),
 	}
 }
 
@@ -111,7 +127,8 @@ type actorEngine struct {
 	began         time.Time
 	sent, changes *actors.Subscription
 	seen          counts
-	waiters       sync.WaitGroup
+	hearing       sync.Mutex
+	leases        *actors.Subscription
 }
 
 func startActors(r *run) engine {
@@ -119,26 +136,33 @@ func startActors(r *run) engine {
 	opts := []supervisor.Option{
 		supervisor.WithRules(supervisor.Rules(r.rules.String())), supervisor.WithSeed(r.seed),
 		supervisor.WithMaxNodes(r.bound), supervisor.WithTimeout(timeout), supervisor.WithPace(duration(r.pace)),
-		supervisor.WithVisitor(func(_ context.Context, v supervisor.Visit) {
-			r.witness.see(turn{at: e.now(), node: v.Node, fence: readFence(v.Fence)})
-		}),
+		supervisor.WithVoters(r.voters...),
+	}
+	if !r.noVisitor {
+		opts = append(opts, supervisor.WithVisitor(func(_ context.Context, v supervisor.Visit) {
+			e.hearLeases()
+			r.witness.visit(turn{e.now(), v.Node, readFence(v.Fence.String())})
+		}))
 	}
 	if r.metropolis {
 		opts = append(opts, supervisor.WithMetropolis())
 	}
-	var errs [3]error
+	var errs [4]error
+	e.hearing.Lock() // the first visit may come at once
 	e.System, errs[0] = supervisor.Start(context.Background(), r.graph.Graph, opts...)
 	require.NoError(r, errs[0])
 	e.sent, errs[1] = e.Subscribe(actors.EventSent)
 	e.changes, errs[2] = e.Subscribe(actors.EventMinted, actors.EventMerged, actors.EventPanicked)
+	e.leases, errs[3] = e.Subscribe(actors.EventGranted, actors.EventEnded)
+	e.hearing.Unlock()
 	assert.NoError(r, errors.Join(errs[:]...))
 	synctest.Wait()
 	return e
 }
 
 // readFence reads the public text of a fence, all but the node at its end.
-func readFence(public supervisor.Fence) (f fence) {
-	for i, field := range strings.Split(public.String(), "-")[:len(f)] {
+func readFence(public string) (f fence) {
+	for i, field := range strings.Split(public, "-")[:len(f)] {
 		f[i], _ = strconv.ParseUint(field, 16, 64)
 	}
 	return f
@@ -147,14 +171,15 @@ func readFence(public supervisor.Fence) (f fence) {
 func (e *actorEngine) step(s faults.Step) error {
 	err := e.Inject(context.Background(), s)
 	synctest.Wait()
+	e.hearLeases()
 	drain(e.sent, func(event actors.Event) {
+		e.seen.messages += 1 + event.Missed
 		e.seen.floods += event.Missed // only a flood is too much for the subscription
 		switch event.Detail {
-		case "token", "wave":
-		case "summons", "report":
-			e.seen.requests++
-		default:
+		case "claim":
 			e.seen.floods++
+		case "summons", "refusal", "vote":
+			e.seen.requests++
 		}
 	})
 	drain(e.changes, func(event actors.Event) {
@@ -176,21 +201,18 @@ func drain(sub *actors.Subscription, read func(actors.Event)) {
 	}
 }
 
-func (e *actorEngine) acquire(node string) {
-	e.waiters.Go(func() {
-		lease, err := e.Acquire(context.Background(), node)
-		if err != nil {
-			return // the witness knows whether this waiter had to be served
-		}
-		defer lease.Release()
-		e.r.witness.see(turn{at: e.now(), node: node, fence: readFence(lease.Fence()), granted: true})
-		select {
-		case <-time.After(duration(e.r.hold)):
-		case <-lease.Context().Done():
-			e.r.witness.revoke()
+// hearLeases tells the witness of the grants and their ends so far.
+func (e *actorEngine) hearLeases() {
+	e.hearing.Lock()
+	defer e.hearing.Unlock()
+	drain(e.leases, func(event actors.Event) {
+		assert.Zero(e.r, event.Missed, "the witness has missed leases")
+		if event.Kind == actors.EventGranted {
+			e.r.witness.grant(turn{timeouts(event.Time.Sub(e.began)), event.Node, readFence(event.Detail)})
+		} else {
+			e.r.witness.end(event.Node, event.Detail == actors.ErrReleased.Error())
 		}
 	})
-	synctest.Wait()
 }
 
 func (e *actorEngine) now() float64 { return timeouts(time.Since(e.began)) }
@@ -198,12 +220,12 @@ func (e *actorEngine) stable() bool { return e.Status().Stable }
 
 func (e *actorEngine) close() {
 	assert.NoError(e.r, e.Close())
-	e.waiters.Wait()
 }
 
 func (e *actorEngine) counts() counts {
 	st, c := e.Status(), e.seen
 	c.tokens, c.maxTokens, c.minted, c.claims, c.waves = st.Tokens, st.MaxTokens, st.Minted, st.Claims, st.Waves
+	c.hops, c.grants, c.holders, c.worstWait = st.Hops, st.Wait.Count, st.Holders, timeouts(st.Wait.Max)
 	return c
 }
 

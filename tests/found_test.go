@@ -7,7 +7,6 @@ import (
 
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/protocol"
-	"github.com/wanderlock/wanderlock/internal/world"
 	"github.com/wanderlock/wanderlock/messages"
 )
 
@@ -34,9 +33,7 @@ func TestSummonsCatchesATokenInLockStep(t *testing.T) {
 	s := setting{host: simulator, graph: load(t, "star:64"), lockStep: true, metropolis: true}
 	s.forSeeds(t, max(20, *seedsFlag), func(r *run) {
 		r.waitUpTo(1)
-		r.request(r.anyNode())
-		r.wait(2)
-		require.Zero(r, r.witness.report().waiting, "the waiter has not been served")
+		r.serve(2, r.anyNode())
 	})
 }
 
@@ -55,8 +52,8 @@ func TestStableOutlastsTheNextBeat(t *testing.T) {
 	})
 }
 
-// The stronger token may cross a new link ahead of the news of it. Its own trail then stops the flood
-// of its generation, and its table no longer shows that the link leads anywhere new.
+// The stronger token may cross a new link ahead of the news of it. The weaker side must still hear
+// of it.
 func TestTokenThatOutrunsTheNewsOfALinkStillEndsThePartition(t *testing.T) {
 	t.Parallel()
 	s := setting{host: simulator, graph: load(t, "path:32")}
@@ -68,26 +65,9 @@ func TestTokenThatOutrunsTheNewsOfALinkStillEndsThePartition(t *testing.T) {
 		r.wait(r.tick() / 2)
 		// The race is rare, so the news is taken out of it.
 		r.engine.(*simEngine).World().Mail(func(_ messages.NodeID, e messages.Envelope) bool {
-			return e.Body.Kind() != "trail" && e.Body.Kind() != "report"
+			return e.Body.Kind() != "greeting"
 		})
 		r.wait(0.6)
 		r.expectTokens(1)
-	})
-}
-
-// The token will survey as soon as it arrives, since the link that it came by is in its tree.
-func TestNotStableWhileTheTokenIsOnALinkThatIsGone(t *testing.T) {
-	t.Parallel()
-	s := setting{host: simulator, graph: load(t, "star:3")}
-	s.forSeeds(t, max(20, *seedsFlag), func(r *run) {
-		r.waitUpTo(1)
-		r.waitFor("a hop to the hub", r.tick()/2, 1, func() bool { return r.view().holders[0] == "0" })
-		w := r.engine.(*simEngine).World()
-		r.play(faults.Leave(w.Network().Name(world.Tokens(w)[0].From)))
-		r.awaitStable(1)
-		for range 10 {
-			r.wait(r.tick() / 2)
-			require.True(r, r.stable())
-		}
 	})
 }

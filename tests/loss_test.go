@@ -42,7 +42,7 @@ func requireOneReplacement(r *run, loss faults.Step) {
 	r.waitFor("a visit", 0.01, 0.5, func() bool { return r.witness.report().turns > before.turns })
 	r.awaitStable(1)
 	r.wait(1)
-	require.Equal(r, before.tokens+1, r.requireExclusion().tokens, "the tokens that visitors have seen")
+	r.requireExclusion()
 	r.requireClosure()
 	r.expectMinted(1)
 	require.Equal(r, 1, r.counts().maxTokens)
@@ -61,7 +61,7 @@ func TestThousandNodesAreQuietSoonAfterALoss(t *testing.T) {
 	})
 }
 
-func TestOnlyTokenAndWavesTravelOnceStable(t *testing.T) {
+func TestNothingFloodsOnceStable(t *testing.T) {
 	everywhere(t, everyGraph, func(t *testing.T, s setting) {
 		s.forSeeds(t, *seedsFlag, func(r *run) {
 			r.waitUpTo(1)
@@ -74,8 +74,12 @@ func TestOnlyTokenAndWavesTravelOnceStable(t *testing.T) {
 			}
 			after := r.counts()
 			require.Equal(r, before.floods+before.requests, after.floods+after.requests)
-			// Three a timeout, or four where a hop takes less than the tick that it is counted as.
-			require.InDelta(r, 3.5, float64(after.waves-before.waves)/5, 1, "waves per timeout")
+			if r.host == realActors { // a wave and a greeting for each node, and a hop with its query and receipt
+				waves, hops := after.waves-before.waves, after.hops-before.hops
+				require.LessOrEqual(r, after.messages-before.messages, 2*(waves+2)*r.graph.NumNodes()+3*hops)
+			}
+			// Three a timeout, or four where a hop takes less than the tick that it is counted as, and one for each new generation.
+			require.InDelta(r, 3.7, float64(after.waves-before.waves)/5, 1, "waves per timeout")
 			if c := r.requireClosure(); r.host == simulator {
 				c.requireCover()
 			}
@@ -99,7 +103,7 @@ func TestWithoutTheWaveNoTimeoutIsLongEnough(t *testing.T) {
 		s.rules = protocol.Paper
 		s.forSeeds(t, *seedsFlag, func(r *run) {
 			r.wait(50)
-			require.Equal(r, 1, r.requireExclusion().tokens)
+			r.requireExclusion()
 			r.expectMinted(0)
 		})
 	}

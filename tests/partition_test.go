@@ -45,6 +45,7 @@ func TestLinkThatTheWalkSeldomCrossesEndsAPartition(t *testing.T) {
 func requireOneTokenEachAndThenOne(r *run, heal faults.Step) {
 	sides := r.view().links.sides()
 	require.Greater(r, len(sides), 1)
+	r.wait(2 * r.tick())
 	left := r.counts().tokens // none, if the token was on a link that is cut
 	r.wait(1.5)
 	r.expectTokens(len(sides))

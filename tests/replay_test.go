@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
@@ -15,24 +14,8 @@ import (
 	"github.com/wanderlock/wanderlock/internal/sim"
 )
 
-// entry is a step that a run has played, or a waiter that it has added.
-type entry struct {
-	step   faults.Step
-	waiter string
-}
-
 // scenario returns what the run has done, as a scenario file.
-func (r *run) scenario() string {
-	var text strings.Builder
-	for _, e := range r.played {
-		if e.waiter != "" {
-			fmt.Fprintf(&text, "# a waiter arrives at %s\n", faults.Quote(e.waiter))
-		} else {
-			fmt.Fprintln(&text, e.step)
-		}
-	}
-	return text.String()
-}
+func (r *run) scenario() string { return faults.Scenario{Steps: r.played}.String() }
 
 // arguments returns the arguments of the binary that play a scenario file in the run's setting.
 func (s setting) arguments(file string) []string {
@@ -45,6 +28,9 @@ func (s setting) arguments(file string) []string {
 	}
 	if s.lockStep {
 		command = append(command, "--lock-step")
+	}
+	if len(s.voters) > 0 {
+		command = append(command, "--voters", strings.Join(s.voters, ","))
 	}
 	return append(command, s.graph.argument, "--scenario", file, "--seed", fmt.Sprint(s.seed), "--rules", s.rules.String(),
 		"--walk", walk, "--timeout", timeout.String(), "--pace", duration(s.pace).String(), "--max-nodes", fmt.Sprint(s.bound))
@@ -66,11 +52,7 @@ func (r *run) saveReplay(test string) string {
 	if err = errors.Join(err, file.Close()); err != nil {
 		return fmt.Sprintf("%s\nno scenario file: %v", advice, err)
 	}
-	advice += "\nreplay: " + command
-	if slices.ContainsFunc(r.played, func(e entry) bool { return e.waiter != "" }) {
-		advice += "\nA scenario has no waiters, so the replay is exact only up to the first."
-	}
-	return advice
+	return advice + "\nreplay: " + command
 }
 
 // A run that has been watched and questioned must be the run that its scenario gives by itself.
@@ -81,7 +63,7 @@ func TestScenarioFileReplaysARun(t *testing.T) {
 		var text string
 		var want sim.Stats
 		s.try(t, nil, func(r *run) {
-			for _, step := range faults.Plan(seed, r.view().links.nodes(), 4, 0).Steps {
+			for _, step := range faults.PlanOf(seed, r.graph.Graph, 4, faults.AllKinds&^faults.Joins).Steps {
 				r.play(step)
 				r.view()
 				r.stable()

@@ -50,6 +50,9 @@ type setting struct {
 	lockStep   bool
 	bound      int
 	pace, hold float64
+	voters     []string
+	drift      float64 // of the clocks, in the simulator
+	noVisitor  bool
 }
 
 // tick returns the length of a tick.
@@ -125,14 +128,14 @@ type run struct {
 	figures
 	witness *witness
 	rand    *rand.Rand // the script's own
-	played  []entry
+	played  []faults.Step
 
 	mu       sync.Mutex
 	failures []string
 }
 
 func (s setting) newRun(all figures) *run {
-	return &run{setting: s, figures: all, witness: newWitness(s.hold), rand: rand.New(rand.NewPCG(s.seed, 0x74657374))}
+	return &run{setting: s, figures: all, witness: newWitness(), rand: rand.New(rand.NewPCG(s.seed, 0x74657374))}
 }
 
 type stopRun struct{}
@@ -158,20 +161,24 @@ func (r *run) perform(start func(*run) engine, script func(*run)) {
 
 func (r *run) play(steps ...faults.Step) {
 	for _, s := range steps {
-		r.played = append(r.played, entry{step: s})
-		switch s.Op {
-		case faults.OpCrash, faults.OpRestart, faults.OpPanic, faults.OpLeave:
-			r.witness.excuse(s.Nodes[0])
-		}
+		r.played = append(r.played, s)
 		require.NoError(r, r.step(s))
 	}
 }
 
-// request adds a waiter, which must be served unless its node fails.
-func (r *run) request(node string) {
-	r.played = append(r.played, entry{waiter: node})
-	r.witness.expect(node)
-	r.acquire(node)
+// contend has nodes take the lock again and again, for the given time each.
+func (r *run) contend(hold float64, nodes ...string) {
+	r.play(faults.Step{Op: faults.OpContend, Span: span(hold), Nodes: nodes})
+}
+
+// serve has nodes contend until each has had the lock, and returns how long that took.
+func (r *run) serve(limit float64, nodes ...string) float64 {
+	began := r.now()
+	r.witness.expect(nodes...)
+	r.contend(max(r.hold, r.tick()), nodes...)
+	r.waitFor("the waiters to be served", min(0.25, limit/4), limit, func() bool { return r.witness.report().waiting == 0 })
+	r.play(faults.Contend(0))
+	return r.now() - began
 }
 
 // span rounds a time, to keep the scenario file readable.
@@ -203,3 +210,20 @@ func (r *run) expectMinted(count int) { r.play(faults.Step{Op: faults.OpExpectMi
 
 // anyNode returns a node of the graph that the run began with.
 func (r *run) anyNode() string { return r.graph.Name(r.rand.IntN(r.graph.NumNodes())) }
+
+// script plays the lines of a scenario.
+func (r *run) script(format string, args ...any) {
+	steps, err := faults.ParseLine(fmt.Sprintf(format, args...))
+	require.NoError(r, err)
+	r.play(steps...)
+}
+
+// only runs a subtest for each graph on one host, at the default pace.
+func (h host) only(t *testing.T, specs []string, test func(*testing.T, setting)) {
+	t.Parallel()
+	for _, spec := range specs {
+		t.Run(spec, func(t *testing.T) {
+			test(t, setting{host: h, graph: load(t, spec), pace: defaultPace, hold: 0.1, noVisitor: true})
+		})
+	}
+}

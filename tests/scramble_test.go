@@ -65,7 +65,7 @@ func TestScrambleReachesTheExtremes(t *testing.T) {
 			}
 		})
 	}
-	for _, kind := range []string{"token", "wave", "claim", "answer", "trail", "summons", "report"} {
+	for _, kind := range []string{"token", "wave", "claim", "summons", "refusal", "vote", "greeting", "adoption", "query", "receipt"} {
 		note("a forged "+kind, false)
 	}
 	note("a short table", false)

@@ -75,7 +75,6 @@ func beStopped(t *testing.T) {
 		require.NoError(t, sys.Close())
 		seen, st := sys.report(), sys.Status()
 		assert.Empty(t, seen.offence)
-		assert.Equal(t, 1, seen.tokens, "the tokens that visitors have seen")
 		assert.Equal(t, []int{0, 1, 1}, []int{st.Minted, st.Tokens, st.MaxTokens})
 	}
 	idle.mu.Lock()
@@ -93,7 +92,7 @@ type watched struct {
 }
 
 func watchRealSystem(t *testing.T, spec string) *watched {
-	w := &watched{witness: newWitness(0), last: time.Now()}
+	w := &watched{witness: newWitness(), last: time.Now()}
 	var err error
 	w.System, err = supervisor.Start(t.Context(), load(t, spec).Graph, supervisor.WithTimeout(childTimeout),
 		supervisor.WithVisitor(func(_ context.Context, v supervisor.Visit) {
@@ -101,7 +100,7 @@ func watchRealSystem(t *testing.T, spec string) *watched {
 			defer w.mu.Unlock()
 			now := time.Now()
 			w.longestGap, w.last = max(w.longestGap, now.Sub(w.last)), now
-			w.see(turn{node: v.Node, fence: readFence(v.Fence)})
+			w.visit(turn{node: v.Node, fence: readFence(v.Fence.String())})
 		}))
 	require.NoError(t, err)
 	return w

@@ -3,13 +3,11 @@ package tests
 import (
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/wanderlock/wanderlock/faults"
 )
-
-// These faults void the promise of one token while they last. The tests measure what happens
-// meanwhile, and demand one token once the fault ends.
 
 // weatherGraphs keeps the short run short, since each of these tests has several faults.
 func weatherGraphs() []string {
@@ -68,54 +66,41 @@ func requireOneTokenAgain(r *run) {
 	require.Len(r, r.requireClosure().sides, 1)
 }
 
-func TestBadLinks(t *testing.T) {
-	t.Parallel()
-	lossy := func(rate float64) func(*run) faults.Step {
-		return func(*run) faults.Step { return faults.Lose(rate) }
-	}
-	for name, fault := range map[string]func(*run) faults.Step{
-		"lose-0.1%": lossy(0.001), "lose-1%": lossy(0.01), "lose-10%": lossy(0.1),
-		"one-way": func(r *run) faults.Step {
-			from := r.anyNode()
-			return faults.Lose(1, from, pick(r.rand, r.view().links[from]))
-		},
-	} {
-		t.Run(name, func(t *testing.T) {
-			everywhere(t, weatherGraphs(), func(t *testing.T, s setting) {
-				s.pace = defaultPace // each hop is a risk, so the pace matters
-				s.forSeeds(t, *seedsFlag, func(r *run) {
-					r.waitUpTo(1)
-					r.play(fault(r))
-					measureBadLinks(r)
-					r.play(faults.Heal())
-					requireOneTokenAgain(r)
-				})
+func TestLossyLinksCreateNoToken(t *testing.T) {
+	everywhere(t, weatherGraphs(), func(t *testing.T, s setting) {
+		s.pace = defaultPace // each hop is a risk, so the pace matters
+		for _, rate := range []float64{0.01, 0.05, 0.1} {
+			t.Logf("lose %g%%:", 100*rate)
+			all := s.forSeeds(t, *seedsFlag, func(r *run) {
+				r.play(faults.Lose(rate))
+				r.wait(2 * longRun(r))
+				r.measure("tokens created", float64(r.counts().minted))
+				r.measure("visits per timeout", float64(r.witness.report().turns)/r.now())
+				if r.counts().minted == 0 {
+					require.Equal(r, 1, r.counts().maxTokens, "a resend made a second token")
+					r.requireExclusion()
+				}
+				r.play(faults.Heal())
+				requireOneTokenAgain(r)
 			})
-		})
-	}
+			assert.LessOrEqual(t, all.mean("tokens created"), 0.1)
+		}
+	})
 }
 
-// measureBadLinks looks at the system four times a timeout, for 20 timeouts or, on real actors, 5.
-func measureBadLinks(r *run) {
-	looks := 80
-	if r.host == realActors {
-		looks = 20
-	}
-	r.witness.watch()
-	var none, several float64
-	for range looks {
-		r.wait(0.25)
-		switch tokens := r.counts().tokens; {
-		case tokens == 0:
-			none++
-		case tokens > 1:
-			several++
+func TestAStalledNodeOrASilentLinkCostsOneToken(t *testing.T) {
+	everywhere(t, []string{"ring:16", "grid:8x8", "complete:8"}, func(t *testing.T, s setting) {
+		s.pace = defaultPace / 10 // so that the walk soon finds the place
+		for _, fault := range []string{"pause 1 100T", "lose 100% 1 0", "lose 100% 1 0; lose 100% 0 1"} {
+			t.Log(fault)
+			all := s.forSeeds(t, *seedsFlag, func(r *run) {
+				r.script("%s", fault)
+				r.wait(2 * longRun(r))
+				r.measure("tokens created", float64(r.counts().minted))
+				r.serve(3, "0", "2", "7")
+				r.requireExclusion()
+			})
+			assert.LessOrEqual(t, all.mean("tokens created"), 1.5)
 		}
-	}
-	seen, length := r.witness.report(), float64(looks)/4
-	r.measure("% of the time with no token", 100*none/float64(looks))
-	r.measure("% of the time with several", 100*several/float64(looks))
-	r.measure("tokens created per 100 timeouts", 100*float64(r.counts().minted)/length)
-	r.measure("visits per timeout", float64(seen.turns)/length)
-	r.measure("visits with a stale fence per 100 timeouts", 100*float64(seen.stale)/length)
+	})
 }

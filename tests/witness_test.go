@@ -9,99 +9,99 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-// fence is generation, creator, round, origin and hops. The first two tell one token from another.
+// fence is generation, creator, round, origin and hops.
 type fence [5]uint64
 
 // turn is one use of a token, by a visitor or under a lease.
 type turn struct {
-	at      float64
-	node    string
-	fence   fence
-	granted bool
+	at    float64
+	node  string
+	fence fence
 }
 
-// witness judges a system by its turns alone, as the resource behind the lock would. It uses no code
-// and no counter of the system.
+// witness judges a system by its visits, its grants and their ends alone, as the resource behind the lock
+// would. It uses no code and no counter of the system.
 type witness struct {
 	mu      sync.Mutex
-	hold    float64            // how long each lease lasts
-	waiting map[string]int     // by node
-	side    map[string]*record // nil while the network is in one piece
-	whole   record
+	leases  map[string]turn // by node, those that have not ended
+	waiting map[string]bool
+	side    map[string]int // nil while the network is in one piece
+	highest map[int]turn   // by side
+	ever    fence          // the highest since the start, on any side
 	testimony
-}
-
-// record is what one side of the network remembers.
-type record struct {
-	highest, lease turn
 }
 
 // testimony is what a witness has seen since it began to watch.
 type testimony struct {
 	turns    int
-	first    float64 // the time of the first turn
-	overlaps int     // turns that began during a lease
-	stale    int     // turns whose fence was not the highest so far
-	revoked  int     // leases that ended before their holder let go
-	offence  string  // the first overlap or stale turn
-	tokens   map[[2]uint64]bool
+	overlaps int    // turns that began during a lease
+	stale    int    // turns whose fence was not the highest so far
+	refused  int    // turns whose fence was not the highest since the start
+	revoked  int    // leases that ended before their holder let go
+	offence  string // the first overlap or stale turn
 	visited  map[string]bool
 }
 
-func newWitness(hold float64) *witness {
-	w := &witness{hold: hold, waiting: map[string]int{}}
+func newWitness() *witness {
+	w := &witness{leases: map[string]turn{}, waiting: map[string]bool{}}
 	w.watch()
 	return w
 }
 
-// watch forgets all but the waiters. Given several sides, it judges each by itself.
+// watch forgets all but the leases and the highest fence ever. Given several sides, it judges each by itself.
 func (w *witness) watch(sides ...[]string) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.testimony = testimony{tokens: map[[2]uint64]bool{}, visited: map[string]bool{}}
-	w.whole, w.side = record{}, nil
-	if len(sides) > 1 {
-		w.side = map[string]*record{}
-		for _, side := range sides {
-			shared := new(record)
-			for _, node := range side {
-				w.side[node] = shared
-			}
+	w.testimony, w.highest, w.side = testimony{visited: map[string]bool{}}, map[int]turn{}, map[string]int{}
+	for k, side := range sides {
+		for _, node := range side {
+			w.side[node] = k
 		}
 	}
 }
 
-func (w *witness) see(t turn) {
+func (w *witness) visit(t turn) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	r := &w.whole
-	if w.side != nil {
-		r = w.side[t.node]
+	w.see(t)
+	w.visited[t.node] = true
+}
+
+func (w *witness) grant(t turn) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.see(t)
+	w.leases[t.node] = t
+	delete(w.waiting, t.node)
+}
+
+func (w *witness) end(node string, released bool) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if delete(w.leases, node); !released {
+		w.revoked++
 	}
-	if w.turns++; w.turns == 1 {
-		w.first = t.at
+}
+
+func (w *witness) see(t turn) {
+	w.turns++
+	side := w.side[t.node]
+	for _, lease := range w.leases {
+		if w.side[lease.node] == side {
+			w.overlaps++
+			w.accuse(t, "began during the lease", lease)
+		}
 	}
-	const rounding = 1e-6
-	if r.lease.granted && t.at < r.lease.at+w.hold-rounding {
-		w.overlaps++
-		w.accuse(t, "began during the lease", r.lease)
-	}
-	if token := [2]uint64(t.fence[:]); r.highest.node == "" || token != [2]uint64(r.highest.fence[:]) {
-		w.tokens[token] = true
-	}
-	if r.highest.node != "" && slices.Compare(t.fence[:], r.highest.fence[:]) <= 0 {
+	if highest, seen := w.highest[side]; seen && slices.Compare(t.fence[:], highest.fence[:]) <= 0 {
 		w.stale++
-		w.accuse(t, "has no higher fence than", r.highest)
+		w.accuse(t, "has no higher fence than", highest)
 	} else {
-		r.highest = t
+		w.highest[side] = t
 	}
-	if !t.granted {
-		w.visited[t.node] = true
-		return
-	}
-	r.lease = t
-	if w.waiting[t.node]--; w.waiting[t.node] <= 0 {
-		delete(w.waiting, t.node)
+	if slices.Compare(t.fence[:], w.ever[:]) <= 0 {
+		w.refused++
+	} else {
+		w.ever = t.fence
 	}
 }
 
@@ -111,66 +111,53 @@ func (w *witness) accuse(t turn, charge string, other turn) {
 	}
 }
 
-func (w *witness) revoke() {
+// expect records the nodes that must be served.
+func (w *witness) expect(nodes ...string) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.revoked++
-}
-
-// expect records a waiter that must be served.
-func (w *witness) expect(node string) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.waiting[node]++
-}
-
-// excuse forgets the waiters of a node that has lost its memory, or all if it is not known which.
-func (w *witness) excuse(node string) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if delete(w.waiting, node); node[0] == '@' {
-		clear(w.waiting)
+	for _, node := range nodes {
+		w.waiting[node] = true
 	}
 }
 
 // report is a testimony in numbers.
 type report struct {
-	turns, overlaps, stale, revoked int
-	tokens, visited, waiting        int // different tokens, different nodes, and nodes with a waiter
-	first                           float64
-	offence                         string
+	turns, overlaps, stale, refused, revoked int
+	visited, waiting, holders                int // nodes
+	offence                                  string
 }
 
 func (w *witness) report() report {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	return report{
-		turns: w.turns, overlaps: w.overlaps, stale: w.stale, revoked: w.revoked, first: w.first, offence: w.offence,
-		tokens: len(w.tokens), visited: len(w.visited), waiting: len(w.waiting),
+		turns: w.turns, overlaps: w.overlaps, stale: w.stale, refused: w.refused, revoked: w.revoked, offence: w.offence,
+		visited: len(w.visited), waiting: len(w.waiting), holders: len(w.leases),
 	}
 }
 
 func TestWitnessSeesEachOffence(t *testing.T) {
-	lease := turn{at: 1, node: "a", fence: fence{1, 0, 5}, granted: true}
 	for name, c := range map[string]struct {
-		next                    turn
-		sides                   [][]string
-		overlaps, stale, tokens int
+		next                     fence
+		held                     bool
+		sides                    [][]string
+		overlaps, stale, refused int
 	}{
-		"in order":       {next: turn{at: 2, node: "b", fence: fence{1, 0, 6}}, tokens: 1},
-		"during a lease": {next: turn{at: 1.5, node: "b", fence: fence{1, 0, 6}}, overlaps: 1, tokens: 1},
-		"the same fence": {next: turn{at: 2, node: "b", fence: fence{1, 0, 5}}, stale: 1, tokens: 1},
-		"an older token": {next: turn{at: 2, node: "b", fence: fence{0, 0, 9}}, stale: 1, tokens: 2},
-		"another side":   {next: turn{at: 1.5, node: "b"}, sides: [][]string{{"a"}, {"b"}}, tokens: 2},
+		"in order":       {next: fence{1, 0, 6}},
+		"during a lease": {next: fence{1, 0, 6}, held: true, overlaps: 1},
+		"the same fence": {next: fence{1, 0, 5}, stale: 1, refused: 1},
+		"an older token": {next: fence{0, 0, 9}, stale: 1, refused: 1},
+		"another side":   {held: true, sides: [][]string{{"a"}, {"b"}}, refused: 1},
 	} {
-		w := newWitness(1)
+		w := newWitness()
 		w.watch(c.sides...)
-		w.expect("a")
-		w.expect("b")
-		w.see(lease)
-		w.see(c.next)
+		w.expect("a", "b")
+		if w.grant(turn{1, "a", fence{1, 0, 5}}); !c.held {
+			w.end("a", true)
+		}
+		w.visit(turn{2, "b", c.next})
 		got := w.report()
-		assert.Equal(t, []int{c.overlaps, c.stale, c.tokens, 1}, []int{got.overlaps, got.stale, got.tokens, got.waiting}, name)
+		assert.Equal(t, []int{c.overlaps, c.stale, c.refused, 1}, []int{got.overlaps, got.stale, got.refused, got.waiting}, name)
 		assert.Equal(t, c.overlaps+c.stale > 0, got.offence != "", name)
 	}
 }
