@@ -18,6 +18,9 @@ type Token struct {
 	// Above is a generation that the token must pass at its first use. Until then its own is 0.
 	Above uint64
 
+	// Wary is for how many more waves each sender asks at once whether the token has arrived. A loss sets it.
+	Wary int
+
 	// Visit marks a step of the random walk, as opposed to a hop on the way to somewhere.
 	Visit bool
 	// Degree is the sender's degree in a Metropolis step, which the receiver may refuse. Otherwise 0.

@@ -8,6 +8,7 @@ import (
 
 // G4, the confirmed hand-over. A node remembers the token that it has sent. Until it hears of that token
 // again, it asks the receiver at each beat, and takes the token back if the receiver says it is missing.
+// So a hop costs no further message, until one has been lost.
 //
 // That answer must be binding under any delay and any restart, or there would be two tokens. So each
 // sending has a ticket, from a series that the receiver begins at random for the link and tells in its
@@ -29,18 +30,30 @@ func (p *Peer) learnSeries(expected uint32) {
 	}
 }
 
-// ticket returns the ticket for a token that is being sent, and remembers the sending.
-func (n *Node) ticket(at int, t *messages.Token) uint32 {
-	p := &n.peers[at]
-	if !p.Trusted || !n.guarded() {
-		return 0
+// waryWaves is for how many waves after a loss the senders do not wait for a beat before they ask.
+const waryWaves = 6
+
+// handOver sends the token with a ticket, and remembers the sending.
+func (n *Node) handOver(at int, t *messages.Token) {
+	p, to, wary := &n.peers[at], n.neighbors[at], t.Wary > 0
+	e := messages.Envelope{From: n.id, Life: 1, Body: t}
+	if p.Trusted && n.guarded() {
+		e.Ticket = p.Next
+		p.Next++
 	}
-	ticket := p.Next
-	if p.Next++; ticket != 0 {
-		n.Sent, n.SentTo, n.SentTicket, n.QueryIn = t, n.neighbors[at], ticket, n.cfg.beat()
+	if n.host.Send(to, e); e.Ticket == 0 {
+		return
 	}
-	return ticket
+	n.Sent, n.SentTo, n.SentTicket, n.QueryIn = t, to, e.Ticket, n.cfg.beat()
+	switch {
+	case wary && n.cfg.Grain > 0: // real links keep their order, so the query may follow at once
+		n.query()
+	case wary:
+		n.QueryIn = min(2, n.QueryIn)
+	}
 }
+
+func (n *Node) query() { n.sendIfLinked(n.SentTo, &messages.Query{Ticket: n.SentTicket}, 1) }
 
 // Admits reports whether the node would accept the token in an envelope.
 func (n *Node) Admits(e messages.Envelope) bool {
@@ -83,7 +96,7 @@ func (n *Node) hearReceipt(from messages.NodeID, r *messages.Receipt) {
 	}
 	n.mend(t)
 	t.Stamp.Hops++
-	n.Token, t.Visit, t.Degree = t, false, 0
+	n.Token, t.Visit, t.Degree, t.Wary = t, false, 0, waryWaves
 	n.host.Note(Recovered)
 	if n.keep(nil, none) {
 		n.r1c()
@@ -103,7 +116,7 @@ func (n *Node) ageHandOver(ticks int) {
 	}
 	if n.Sent != nil && countDown(&n.QueryIn, n.cfg.beat(), ticks) {
 		n.QueryIn = n.cfg.beat()
-		n.sendIfLinked(n.SentTo, &messages.Query{Ticket: n.SentTicket}, 1)
+		n.query()
 	}
 }
 

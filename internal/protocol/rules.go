@@ -96,9 +96,9 @@ func (n *Node) r1d() {
 
 // sendToken is the sending statement of section 5, which records the father.
 func (n *Node) sendToken(at int) {
-	t, j := n.Token, n.neighbors[at]
-	n.Token, n.Father = nil, j
-	n.host.Send(j, messages.Envelope{From: n.id, Ticket: n.ticket(at, t), Life: 1, Body: t}) // guard
+	t := n.Token
+	n.Token, n.Father = nil, n.neighbors[at]
+	n.handOver(at, t) // guard
 }
 
 // r1e reloads the timer. R2.c and R3.b are the same statement.

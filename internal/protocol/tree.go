@@ -18,7 +18,8 @@ func (n *Node) waveNow() {
 
 // launch is the guards' part of R1.c.
 func (n *Node) launch(w *messages.Wave) {
-	w.Lineage, n.Token.Rerouted = n.Token.Lineage, false
+	t := n.Token
+	w.Lineage, t.Rerouted, t.Wary = t.Lineage, false, max(0, clamp(t.Wary, waryWaves)-1)
 	if n.using == Serve {
 		w.Holder = n.host.Name()
 	}

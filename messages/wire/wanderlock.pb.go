@@ -852,6 +852,7 @@ type Token struct {
 	Heard         []uint32 `protobuf:"fixed32,15,rep,packed,name=heard,proto3" json:"heard,omitempty"`
 	Rerouted      bool     `protobuf:"varint,16,opt,name=rerouted,proto3" json:"rerouted,omitempty"`
 	Scout         uint32   `protobuf:"fixed32,17,opt,name=scout,proto3" json:"scout,omitempty"`
+	Wary          int32    `protobuf:"varint,18,opt,name=wary,proto3" json:"wary,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1005,6 +1006,13 @@ func (x *Token) GetRerouted() bool {
 func (x *Token) GetScout() uint32 {
 	if x != nil {
 		return x.Scout
+	}
+	return 0
+}
+
+func (x *Token) GetWary() int32 {
+	if x != nil {
+		return x.Wary
 	}
 	return 0
 }
@@ -1710,7 +1718,7 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\acreator\x18\x02 \x01(\aR\acreator\x12\x14\n" +
 	"\x05round\x18\x03 \x01(\x04R\x05round\x12\x16\n" +
 	"\x06origin\x18\x04 \x01(\aR\x06origin\x12\x12\n" +
-	"\x04hops\x18\x05 \x01(\rR\x04hops\"\xcd\x03\n" +
+	"\x04hops\x18\x05 \x01(\rR\x04hops\"\xe1\x03\n" +
 	"\x05Token\x12\x14\n" +
 	"\x05table\x18\x01 \x03(\aR\x05table\x12\x10\n" +
 	"\x03hop\x18\x02 \x01(\x05R\x03hop\x12,\n" +
@@ -1729,7 +1737,8 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\x05above\x18\x0e \x01(\x04R\x05above\x12\x14\n" +
 	"\x05heard\x18\x0f \x03(\aR\x05heard\x12\x1a\n" +
 	"\brerouted\x18\x10 \x01(\bR\brerouted\x12\x14\n" +
-	"\x05scout\x18\x11 \x01(\aR\x05scout\"\xac\x01\n" +
+	"\x05scout\x18\x11 \x01(\aR\x05scout\x12\x12\n" +
+	"\x04wary\x18\x12 \x01(\x05R\x04wary\"\xac\x01\n" +
 	"\x04Wave\x12\x14\n" +
 	"\x05table\x18\x01 \x03(\aR\x05table\x12,\n" +
 	"\x05stamp\x18\x02 \x01(\v2\x16.wanderlock.wire.StampR\x05stamp\x12\x18\n" +

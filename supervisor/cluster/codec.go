@@ -46,7 +46,7 @@ func (s *slots) encode(e *messages.Envelope) *wire.Frame {
 func (s *slots) encodeToken(t *messages.Token) *wire.Token {
 	w := &wire.Token{
 		Table: s.encodeTable(t.Table), Hop: int32(t.Hop), Stamp: encodeStamp(t.Stamp), Lineage: t.Lineage, Above: t.Above,
-		Visit: t.Visit, Degree: int32(t.Degree), Route: s.keys(t.Route), Rerouted: t.Rerouted, Served: int32(t.Served),
+		Visit: t.Visit, Degree: int32(t.Degree), Route: s.keys(t.Route), Rerouted: t.Rerouted, Wary: int32(t.Wary), Served: int32(t.Served),
 		Scout: s.at(t.Scout).key, Errands: make([]*wire.Summons, len(t.Errands)), Heard: make([]uint32, 0, 2*len(s.byKey)),
 	}
 	for i := range t.Errands {
@@ -145,7 +145,7 @@ func (s *slots) decodeToken(w *wire.Token) *messages.Token {
 	n := len(s.all)
 	t := &messages.Token{
 		Hop: int(w.GetHop()), Stamp: decodeStamp(w.GetStamp()), Lineage: w.GetLineage(), Above: w.GetAbove(),
-		Visit: w.GetVisit(), Degree: int(w.GetDegree()), Rerouted: w.GetRerouted(), Served: int(w.GetServed()),
+		Visit: w.GetVisit(), Degree: int(w.GetDegree()), Rerouted: w.GetRerouted(), Wary: int(w.GetWary()), Served: int(w.GetServed()),
 	}
 	// Those who wait are alive, so they get room before the table's dead do.
 	for _, errand := range first(n+1, w.GetErrands()) {

@@ -206,7 +206,7 @@ func garbage(r *rand.Rand) *wire.Frame {
 	all := []*wire.Frame{
 		{Body: &wire.Frame_Token{Token: &wire.Token{
 			Table: members(), Route: members(), Heard: members(), Scout: member(), Stamp: stamp, Errands: []*wire.Summons{summons},
-			Hop: number(), Degree: number(), Served: number(), Above: r.Uint64(), Lineage: r.Uint64(), Rerouted: flag(),
+			Hop: number(), Degree: number(), Served: number(), Above: r.Uint64(), Lineage: r.Uint64(), Rerouted: flag(), Wary: number(),
 		}}},
 		{Body: &wire.Frame_Wave{Wave: wave}},
 		{Body: &wire.Frame_Claim{Claim: &wire.Claim{Generation: r.Uint64(), Lot: r.Uint64(), Claimant: member()}}},
