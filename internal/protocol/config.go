@@ -39,7 +39,7 @@ func ParseRules(name string) (Rules, error) {
 			return Rules(r), nil
 		}
 	}
-	return 0, fmt.Errorf("unknown rules %q: want guarded or paper", name)
+	return 0, fmt.Errorf("unknown rules %q: want guarded, paper or no-wave", name)
 }
 
 // Micros is a time or a duration in microseconds.

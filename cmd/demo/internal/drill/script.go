@@ -131,6 +131,12 @@ func (s *Script) Load(cmd *cobra.Command, fallback, arg string, loader *cli.Topo
 	if err != nil {
 		return nil, err
 	}
+	if err := system.ChooseVoters(g); err != nil {
+		return nil, err
+	}
+	if warning := system.Warning(); warning != "" {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+	}
 	possible := g
 	if s.Trace = loader.Trace(); s.Trace != nil {
 		possible = s.Trace.Union()

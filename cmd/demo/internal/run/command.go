@@ -96,8 +96,12 @@ func (o *options) play(ctx context.Context, out io.Writer, sys *supervisor.Syste
 		Clock: drill.Clock{Unit: drill.Seconds, Timeout: st.Timeout.Seconds(), Period: st.Timeout},
 	}
 	if !o.json {
-		fmt.Fprintf(out, "%s: %s; %s rules, timeout T = %v, pace %v, seed %d\n", cli.Safe(o.topology),
-			o.script.Describe(g), st.Rules, st.Timeout, st.Pace.Round(time.Microsecond), o.system.Seed)
+		rules := string(st.Rules) + " rules"
+		if n := len(o.system.Voters); n > 0 {
+			rules += ", " + drill.Count(n, "voter")
+		}
+		fmt.Fprintf(out, "%s: %s; %s, timeout T = %v, pace %v, seed %d\n", cli.Safe(o.topology),
+			o.script.Describe(g), rules, st.Timeout, st.Pace.Round(time.Microsecond), o.system.Seed)
 		if o.script.Trace != nil {
 			fmt.Fprintln(out, o.playback(st.Timeout))
 		}

@@ -65,7 +65,7 @@ func TestRunAloneShowsTheTour(t *testing.T) {
 func TestBothRuleSetsComeBackToOneToken(t *testing.T) {
 	const scenario = "drop-token; await stable; duplicate-token 3; await stable; scramble; await stable; rewire; rewire"
 	for _, rules := range []string{"guarded", "paper"} {
-		out := play(t, scenario, "ring:7", "--rules", rules, "--json")
+		out := play(t, scenario, "ring:7", "--rules", rules, "--for", "40T", "--json")
 		require.Zero(t, out.status, out.stderr)
 		r := out.result(t)
 		assert.True(t, r.Stable)
@@ -164,4 +164,14 @@ func TestAFileComesBeforeABuiltinAndItsTitleIsReported(t *testing.T) {
 	out := interrupt(t, time.Hour, "", "ring:5", "--scenario", "loss", "--json")
 	assert.Equal(t, []string{"rewire"}, out.result(t).Recoveries[0].Faults)
 	assert.Contains(t, out.stderr, `took "Monday's drill" for a title`)
+}
+
+func TestVotersKeepOneHolderInAPartition(t *testing.T) {
+	const scenario = "acquire 0; partition 0 1; acquire 3; wait 4T; expect holders 1; expect overlaps 0; heal"
+	for voters, status := range map[string]int{"all": 0, "0, 3,4": 0, "": 2, "0,9,3": 2, "0,0,3": 2} {
+		assert.Equal(t, status, play(t, scenario, "ring:5", "--voters", voters).status, voters)
+	}
+	assert.Equal(t, 1, play(t, scenario, "ring:5").status, "without voters each side has a holder")
+	assert.Contains(t, play(t, "wait 1T", "ring:5", "--voters", "0,1").stderr, "warning: two voters")
+	assert.Contains(t, play(t, scenario, "ring:5", "--voters", "all", "--rules", "paper").stderr, "voters need the guarded rules")
 }

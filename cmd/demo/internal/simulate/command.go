@@ -110,11 +110,13 @@ func (s *study) prepare(cmd *cobra.Command) (err error) {
 	if trace := s.script.Trace; trace != nil {
 		s.fitTrace(cmd, trace)
 	}
-	first, err := sim.New(s.graph, s.options(s.rules[0], s.system.Seed))
-	if err != nil {
-		return err
+	for _, rules := range s.rules {
+		trial, err := sim.New(s.graph, s.options(rules, s.system.Seed))
+		if err != nil {
+			return err
+		}
+		s.clock = drill.Clock{Unit: drill.Ticks, Timeout: float64(trial.Tm()), Period: trial.Timeout()}
 	}
-	s.clock = drill.Clock{Unit: drill.Ticks, Timeout: float64(first.Tm()), Period: first.Timeout()}
 	if s.plot != "" {
 		if err := drill.CheckOutput("plot", s.plot); err != nil {
 			return err
@@ -143,7 +145,7 @@ func (s *study) checkFlags() error {
 	for name := range strings.SplitSeq(s.system.Rules, ",") {
 		rules, err := protocol.ParseRules(strings.TrimSpace(name))
 		if err != nil {
-			return fmt.Errorf("unknown rules %q: want guarded, paper or no-wave", name)
+			return err
 		}
 		if !slices.Contains(s.rules, rules) {
 			s.rules = append(s.rules, rules)
@@ -167,7 +169,7 @@ func (s *study) checkFlags() error {
 func (s *study) options(rules protocol.Rules, seed uint64) sim.Options {
 	return sim.Options{
 		Rules: rules, Seed: seed, Metropolis: s.system.Metropolis(), LockStep: s.lockStep,
-		MaxNodes: s.system.MaxNodes, Timeout: s.system.Timeout, Pace: s.system.Pace,
+		MaxNodes: s.system.MaxNodes, Timeout: s.system.Timeout, Pace: s.system.Pace, Voters: s.system.Voters,
 	}
 }
 

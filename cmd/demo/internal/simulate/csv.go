@@ -70,7 +70,13 @@ func (s *study) columns() []column {
 	return all
 }
 
-// writeCSV writes a row for each run, which ends with three columns for each recovery.
+// lastColumns come after the recoveries, for the same reason.
+var lastColumns = []column{
+	{"messages_upkeep", func(o *outcome) string { return strconv.Itoa(o.Messages.Upkeep) }},
+	{"resent", func(o *outcome) string { return strconv.Itoa(o.Resent) }},
+}
+
+// writeCSV writes a row for each run: the given columns, three for each recovery, and the last ones.
 func writeCSV(out io.Writer, runs []outcome, columns []column) error {
 	var header []string
 	for _, c := range columns {
@@ -78,6 +84,10 @@ func writeCSV(out io.Writer, runs []outcome, columns []column) error {
 	}
 	for i := range longest(runs) {
 		header = append(header, fmt.Sprint("to_one_token_", i+1), fmt.Sprint("to_stable_", i+1), fmt.Sprint("minted_", i+1))
+	}
+	last := len(header)
+	for _, c := range lastColumns {
+		header = append(header, c.name)
 	}
 	rows := [][]string{header}
 	for i := range runs {
@@ -87,6 +97,9 @@ func writeCSV(out io.Writer, runs []outcome, columns []column) error {
 		}
 		for k, r := range runs[i].Recoveries {
 			copy(row[len(columns)+3*k:], []string{ticks(r.ToOneToken), ticks(r.ToStable), strconv.Itoa(r.Minted)})
+		}
+		for k, c := range lastColumns {
+			row[last+k] = c.cell(&runs[i])
 		}
 		rows = append(rows, row)
 	}

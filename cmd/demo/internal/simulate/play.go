@@ -25,6 +25,7 @@ type outcome struct {
 	drill.Result
 	TooMany  float64  `json:"too_many"`
 	TooFew   float64  `json:"too_few"`
+	Resent   int      `json:"resent"`
 	Messages messages `json:"messages"`
 
 	err      error
@@ -38,6 +39,7 @@ type messages struct {
 	Waves    int `json:"waves"`
 	Floods   int `json:"floods"`
 	Requests int `json:"requests"`
+	Upkeep   int `json:"upkeep"`
 }
 
 // virtual implements drill.System.
@@ -85,8 +87,8 @@ func (s *study) play(ctx context.Context, rules protocol.Rules, seed uint64, tim
 	}
 	m := st.Messages
 	return outcome{
-		Result: result, TooMany: st.TooMany, TooFew: st.TooFew, err: err, finished: !result.Interrupted, course: past,
-		Messages: messages{Total: m.Total(), Tokens: m.Tokens, Waves: m.Waves, Floods: m.Floods, Requests: m.Requests},
+		Result: result, TooMany: st.TooMany, TooFew: st.TooFew, Resent: st.Resent, err: err, finished: !result.Interrupted, course: past,
+		Messages: messages{Total: m.Total(), Tokens: m.Tokens, Waves: m.Waves, Floods: m.Floods, Requests: m.Requests, Upkeep: m.Upkeep},
 	}
 }
 

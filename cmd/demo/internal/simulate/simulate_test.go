@@ -139,6 +139,7 @@ func TestCSVAgreesWithJSON(t *testing.T) {
 		}
 		assert.Equal(t, fmt.Sprint(run.Seed, run.Hops, run.Messages.Total, *run.Recoveries[1].ToStable),
 			strings.Join([]string{cell["seed"], cell["hops"], cell["messages"], cell["to_stable_2"]}, " "))
+		assert.Equal(t, fmt.Sprint(run.Messages.Upkeep), cell["messages_upkeep"])
 		assert.Empty(t, cell["to_stable_1"], "it was cut short")
 		assert.Contains(t, cell["error"], "expect minted 7")
 	}
@@ -184,4 +185,20 @@ func TestBadUsage(t *testing.T) {
 		assert.Contains(t, out.stderr, want)
 		assert.Empty(t, out.stdout, args)
 	}
+}
+
+func TestVotersKeepOneHolderInAPartition(t *testing.T) {
+	const scenario = "acquire 0; partition 0 1; acquire 3; wait 4T; expect holders 1; expect overlaps 0; heal"
+	for args, status := range map[string]int{"--voters all": 0, "--voters 0,3,4": 0, "": 1, "--voters 0,9,3": 2, "--voters all --rules guarded,paper": 2} {
+		out := execute(t.Context(), scenario, "ring:5 --scenario - --runs 5 "+args)
+		assert.Equal(t, status, out.status, "%s: %s", args, out.stderr)
+	}
+}
+
+func TestTheKindsOfMessageAddUp(t *testing.T) {
+	run := execute(t.Context(), "lose 5%; wait 20T; heal", "ring:6 --scenario - --runs 1 --json").report(t).Runs[0]
+	m := run.Messages
+	assert.Equal(t, m.Total, m.Tokens+m.Waves+m.Floods+m.Requests+m.Upkeep)
+	assert.Positive(t, m.Upkeep)
+	assert.Positive(t, run.Resent)
 }

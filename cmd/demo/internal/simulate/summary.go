@@ -23,6 +23,7 @@ type summary struct {
 	drill.Clock
 	Recoveries    []recovery `json:"recoveries"`
 	Minted        *spread    `json:"minted"`
+	Resent        *spread    `json:"resent"`
 	MaxTokens     *spread    `json:"max_tokens"`
 	TooMany       *spread    `json:"too_many"`
 	TooFew        *spread    `json:"too_few"`
@@ -40,6 +41,7 @@ type summary struct {
 		Waves    *spread `json:"waves"`
 		Floods   *spread `json:"floods"`
 		Requests *spread `json:"requests"`
+		Upkeep   *spread `json:"upkeep"`
 	} `json:"messages"`
 }
 
@@ -120,6 +122,8 @@ func (s *study) summarize(all []outcome) []summary {
 		sum.Messages.Waves = spreadOf(runs, func(o *outcome) int { return o.Messages.Waves })
 		sum.Messages.Floods = spreadOf(runs, func(o *outcome) int { return o.Messages.Floods })
 		sum.Messages.Requests = spreadOf(runs, func(o *outcome) int { return o.Messages.Requests })
+		sum.Messages.Upkeep = spreadOf(runs, func(o *outcome) int { return o.Messages.Upkeep })
+		sum.Resent = spreadOf(runs, func(o *outcome) int { return o.Resent })
 		summaries[k] = sum
 	}
 	return summaries

@@ -22,6 +22,9 @@ func (s *study) heading() string {
 	if s.script.Name != "" {
 		seeds = "scenario " + s.script.Name + ", " + seeds
 	}
+	if n := len(s.system.Voters); n > 0 {
+		seeds += ", " + drill.Count(n, "voter")
+	}
 	if s.lockStep {
 		seeds += ", in lock-step"
 	}
@@ -58,6 +61,9 @@ func (s *study) table(summaries []summary) string {
 		t.figure("links removed", number, func(s summary) *spread { return s.LinksRemoved })
 	}
 	t.figure("tokens created", number, func(s summary) *spread { return s.Minted })
+	if slices.ContainsFunc(summaries, func(s summary) bool { return s.Resent != nil && s.Resent.Mean > 0 }) {
+		t.figure("tokens sent again", number, func(s summary) *spread { return s.Resent })
+	}
 	t.figure("most tokens at once", number, func(s summary) *spread { return s.MaxTokens })
 	if slices.ContainsFunc(summaries, func(s summary) bool { return s.Grants != nil && s.Grants.Mean > 0 }) {
 		t.figure("grants", number, func(s summary) *spread { return s.Grants })
@@ -68,8 +74,9 @@ func (s *study) table(summaries []summary) string {
 	t.figure("messages", number, func(s summary) *spread { return s.Messages.Total })
 	t.figure("  token", number, func(s summary) *spread { return s.Messages.Tokens })
 	t.figure("  waves", number, func(s summary) *spread { return s.Messages.Waves })
-	t.figure("  floods", number, func(s summary) *spread { return s.Messages.Floods })
-	t.figure("  summonses, reports", number, func(s summary) *spread { return s.Messages.Requests })
+	t.figure("  claims", number, func(s summary) *spread { return s.Messages.Floods })
+	t.figure("  summonses, votes", number, func(s summary) *spread { return s.Messages.Requests })
+	t.figure("  upkeep", number, func(s summary) *spread { return s.Messages.Upkeep })
 	if !t.single {
 		t.line("")
 		for _, sum := range summaries {

@@ -85,9 +85,9 @@ func (a *analysis) tradeOff(s system, least int) {
 	notes := map[int]string{least: "least"}
 	notes[usual] = "default"
 	notes[best] = "recommended"
-	lost, wave := a.leastSure(steps), r.Nodes-r.Components
+	lost, wave := a.leastSure(steps), s.waveMessages(r.Nodes, r.Components)
 	if r.Trace != nil {
-		wave = r.Trace.Largest - 1
+		wave = s.waveMessages(r.Trace.Largest, 1)
 	}
 	for k, n := range steps {
 		timeout := s.timeout(n)

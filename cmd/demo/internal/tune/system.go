@@ -68,6 +68,16 @@ func (s system) stepsPerWave(timeout int) float64 {
 	return float64(s.Threshold()) / max(1, ticksPerStep+0.5)
 }
 
+// waveMessages is the most that one wave in each component costs: a message down each link of the tree
+// and, under the guards, a greeting from each node that has a neighbour.
+func (s system) waveMessages(nodes, components int) int {
+	tree := nodes - components
+	if s.Rules == protocol.Guarded {
+		return tree + min(nodes, 2*tree)
+	}
+	return tree
+}
+
 // recovery is the longest time from a loss to one token under the guarded rules. The published
 // rules promise only a first new token, after about a timeout.
 func (s system) recovery(timeout time.Duration) time.Duration {
