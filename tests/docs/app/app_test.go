@@ -40,7 +40,7 @@ func (a *account) credit(_ context.Context, f supervisor.Fence) error {
 	return nil
 }
 
-func TestNoCreditIsLost(t *testing.T) {
+func TestNoCreditIsLostAndWorkGoesOn(t *testing.T) {
 	for seed := range uint64(20) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) { survive(t, seed) })
@@ -76,8 +76,11 @@ func survive(t *testing.T, seed uint64) {
 	require.NoError(t, err)
 
 	require.NoError(t, sys.WaitStable(ctx))
+	time.Sleep(3 * sys.Status().Timeout) // by then, fences are above any that the faults have left
 	for _, node := range nodes {
+		before := acct.credits
 		require.NoError(t, sys.Do(ctx, node, acct.credit))
+		require.Equal(t, before+1, acct.credits, "work goes on at node %s", node)
 	}
-	require.Equal(t, acct.credits, acct.balance)
+	require.Equal(t, acct.credits, acct.balance, "no credit is lost")
 }
