@@ -70,7 +70,7 @@ func (s stage) Await(ctx context.Context, limit time.Duration) (bool, error) {
 				return nil
 			}
 			return sup.frozen(func(w still) error {
-				stable = world.Firm(w)
+				stable = world.Firm(w, w.churn.interval+w.motion.interval > 0)
 				return nil
 			})
 		})

@@ -67,6 +67,8 @@ func TestVotersKeepTheirPromiseAgainAfterCorruption(t *testing.T) {
 		r.contend(0.05, nodes...)
 		r.play(faults.PlanOf(r.seed, r.graph.Graph, 2*r.rand.Float64(), faults.Corruption).Steps...)
 		r.contend(0.05, nodes...)
+		r.waitUpTo(0.5)
+		r.play(pick(r.rand, []faults.Step{faults.Scramble(), faults.DuplicateTokenAt(nodes[0]), faults.CorruptToken()}))
 		corrupted, offended := r.now(), r.now()
 		for r.now() < corrupted+votersRecovery {
 			r.witness.watch()

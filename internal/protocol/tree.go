@@ -85,11 +85,14 @@ func (n *Node) takeWave(from messages.NodeID, w *messages.Wave, life int) {
 	n.vote(w)
 }
 
-// adopt takes a wave from a greeting, unless it may yet come down the tree.
+// adopt takes a wave from a greeting, unless it may yet come down the tree. Polls can follow each other so
+// closely that none is ever old enough to tell.
 func (n *Node) adopt(from messages.NodeID, w *messages.Wave, life int) {
 	c := n.cfg
-	if w == nil || !n.Takes(w, life) ||
-		life > c.Tm-c.sweep() && n.Silence < c.overdue() && n.Wave != nil && n.Wave.Lineage == w.Lineage {
+	if w == nil || !n.Takes(w, life) {
+		return
+	}
+	if young := life > c.Tm-c.sweep() && !w.Poll; young && n.Silence < c.overdue() && n.Wave != nil && n.Wave.Lineage == w.Lineage {
 		return
 	}
 	n.send(from, &messages.Adoption{Keep: true}, 1)

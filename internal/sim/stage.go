@@ -25,9 +25,11 @@ func (s *Sim) Play(ctx context.Context, steps ...faults.Step) error {
 func (s *Sim) Check(steps ...faults.Step) error { return world.Check(s.net, steps) }
 
 // Stable reports whether the configuration is legitimate.
-func (s *Sim) Stable() bool {
+func (s *Sim) Stable() bool { return s.mayBeStable() && world.Legitimate(s.World()) }
+
+func (s *Sim) mayBeStable() bool {
 	s.runTouched()
-	return (s.stats.Tokens == s.components || len(s.cfg.Voters) > 0) && !s.treeless() && world.Legitimate(s.World())
+	return (s.stats.Tokens == s.components || len(s.cfg.Voters) > 0) && !s.treeless()
 }
 
 // treeless reports whether a token on its way plainly lacks a tree. That spares most looks of a
@@ -93,7 +95,7 @@ func (s stage) Await(ctx context.Context, limit time.Duration) (bool, error) {
 	until := s.now + cmp.Or(s.instants(limit), instant(cmp.Or(s.opts.Patience, 2000)*float64(s.cfg.Tm*perTick)))
 	// A look costs as much as a wave, so the answer may come up to 1% of a timeout late.
 	stride := instant(max(1, s.cfg.Tm/100)) * perTick
-	for !s.Stable() {
+	for !s.mayBeStable() || !world.Firm(s.World(), s.churn > 0 || s.motion.Speed > 0) {
 		if s.now >= until || ctx.Err() != nil {
 			return false, ctx.Err()
 		}

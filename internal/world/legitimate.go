@@ -14,17 +14,19 @@ import (
 //
 // With voters, a component that has no majority of them can do nothing, and is not looked at.
 // Without the wave no configuration is safe, so there one token for each component is enough.
-func Legitimate(w World) bool { return legitimate(w, 0) }
+func Legitimate(w World) bool { return legitimate(w, 0, false) }
 
-// Firm reports whether the world is legitimate with time to spare, which is what to wait for. A coarse
-// clock lowers the timers in jumps, so a configuration that only just passes may fail a moment later.
-func Firm(w World) bool { return legitimate(w, w.Config().Grain) }
+// Firm reports whether the world is legitimate with room to spare, which is what to wait for. A coarse
+// clock lowers the timers in jumps, so a configuration that only just passes may fail a moment later. And
+// two waves that overlap may each cut a cycle of the nodes' tree, so there must be none, unless links keep coming.
+func Firm(w World, changing bool) bool { return legitimate(w, w.Config().Grain, !changing) }
 
 // judge looks at one configuration.
 type judge struct {
 	World
 	cfg      *protocol.Config
 	guarded  bool
+	acyclic  bool
 	spare    int        // the ticks that each timer must have to spare
 	owner    []*Located // each node's token, or nil if the node is not looked at
 	reloaded []bool     // by a wave that is on its way
@@ -32,10 +34,10 @@ type judge struct {
 	pruned   map[[2]ID]bool // links that a message on its way will take out of the tree
 }
 
-func legitimate(w World, spare int) bool {
+func legitimate(w World, spare int, acyclic bool) bool {
 	net, cfg := w.Network(), w.Config()
 	j := judge{
-		World: w, cfg: cfg, guarded: cfg.Rules == protocol.Guarded, spare: spare, pruned: map[[2]ID]bool{},
+		World: w, cfg: cfg, guarded: cfg.Rules == protocol.Guarded, spare: spare, acyclic: acyclic, pruned: map[[2]ID]bool{},
 		owner: make([]*Located, net.Slots()), reloaded: make([]bool, net.Slots()), inTree: make([]bool, net.Slots()),
 	}
 	tokens, void := census(w)
@@ -165,7 +167,22 @@ func (j *judge) safe(nodes []ID) bool {
 		}
 		return l.Father(to) == from
 	})
+	if j.guarded && j.acyclic && j.treeEnds(nodes) != 2*(len(nodes)-1) {
+		return false
+	}
 	return len(tree) == len(nodes) && !j.lacksMajority(nodes, func(id ID) bool { return j.Node(id).WouldBack(t.Lineage) })
+}
+
+// treeEnds counts the links that are in the tree, once for each end that says so.
+func (j *judge) treeEnds(nodes []ID) (ends int) {
+	for _, id := range nodes {
+		for _, other := range j.Node(id).Neighbors() {
+			if j.Node(id).Peer(other).Tree {
+				ends++
+			}
+		}
+	}
+	return ends
 }
 
 func (j *judge) carriesWaves(from, to ID) bool {

@@ -19,7 +19,7 @@ import (
 // BenchmarkHop compares a hop at pace 0, with the waves and the clock that go with it, to a random
 // walk that does nothing else: over channels, and over Proto.Actor's stock mailbox.
 func BenchmarkHop(b *testing.B) {
-	for _, spec := range []string{"grid:25x40", "random:1000", "grid:250x400", "random:100000"} {
+	for _, spec := range []string{"grid:32x32", "random:1000", "grid:250x400", "random:100000"} {
 		b.Run(spec, func(b *testing.B) {
 			g, s := graph(b, spec), samples{}
 			for b.Loop() {

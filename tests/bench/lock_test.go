@@ -11,8 +11,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/wanderlock/wanderlock/supervisor"
 )
 
 const contenders = 16
@@ -67,29 +65,28 @@ func contend(locked func(contender int, critical func())) float64 {
 	return nanosEach(time.Since(began), handOvers)
 }
 
-// BenchmarkSummons compares an uncontended Acquire at a random node with waiting for the walk to come
-// there, which is what Acquire does under the published rules. Both run at pace 0.
-func BenchmarkSummons(b *testing.B) {
-	g, s := graph(b, "ring:1000"), samples{}
-	mean := func(count int, opts ...supervisor.Option) float64 {
-		sys := start(b, g, opts...)
-		defer sys.Close()
-		random := rand.New(rand.NewPCG(uint64(len(s["speed-up"])), 0))
-		began := time.Now()
-		for range count {
-			lease, err := sys.Acquire(context.Background(), strconv.Itoa(random.IntN(g.NumNodes())))
-			require.NoError(b, err)
-			lease.Release()
-		}
-		return nanosEach(time.Since(began), count) / 1e3
+// BenchmarkAcquire compares an uncontended Acquire and Release at a random node with the least that they
+// could cost: a bare channel for each hop that the summons and the token make.
+func BenchmarkAcquire(b *testing.B) {
+	for _, spec := range []string{"complete:16", "random:1000", "ring:1000"} {
+		b.Run(spec, func(b *testing.B) {
+			g, s := graph(b, spec), samples{}
+			for b.Loop() {
+				sys, random := start(b, g), rand.New(rand.NewPCG(uint64(len(s["ratio"])), 0))
+				count, began := 0, time.Now()
+				for ; time.Since(began) < window; count++ {
+					lease, err := sys.Acquire(context.Background(), strconv.Itoa(random.IntN(g.NumNodes())))
+					require.NoError(b, err)
+					lease.Release()
+				}
+				ours, hops := nanosEach(time.Since(began), count), float64(sys.Counters().Hops)/float64(count)
+				require.NoError(b, sys.Close())
+				channels := (2*hops + 2) * channelHop(g) // there and back, and between the caller and its node
+				s.add("µs/acquire", ours/1e3)
+				s.add("token-hops/acquire", hops)
+				s.add("ratio", ours/channels)
+			}
+			s.report(b)
+		})
 	}
-	for b.Loop() {
-		walk := mean(40, supervisor.WithPace(0), supervisor.WithRules(supervisor.Paper))
-		summons := mean(2000, supervisor.WithPace(0))
-		s.add("walk-µs/acquire", walk)
-		s.add("µs/acquire", summons)
-		s.add("default-pace-µs/acquire", mean(2000))
-		s.add("speed-up", walk/summons)
-	}
-	s.report(b)
 }

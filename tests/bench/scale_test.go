@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"flag"
 	"runtime"
 	"testing"
 	"time"
@@ -8,18 +9,28 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/supervisor"
 )
+
+var million = flag.Bool("million", false, "run BenchmarkScale on a million nodes too")
 
 // BenchmarkScale follows a system with default options through its life. The smaller one is the
 // baseline. The default timeout grows with the size, so recovery is also given in timeouts.
 func BenchmarkScale(b *testing.B) {
-	for _, spec := range []string{"grid:100x100", "grid:250x400"} {
+	for _, spec := range []string{"grid:100x100", "grid:250x400", "grid:1000x1000"} {
 		b.Run(spec, func(b *testing.B) {
+			var opts []supervisor.Option
+			if spec == "grid:1000x1000" {
+				if !*million {
+					b.Skip("needs -million, and 10 GB")
+				}
+				opts = append(opts, supervisor.WithTimeout(30*time.Second))
+			}
 			g, s := graph(b, spec), samples{}
 			for b.Loop() {
 				before := memory()
 				began := time.Now()
-				sys := start(b, g)
+				sys := start(b, g, opts...)
 				s.add("start-ms", milliseconds(began))
 
 				began = time.Now()
