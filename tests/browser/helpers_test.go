@@ -20,7 +20,7 @@ import (
 )
 
 // patience bounds a whole test, on a host that is busy with something else.
-const patience = 3 * time.Minute
+const patience = 40 * time.Second
 
 // demo starts the binary on a free port, unless args name one, and returns the page's address.
 func demo(t testing.TB, args ...string) (url string, stop func()) {
@@ -81,7 +81,7 @@ func open(t testing.TB, url string) *tab {
 	b.resize(1280, 800)
 	require.NoError(t, b.page.Navigate(url))
 	require.NoError(t, b.page.WaitLoad())
-	b.see("#headline", "^Stable")
+	b.see("#headline", `\d tokens?`)
 	return b
 }
 
@@ -107,22 +107,72 @@ func (b *tab) see(selector, pattern string) {
 
 func (b *tab) click(label string) {
 	b.t.Helper()
-	button, err := b.page.ElementR("button", "^"+label)
+	button, err := b.page.ElementR("button:not([hidden])", "^"+label)
 	require.NoError(b.t, err, label)
 	require.NoError(b.t, button.Click(proto.InputMouseButtonLeft, 1))
 }
 
+// point returns the place on the screen of an expression, which may use model, and has px and py.
+func (b *tab) point(expression string, args ...any) proto.Point {
+	b.t.Helper()
+	at := b.eval(`async (...args) => {
+		const { model } = await import('./model.js'), { camera } = await import('./camera.js'), traffic = await import('./traffic.js');
+		await new Promise(requestAnimationFrame);
+		const box = document.getElementById('graph').getBoundingClientRect(), { px, py } = `+expression+`;
+		return { x: box.x + px, y: box.y + py };
+	}`, args...).Value
+	return proto.Point{X: at.Get("x").Num(), Y: at.Get("y").Num()}
+}
+
+func (b *tab) node(word string) proto.Point {
+	return b.point(`model.nodes.find((n) => n.word === args[0])`, word)
+}
+
+func (b *tab) clickAt(at proto.Point) {
+	b.t.Helper()
+	require.NoError(b.t, b.page.Mouse.MoveTo(at))
+	require.NoError(b.t, b.page.Mouse.Click(proto.InputMouseButtonLeft, 1))
+}
+
 // clickOn clicks the graph midway between nodes: on a node, given one, and on a link, given two.
+// It clicks again while a token or a message is in the way.
 func (b *tab) clickOn(nodes ...string) {
 	b.t.Helper()
-	at := b.eval(`async (words) => {
-		const { model } = await import('./model.js'), box = document.getElementById('graph').getBoundingClientRect();
-		await new Promise(requestAnimationFrame);
-		const mean = (key) => words.reduce((sum, word) => sum + model.nodes.find((n) => n.word === word)[key], 0) / words.length;
-		return { x: box.x + mean('px'), y: box.y + mean('py') };
-	}`, nodes).Value
-	require.NoError(b.t, b.page.Mouse.MoveTo(proto.Point{X: at.Get("x").Num(), Y: at.Get("y").Num()}))
-	require.NoError(b.t, b.page.Mouse.Click(proto.InputMouseButtonLeft, 1))
+	for again := true; again; again = b.holds(`model.chosen?.last || model.chosen?.kind`) {
+		first, last := b.node(nodes[0]), b.node(nodes[len(nodes)-1])
+		b.clickAt(first.Add(last).Scale(0.5))
+	}
+}
+
+func (b *tab) drag(from, to proto.Point) {
+	b.t.Helper()
+	require.NoError(b.t, b.page.Mouse.MoveTo(from))
+	require.NoError(b.t, b.page.Mouse.Down(proto.InputMouseButtonLeft, 1))
+	require.NoError(b.t, b.page.Mouse.MoveLinear(to, 5))
+	require.NoError(b.t, b.page.Mouse.Up(proto.InputMouseButtonLeft, 1))
+}
+
+const modules = `const { model } = await import('./model.js'), { tape, newest } = await import('./tape.js');`
+
+// holds reports whether an expression, which may use model and tape, is true.
+func (b *tab) holds(expression string) bool {
+	b.t.Helper()
+	return b.eval(`async () => {` + modules + `return Boolean(` + expression + `) }`).Value.Bool()
+}
+
+func (b *tab) until(expression string) {
+	b.t.Helper()
+	b.eval(`async () => {` + modules + `while (!(` + expression + `)) await new Promise(requestAnimationFrame) }`)
+}
+
+func (b *tab) text(selector string) string {
+	return b.eval(`(selector) => document.querySelector(selector).textContent`, selector).Value.Str()
+}
+
+// command runs a line as the console would, and so leaves the focus where it is.
+func (b *tab) command(line string) {
+	b.t.Helper()
+	require.Empty(b.t, b.eval(`async (line) => (await (await import('./server.js')).post('command', { line })).error`, line).Value.Str(), line)
 }
 
 func (b *tab) press(keys ...input.Key) {
@@ -133,7 +183,7 @@ func (b *tab) press(keys ...input.Key) {
 // seeTokens waits until the picture has a number of tokens, whatever the headline says.
 func (b *tab) seeTokens(n int) {
 	b.t.Helper()
-	require.NoError(b.t, b.page.Wait(rod.Eval(`async (n) => (await import('./motion.js')).motion.tokens.length === n`, n).ByPromise()))
+	b.until(fmt.Sprint("model.tokens.length === ", n))
 }
 
 // processorTime returns the seconds that the tab's process has computed for.

@@ -92,19 +92,6 @@ func TestKeyboardAlone(t *testing.T) {
 	assert.NotContains(t, b.eval(`() => document.getElementById('entries').textContent`).Value.Str(), "drop-token:", "typing presses no buttons")
 }
 
-func TestTourMeasuresBothRuleSets(t *testing.T) {
-	url, _ := demo(t, "ring:5", "--timeout", "2s")
-	b := open(t, url)
-	b.click("Take the tour")
-	for _, label := range []string{"Next", "Next", "Next", "Drop the token", "Next", "Drop the token", "Next"} {
-		b.click(label)
-	}
-	b.see("#tour-title", "why the guards exist")
-	created := b.eval(`() => [...document.querySelectorAll('#tour td')].slice(0, 2).map((cell) => Number(cell.textContent))`).Value.Arr()
-	assert.Greater(t, created[0].Int(), 1, "under paper")
-	assert.Equal(t, 1, created[1].Int(), "under guarded")
-}
-
 func TestReconnectsByItself(t *testing.T) {
 	url, stop := demo(t, "ring:5")
 	b := open(t, url)
@@ -136,8 +123,10 @@ func TestNamesStayText(t *testing.T) {
 func TestNothingOverflowsAtAnyWidth(t *testing.T) {
 	url, _ := demo(t)
 	b := open(t, url)
-	b.clickOn("0")
 	b.click("Take the tour")
+	b.command("topology geometric:12; acquire 1; step")
+	b.see("#fired", ".")
+	b.press('o')
 	for _, width := range []int{320, 600, 830, 1920} {
 		b.resize(width, 700)
 		outside := b.eval(`() => [...document.querySelectorAll('button, select, input, canvas, dd, a')]

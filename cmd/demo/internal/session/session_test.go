@@ -118,7 +118,7 @@ func TestSpeedZeroStandsStill(t *testing.T) {
 		assert.Contains(t, do("status"), "No token")
 		assert.ErrorContains(t, s.Exec(t.Context(), "await stable", s.Commands(), nil), "time stands still")
 		do("speed 4; await stable")
-		assert.InDelta(t, 1.25, s.Frame().Recovery.Seconds()/session.DefaultTimeout.Seconds(), 0.3, "in the system's time")
+		assert.InDelta(t, 1.4, s.Frame().Recovery.Seconds()/session.DefaultTimeout.Seconds(), 0.3, "in the system's time")
 	})
 }
 

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,9 +28,9 @@ type playback struct {
 	done     chan struct{}
 }
 
-// tracePace plays a trace in ten minutes at most, and at least one of its steps in a second.
+// tracePace plays a trace in ten minutes, unless more than three of its steps would then pass in a second.
 func tracePace(t *cli.Trace) float64 {
-	return max(1, float64(t.Duration()/(10*time.Minute)), t.Step.Seconds())
+	return max(1, min(float64(t.Duration()/(10*time.Minute)), cmp.Or(3*t.Step.Seconds(), 60)))
 }
 
 func (p *playback) stop() {

@@ -21,7 +21,8 @@ export function drawLabels(c, r, nodes, lit) {
   const roomy = r >= 10 || nodes.length <= 100;
   const outside = [];
   for (const node of nodes) {
-    if (fits(node)) text(c, node.word, node.px, node.py + r * 0.05, lit.has(node) ? 'on-token' : 'ink', font(size(node.word.length), 600));
+    const whole = Math.min(node.px, node.py, camera.width - node.px, camera.height - node.py) >= r;
+    if (fits(node) && whole) text(c, node.word, node.px, node.py + r * 0.05, lit.has(node) ? 'on-token' : 'ink', font(size(node.word.length), 600));
     if (fits(node) && node.label === node.word) continue;
     if (picked(node)) outside.unshift(node);
     else if (r >= 5 && (roomy || node.label !== node.word)) outside.push(node);

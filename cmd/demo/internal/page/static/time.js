@@ -7,6 +7,7 @@ import { beside, newest, search, tape } from './tape.js';
 export const time = {
   past: false,
   replaying: false, // the past is being played
+  stepping: false, // the actors are making a step
   speed: 1, // the last one above 0
 };
 
@@ -84,18 +85,16 @@ export function togglePlay() {
   else run(`speed ${running() ? 0 : time.speed}`);
 }
 
-let stepping = false;
-
 // step goes to the next frame in which something happened, or has the real actors make one.
 export async function step(by) {
   let frame = beside(model.frame, by);
   while (frame && !frame.steps.length) frame = beside(frame, by);
   if (frame && (by < 0 || time.past)) return frame === newest() ? toPresent(false) : rewind(frame);
-  if (by < 0 || stepping) return;
+  if (by < 0 || time.stepping) return;
   toPresent(false);
-  stepping = true;
+  time.stepping = true;
   await run('step');
-  stepping = false;
+  time.stepping = false;
 }
 
 export function jump(by, kinds) {
