@@ -67,7 +67,7 @@ func (c *Console) options(words []string) (options []string) {
 			}
 			options = append(options, faults.Holder)
 		case part[0] >= 'a' && part[0] <= 'z':
-			options = append(options, strings.Split(part, "|")...)
+			options = append(options, slices.DeleteFunc(strings.Split(part, "|"), func(word string) bool { return word[0] < 'a' })...)
 		}
 	}
 	return options

@@ -103,6 +103,9 @@ func (o *options) run(cmd *cobra.Command, args []string) (err error) {
 	defer s.Close()
 	banner := fmt.Sprintf("Wanderlock on %s, with %s rules, timeout %v and seed %d.\n",
 		cli.Safe(cfg.Topology), o.system.Rules, o.system.Timeout, o.system.Seed)
+	if warning := o.system.Warning(); warning != "" {
+		fmt.Fprintln(cmd.ErrOrStderr(), warning)
+	}
 	if !strings.EqualFold(o.http, "off") {
 		listener, host, err := page.Listen(o.http, cmd.Flags().Changed("http"))
 		if err != nil {

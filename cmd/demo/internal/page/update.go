@@ -55,6 +55,9 @@ type setup struct {
 	Timeout  float64 `json:"timeout"`
 	Pace     float64 `json:"pace"`
 	Side     float64 `json:"side"`
+	Voters   int     `json:"voters"`
+	// Activity is the links that a trace has, over its time.
+	Activity []int `json:"activity,omitempty"`
 }
 
 type trace struct {
@@ -120,6 +123,7 @@ func (t *tab) update(f *session.Frame, d *drawing) *update {
 		u.Setup = &setup{
 			Session: t.session, Topology: cli.Safe(f.Topology), First: cli.Safe(t.first), Default: session.DefaultTopology,
 			Rules: string(st.Rules), Seed: f.Seed, Timeout: st.Timeout.Seconds(), Pace: st.Pace.Seconds(), Side: f.Side,
+			Voters: f.Vote.Voters, Activity: f.Activity(240),
 		}
 	}
 	if d != t.drawing {
@@ -149,7 +153,7 @@ func (t *tab) update(f *session.Frame, d *drawing) *update {
 
 func (u *update) addNodes(f *session.Frame) {
 	for i, n := range f.Nodes {
-		u.Flags = append(u.Flags, bits(n.Crashed, n.Paused, n.Orphan, n.Claiming, n.Leased, n.Waiters > 0))
+		u.Flags = append(u.Flags, bits(n.Crashed, n.Paused, n.Orphan, n.Claiming, n.Leased, n.Waiters > 0, n.Voter, f.Outvoted(i)))
 		u.Timers = append(u.Timers, int(rounded(100*n.Timer.Seconds()/f.Status.Timeout.Seconds(), 1)))
 		u.Fathers = append(u.Fathers, f.Shape.Index(n.Father))
 		u.Visits, u.Expected = append(u.Visits, n.Visits), append(u.Expected, rounded(f.Expected[i], 100))

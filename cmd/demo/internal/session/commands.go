@@ -50,6 +50,7 @@ func (s *Session) Commands(extra ...Command) []Command {
 		{"step", "stand still, go on to the next message or rule, and name it", s.step},
 		{"seek TIME [X]", "play a trace from this time on, X times as fast as it was", s.seek},
 		{"rules guarded|paper|no-wave", "start afresh under a rule set, on the network as it is now", s.rules},
+		{"voters all|none|NODE...", "the same, with these nodes as voters: only a majority of them can grant the lock", s.voters},
 		{"topology GENERATOR", "start afresh on a graph such as ring:16", s.Generate},
 		{"reset", "start afresh, on the network as it was given", func(context.Context, string) (string, error) { return "", s.restart(func(*Config) {}) }},
 	}

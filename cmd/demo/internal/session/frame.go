@@ -8,7 +8,6 @@ import (
 	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/internal/probe"
 	"github.com/wanderlock/wanderlock/supervisor"
-	"github.com/wanderlock/wanderlock/topology"
 )
 
 // Frame is the session at one instant. It never changes, and refers to nodes by their place in Shape.
@@ -33,6 +32,7 @@ type Frame struct {
 	Steps    []Step // since the last frame
 	Holders  []Holder
 	Highest  string // the highest fence that the resource has seen
+	Vote     Vote
 	Trace    Playback
 	Recovery time.Duration // the last one, or 0
 	Lasting  []string      // the faults that go on until heal
@@ -91,6 +91,7 @@ func newFrame(r *run, snap supervisor.Snapshot, look probe.Look, old *Shape, eve
 	r.tell(f, read, look, events)
 	r.resource.write(events)
 	f.Holders, f.Highest = r.resource.holders(snap.Nodes)
+	f.Vote = voteOf(r.voters, snap.Nodes, shape)
 	f.Expected = r.expect(shape, snap.Nodes)
 	return f
 }
@@ -162,12 +163,4 @@ func brief(d time.Duration) time.Duration {
 		return d.Round(time.Millisecond)
 	}
 	return d.Round(time.Microsecond)
-}
-
-// Contacts returns every link that the trace has at some time, or nil if there is no trace.
-func (f *Frame) Contacts() *topology.Graph {
-	if f.run.Trace == nil {
-		return nil
-	}
-	return f.run.Trace.Union()
 }

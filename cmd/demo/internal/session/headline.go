@@ -5,65 +5,53 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/supervisor"
 )
 
-// Headline says in a few words how the system is, and in a sentence why.
-func (f *Frame) Headline() (headline, why string) {
-	st := f.Status
-	claimant := slices.IndexFunc(f.Nodes, func(n supervisor.NodeState) bool { return n.Claiming })
-	holder := slices.IndexFunc(f.Nodes, func(n supervisor.NodeState) bool { return n.Leased })
-	headline = counted(st.Tokens, "token")
-	if st.Tokens == 0 {
-		headline = "No token"
-	}
-	if st.Components > 1 {
-		headline += fmt.Sprintf(" in %d parts", st.Components)
-	}
-	// While nodes move, the tree is being mended somewhere at almost every instant.
-	moving := f.Moving() && st.Tokens == st.Components
-	switch {
-	case st.Nodes == 0 || st.Rules == supervisor.NoWave:
-	case moving:
-		headline = "In motion: " + headline
-	case st.Stable:
-		headline = "Stable: " + headline
-	case st.Tokens == st.Components:
-		headline = "Settling: " + headline
-	}
-	switch {
-	case len(f.Holders) > 1:
-		headline = fmt.Sprintf("%d holders at once", len(f.Holders))
-		why = fmt.Sprintf("Each of the nodes %s believes that it alone has the lock. The resource refuses a stale fence.",
-			f.list(f.where(func(i int) bool { return f.Nodes[i].Leased })))
-	case st.Nodes == 0:
-		why = "No node is running."
-	case st.Rules == supervisor.NoWave && st.Tokens > 0:
-		why = "With no wave, a timer runs out whenever the walk stays away, and a token too many is created."
-	case (st.Stable || moving) && st.Components > 1:
-		why = "Each part has a token of its own, and cannot know of the others."
-	case holder >= 0 && st.Tokens == st.Components:
-		why = fmt.Sprintf("Node %s has the lock. The token stays there, and goes on sending waves.", faults.Quote(f.Nodes[holder].Name))
-	case moving:
-		why = "Links come and go, and the token walks on over those that there are."
-	case st.Stable:
-		why = "The token walks at random, and its waves keep every timer from running out."
-	case claimant >= 0:
-		why = fmt.Sprintf("Node %s has the best claim, and will create a token unless one answers.", faults.Quote(f.Nodes[claimant].Name))
-	case st.Tokens < st.Components:
-		why = "Where there is no token no wave comes, so the timers are running down."
-	case st.Tokens > st.Components && st.Rules == supervisor.Paper:
-		why = "Several nodes may act at once. Tokens merge only when they meet."
-	case st.Tokens > st.Components:
-		why = "A weaker token ends when it steps on the trail of a stronger one."
-	default:
-		why = "The count is right, but a wave may still miss some node."
-	}
-	return headline, why
+// Vote says how the voters are divided. It is zero if there are none.
+type Vote struct {
+	Voters int // running or not
+	Most   int // the most that are in one component
+	Part   int // that component
 }
 
-// Moving reports whether links keep changing by motion or by a trace.
+func voteOf(voters int, nodes []supervisor.NodeState, shape *Shape) Vote {
+	v, in := Vote{Voters: voters}, map[int]int{}
+	for i, n := range nodes {
+		if part := shape.Part[i]; n.Voter && !n.Crashed {
+			if in[part]++; in[part] > v.Most {
+				v.Most, v.Part = in[part], part
+			}
+		}
+	}
+	return v
+}
+
+func (v Vote) hung() bool { return v.Voters > 0 && 2*v.Most <= v.Voters }
+
+// Outvoted reports whether a node is on a side that has no majority of the voters.
+func (f *Frame) Outvoted(i int) bool {
+	return f.Vote.hung() || f.Vote.Voters > 0 && f.Shape.Part[i] != f.Vote.Part
+}
+
+// surplus returns how many tokens there are too many, or too few. With voters only the majority needs one.
+func (f *Frame) surplus() int {
+	if f.Vote.Voters == 0 {
+		return f.Status.Tokens - f.Status.Components
+	}
+	surplus := -1
+	for _, token := range f.Tokens {
+		if !f.Outvoted(token.Node) {
+			surplus++
+		}
+	}
+	return surplus
+}
+
+// Moving reports whether links keep changing by motion or by a trace. The tree is then being mended
+// somewhere at almost every instant, so stability is not told.
 func (f *Frame) Moving() bool {
 	return f.Trace.Position < f.Trace.Length || slices.ContainsFunc(f.Lasting, func(line string) bool { return strings.HasPrefix(line, "move ") })
 }
@@ -73,10 +61,81 @@ func (f *Frame) Mood() string {
 	switch st := f.Status; {
 	case len(f.Holders) > 1:
 		return "alarm"
-	case st.Tokens != st.Components:
+	case f.surplus() != 0:
 		return "bad"
 	case st.Rules != supervisor.NoWave && (st.Stable || f.Moving()):
 		return "good"
 	}
 	return "fair"
 }
+
+// Headline says in a few words how the system is, and in a sentence why.
+func (f *Frame) Headline() (headline, why string) {
+	st := f.Status
+	headline = counted(st.Tokens, "token")
+	if st.Tokens == 0 {
+		headline = "No token"
+	}
+	if st.Components > 1 {
+		headline += fmt.Sprintf(" in %d parts", st.Components)
+	}
+	switch {
+	case len(f.Holders) > 1:
+		headline = fmt.Sprintf("%d holders at once", len(f.Holders))
+	case f.Vote.hung():
+		headline = "No majority: " + strings.ToLower(headline)
+	case st.Nodes == 0 || st.Rules == supervisor.NoWave || f.surplus() != 0:
+	case f.Moving():
+		headline = "In motion: " + headline
+	case st.Stable:
+		headline = "Stable: " + headline
+	default:
+		headline = "Settling: " + headline
+	}
+	return headline, f.why()
+}
+
+func (f *Frame) why() string {
+	st, v := f.Status, f.Vote
+	switch {
+	case len(f.Holders) > 1:
+		return fmt.Sprintf("Nodes %s and %s each believe that the lock is theirs. The resource refuses a stale fence.",
+			f.word(f.Holders[0].Node), f.word(f.Holders[1].Node))
+	case st.Nodes == 0:
+		return "No node is running."
+	case st.Rules == supervisor.NoWave && st.Tokens > 0:
+		return "With no wave, a timer runs out whenever the walk stays away, and a token too many is created."
+	case v.hung():
+		return fmt.Sprintf("No side has more than %d of the %d voters, so every waiter waits.", v.Most, v.Voters)
+	case f.surplus() != 0:
+		return f.whyNot()
+	case v.Voters > 0 && st.Components > 1:
+		return fmt.Sprintf("The side with %d of the %d voters may grant the lock. The rest must wait, with a token or without.", v.Most, v.Voters)
+	case st.Components > 1 && (st.Stable || f.Moving()):
+		return "Each part has a token of its own, and cannot know of the others."
+	case len(f.Holders) > 0:
+		return fmt.Sprintf("Node %s has the lock. The token stays there, and goes on sending waves.", f.word(f.Holders[0].Node))
+	case f.Moving():
+		return "Links come and go, and the token walks on over those that there are."
+	case st.Stable:
+		return "The token walks at random, and its waves keep every timer from running out."
+	}
+	return f.whyNot()
+}
+
+func (f *Frame) whyNot() string {
+	claimant := slices.IndexFunc(f.Nodes, func(n supervisor.NodeState) bool { return n.Claiming })
+	switch surplus := f.surplus(); {
+	case claimant >= 0:
+		return fmt.Sprintf("Node %s has the best claim, and will create a token unless one answers.", f.word(claimant))
+	case surplus < 0:
+		return "Where there is no token no wave comes, so the timers are running down."
+	case surplus > 0 && f.Status.Rules == supervisor.Paper:
+		return "Several nodes may act at once. Tokens merge only when they meet."
+	case surplus > 0:
+		return "A weaker token ends when it meets the stamp of a stronger one."
+	}
+	return "The count is right, but a wave may still miss some node."
+}
+
+func (f *Frame) word(i int) string { return cli.Safe(faults.Quote(f.Nodes[i].Name)) }

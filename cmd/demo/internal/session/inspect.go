@@ -114,6 +114,8 @@ func (s *Session) status(context.Context, string) (string, error) {
 	}
 	some("lock at", func(i int) bool { return f.Nodes[i].Leased })
 	some("waiting", func(i int) bool { return f.Nodes[i].Waiters > 0 })
+	some("voters", func(i int) bool { return f.Nodes[i].Voter })
+	some("outvoted", f.Outvoted)
 	some("crashed", func(i int) bool { return f.Nodes[i].Crashed })
 	some("paused", func(i int) bool { return f.Nodes[i].Paused })
 	lasting := slices.Clone(f.Lasting)
@@ -138,6 +140,8 @@ func (f *Frame) state(i int) string {
 	add(f.hasToken(i), "has a token")
 	add(n.Leased, "has the lock")
 	add(n.Waiters > 0, "waits for the lock")
+	add(n.Voter, "votes")
+	add(f.Outvoted(i), "has no majority")
 	add(n.Paused, "paused")
 	add(n.Claiming, "claiming")
 	add(n.Orphan, "has lost its father")

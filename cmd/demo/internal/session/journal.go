@@ -49,7 +49,7 @@ const (
 
 var narrated = []actors.EventKind{
 	actors.EventMinted, actors.EventMerged, actors.EventLost, actors.EventClaimed,
-	actors.EventAnswered, actors.EventOrphaned, actors.EventPanicked,
+	actors.EventAnswered, actors.EventOrphaned, actors.EventPanicked, actors.EventAdopted, actors.EventRecovered,
 }
 
 // journal is only appended to, so that frames can share its slices.
@@ -140,6 +140,10 @@ func (b burst) String() string {
 			return where + " released the lock"
 		}
 		return where + " lost the lock: " + b.last.Detail
+	case actors.EventAdopted:
+		return where + " got a missed wave from another neighbour"
+	case actors.EventRecovered:
+		return where + " took back the token that a link had lost"
 	case actors.EventOrphaned:
 		return where + " lost the link to the father"
 	}
@@ -155,19 +159,26 @@ func shortened(line string) string {
 	return line[:max(0, strings.LastIndex(line[:most], " "))] + " ..."
 }
 
+// usesLock reports whether an injected line is a use of the lock, and so no fault.
+func usesLock(e actors.Event) bool {
+	return slices.Contains([]faults.Op{faults.OpAcquire, faults.OpRelease, faults.OpContend}, faults.Op(Name(e.Step)))
+}
+
 func faultText(e actors.Event) string {
 	return strings.TrimSuffix(shortened(e.Step)+": "+shortened(e.Detail), ": ")
 }
 
 // fault tells a fault, but only the first of the many places that a node is dragged through.
 func (j *journal) fault(at time.Duration, e actors.Event) {
-	dragged := ""
+	dragged, kind := "", KindFault
 	if steps, _ := faults.ParseLine(e.Step); len(steps) == 1 && steps[0].Op == faults.OpPlace {
 		dragged = steps[0].Nodes[0]
+	} else if usesLock(e) {
+		kind = KindLock
 	}
 	if dragged == "" || dragged != j.dragged || e.Time.Sub(j.faulted) > time.Second {
 		j.flush()
-		j.add(at, KindFault, faultText(e))
+		j.add(at, kind, faultText(e))
 	}
 	j.dragged, j.faulted = dragged, e.Time
 }
@@ -189,8 +200,10 @@ func (s *Session) narrate(before, f *Frame, events []actors.Event, when func(act
 		case e.Kind == actors.EventFault:
 			j.fault(at, e)
 			r.record.add(at, e, f.Status.Timeout)
-			r.upsetAt = at
-		case e.Kind == actors.EventWave, e.Kind == actors.EventOrphaned && f.Moving(): // these are normal
+			if !usesLock(e) {
+				r.upsetAt = at
+			}
+		case e.Kind == actors.EventWave, (e.Kind == actors.EventOrphaned || e.Kind == actors.EventAdopted) && f.Moving(): // these are normal
 		default:
 			r.record.settled = false
 			j.note(at, e)

@@ -107,6 +107,9 @@ func (s *Session) WriteScenario(w io.Writer) error {
 	s.mu.Unlock()
 	args := fmt.Sprintf("%s --scenario FILE --rules %s --walk %s --max-nodes %d --seed %d",
 		shellWord(cfg.Topology), st.Rules, cfg.System.Walk, st.MaxNodes, cfg.System.Seed)
+	if len(cfg.System.Voters) > 0 {
+		args += " --voters " + shellWord(strings.Join(cfg.System.Voters, ","))
+	}
 	if cfg.Trace != nil {
 		args += fmt.Sprintf(" --trace --linger %v", cfg.Trace.Linger)
 	}

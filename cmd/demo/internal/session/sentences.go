@@ -143,7 +143,11 @@ func (t *teller) event(e actors.Event, id messages.NodeID) {
 	node, guarded := "Node "+t.name(id), t.frame.Status.Rules == supervisor.Guarded
 	switch e.Kind {
 	case actors.EventFault:
-		t.say(rare, "Fault", messages.None, cli.Safe(faultText(e)))
+		t.say(rare, map[bool]string{false: "Fault", true: "Lock"}[usesLock(e)], messages.None, cli.Safe(faultText(e)))
+	case actors.EventAdopted:
+		t.say(aboutToken, "G3", id, node+" has missed a wave, and takes it from the greeting of another neighbour")
+	case actors.EventRecovered:
+		t.say(rare, "G4", id, node+" takes the token back, since the link has lost it")
 	case actors.EventWave:
 		if !t.announces[sending{id, "answer"}] {
 			t.say(aboutToken, "R1.c", id, fmt.Sprintf("The next wave is due, so the token at node %s launches it%s", t.name(id), t.onward(" toward", id, "wave")))

@@ -60,9 +60,10 @@ func (t turn) Unlock() { <-t }
 // run is one life of the system. A change of topology or rules begins another.
 type run struct {
 	Config
-	sys   *supervisor.System
-	began time.Duration // the session's time goes on from one run to the next
-	probe *probe.Probe
+	sys    *supervisor.System
+	began  time.Duration // the session's time goes on from one run to the next
+	voters int
+	probe  *probe.Probe
 	// Each has a subscription to itself, so that no storm of one can push another out.
 	streams []*actors.Subscription
 	events  []actors.Event // taken from the streams, and not yet in a frame
@@ -119,6 +120,9 @@ func (s *Session) begin(cfg Config, from origin) error {
 		if cfg.Topology != old.Topology {
 			where = " on " + cfg.Topology
 		}
+		if r.voters > 0 {
+			where += " with " + counted(r.voters, "voter")
+		}
 		r.began = s.frame.At
 		s.journal.add(r.began, KindStart, fmt.Sprintf("started afresh%s under %s rules", where, cfg.System.Rules))
 	}
@@ -133,12 +137,15 @@ func (s *Session) launch(cfg Config, from origin) (*run, error) {
 	if !flags.HasPace { // a larger graph needs more steps before there is anything to see
 		flags.Pace, flags.HasPace = brief(flags.Timeout/time.Duration(min(max(from.graph.NumNodes(), 12), 50))), true
 	}
+	if err := flags.ChooseVoters(from.graph); err != nil {
+		return nil, err
+	}
 	sys, err := supervisor.Start(s.ctx, from.graph, flags.Options()...)
 	if err != nil {
 		return nil, err
 	}
 	r := &run{
-		Config: cfg, sys: sys, probe: probe.New(latency(from.graph, sys.Status())),
+		Config: cfg, sys: sys, voters: len(flags.Voters), probe: probe.New(latency(from.graph, sys.Status())),
 		expected: map[string]tally{}, waves: map[messages.NodeID]messages.Stamp{},
 	}
 	errs := []error{sys.SetSpeed(s.speed), sys.Inject(s.ctx, from.faults...), r.play(s.ctx, from.position, from.pace)}

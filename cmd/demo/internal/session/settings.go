@@ -3,10 +3,12 @@ package session
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/supervisor"
 	"github.com/wanderlock/wanderlock/topology"
 )
 
@@ -22,7 +24,23 @@ func (s *Session) changeSpeed(_ context.Context, arg string) (string, error) {
 }
 
 func (s *Session) rules(_ context.Context, arg string) (string, error) {
-	return "", s.reconfigure(func(flags *cli.SystemFlags) { flags.Rules = strings.ToLower(arg) })
+	return "", s.reconfigure(func(flags *cli.SystemFlags) {
+		if flags.Rules = strings.ToLower(arg); flags.Rules != string(supervisor.Guarded) {
+			flags.Voters = nil // only the guards know of them
+		}
+	})
+}
+
+func (s *Session) voters(_ context.Context, arg string) (string, error) {
+	names, err := nodeNames(arg)
+	if err != nil {
+		return "", err
+	}
+	return (&cli.SystemFlags{Voters: names}).Warning(), s.reconfigure(func(flags *cli.SystemFlags) {
+		if flags.Voters = nil; !strings.EqualFold(arg, "none") {
+			flags.Rules, flags.Voters = string(supervisor.Guarded), names
+		}
+	})
 }
 
 // Generate is the command "topology". It opens no file, since the page may be in other hands than the console.
@@ -55,6 +73,10 @@ func (s *Session) Use(name string, g *topology.Graph) error {
 func (s *Session) use(next Config) error {
 	return s.restart(func(cfg *Config) {
 		next.System.Rules = cfg.System.Rules
+		// Names are of one graph, but "all" fits any.
+		if next.System.Voters = nil; slices.Equal(cfg.System.Voters, []string{"all"}) {
+			next.System.Voters = cfg.System.Voters
+		}
 		*cfg = next
 	})
 }

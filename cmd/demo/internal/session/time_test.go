@@ -169,3 +169,17 @@ func liveLinks(s *session.Session) map[[2]string]bool {
 	}
 	return links
 }
+
+func TestVotersShowTheMajorityAndTheSideThatWaits(t *testing.T) {
+	virtually(t, "ring:5", func(t *testing.T, s *session.Session, do func(string) string) {
+		status := do("voters all; acquire 0; partition 0 1; acquire 3; expect overlaps 0; status")
+		assert.Contains(t, status, "The side with 3 of the 5 voters")
+		assert.Regexp(t, `lock at +3\n(?s:.*)outvoted +0 1\n?`, status)
+		assert.Contains(t, saved(t, s), "--voters all")
+		do("crash 2")
+		assert.Contains(t, headline(s), "No majority")
+		assert.ErrorContains(t, s.Exec(t.Context(), "voters 1 9", s.Commands(), nil), `"9"`)
+		do("rules paper")
+		assert.Zero(t, s.Frame().Vote.Voters)
+	})
+}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/supervisor"
+	"github.com/wanderlock/wanderlock/topology"
 )
 
 // Playback says where a contact trace is. Its Length is 0 if there is none.
@@ -96,4 +97,32 @@ func (s *Session) seek(_ context.Context, arg string) (string, error) {
 	s.journal.flush()
 	s.journal.add(s.frame.At, KindFault, fmt.Sprintf("seek: the trace goes on from %s, %v times as fast as it was", cli.Lasting(at), now.Pace))
 	return "", s.run.play(s.ctx, at, now.Pace)
+}
+
+// Activity returns the most links that the trace has in each of some equal stretches of its time.
+func (f *Frame) Activity(stretches int) []int {
+	if f.Trace.Length == 0 {
+		return nil
+	}
+	most, links, changes := make([]int, stretches), 0, f.run.Trace.Changes()
+	for i := range most {
+		most[i] = links
+		for end := time.Duration(float64(f.Trace.Length) * float64(i+1) / float64(stretches)); len(changes) > 0 && changes[0].At < end; changes = changes[1:] {
+			if changes[0].Up {
+				links++
+			} else {
+				links--
+			}
+			most[i] = max(most[i], links)
+		}
+	}
+	return most
+}
+
+// Contacts returns every link that the trace has at some time, or nil if there is no trace.
+func (f *Frame) Contacts() *topology.Graph {
+	if f.run.Trace == nil {
+		return nil
+	}
+	return f.run.Trace.Union()
 }

@@ -22,7 +22,7 @@ export function measure() {
   const { nodes } = model, stride = Math.ceil(nodes.length / 100);
   const gaps = nodes.filter((_, i) => i % stride === 0).map((a) =>
     nodes.reduce((gap, b) => (a === b ? gap : Math.min(gap, Math.hypot(a.given.x - b.given.x, a.given.y - b.given.y))), 1));
-  spacing = Math.max(0.02, gaps.sort((a, b) => a - b)[gaps.length >> 2] ?? 1);
+  spacing = Math.max(0.02, gaps.sort((a, b) => a - b)[gaps.length >> (model.frame.trace ? 1 : 2)] ?? 1);
 }
 
 const turn = ({ x, y }) => (camera.upright ? { x: y, y: x } : { x, y });

@@ -14,9 +14,12 @@ const recovered = (frame, r) => frame.stable && r.minted > 0;
 
 // fresh starts afresh on the user's own network, if that is one on which a chapter takes under a minute.
 function fresh(rules, speed = 1) {
-  const { nodes, frame, setup } = model, borrowed = setup.topology === MOVING || frame.trace;
-  const suits = nodes.length >= 5 && nodes.length <= 20 && !borrowed;
-  return `${suits ? 'heal' : `topology ${setup.default}`}; ${setup.voters ? 'voters none; ' : ''}rules ${rules}; speed ${speed}`;
+  const { nodes, links, frame, setup } = model;
+  const suits = nodes.length >= 5 && nodes.length <= 20 && setup.topology !== MOVING && !frame.trace;
+  return [
+    suits && (frame.lasting.length || links.some((link) => link.cut)) && 'heal', !suits && `topology ${setup.default}`,
+    setup.voters && 'voters none', (suits || setup.rules !== rules) && `rules ${rules}`, `speed ${speed}`,
+  ].filter(Boolean).join('; ');
 }
 
 function comparison() {
@@ -91,11 +94,11 @@ export const CHAPTERS = [
     ],
   },
   {
-    name: 'Motion', begin: () => `${fresh('guarded')}; ${startMoving()}`,
+    name: 'Motion', begin: () => `${model.setup.voters ? 'voters none; ' : ''}${model.setup.rules === 'guarded' ? '' : 'rules guarded; '}speed 1; ${startMoving()}`,
     scenes: [
       {
         title: 'Radios on the move',
-        text: 'Two nodes are linked while they are in radio range. A walk needs no map, so the token just goes on. A node that loses the link to its father asks its neighbours to adopt it.',
+        text: 'Two nodes are linked while they are in radio range. A walk needs no map, so the token just goes on. A node that loses the link to its father gets the wave from another neighbour.',
       },
       {
         title: 'Out of range', line: () => 'move 0', text: 'Drag a node away from all the others, or let the button do it.',

@@ -34,9 +34,9 @@ export function draw(dt) {
   if (r < 4) layer('wave', () => drawFlights(c, r, crowded)); // small nodes are so close that they would hide them
   for (const ripple of ripples) drawRipple(c, r, ripple);
   for (const node of nodes.filter((n) => n.claiming)) drawHalo(c, r, node, 'claim', [5, 6]);
-  if (model.frame.mood === 'alarm') drawAlarm(c, r, nodes);
   const lit = drawTokens(c, r);
   drawOpened(c, r);
+  if (model.frame.mood === 'alarm') drawAlarm(c, r, nodes);
   drawLabels(c, r, nodes, lit);
   for (const node of nodes) {
     const state = Object.keys(BADGES).find((name) => node[name]);
@@ -56,10 +56,10 @@ function drawField(c) {
   }
 }
 
-// Voters are tinted: green where they are a majority, and grey where they must wait.
+// The voters of a majority are tinted green, and the nodes that must wait grey.
 function drawVoters(c, r, nodes) {
   for (const outvoted of [false, true]) {
-    const side = nodes.filter((n) => n.voter && !n.crashed && n.outvoted === outvoted);
+    const side = nodes.filter((n) => !n.crashed && (outvoted ? n.outvoted : n.voter && !n.outvoted));
     faded(c, 0.2, () => fill(c, outvoted ? 'muted' : 'answer', () => side.forEach((n) => circle(c, n.px, n.py, outer(r) + clamp(r * 0.5, 2, 9)))));
   }
 }
@@ -68,7 +68,9 @@ function drawAlarm(c, r, nodes) {
   for (const node of nodes.filter((n) => n.leased)) {
     const colour = node.refused ? 'bad' : 'answer', y = node.py + (outer(r) + 18) * (node.py > camera.height - 80 ? -1 : 1);
     drawHalo(c, r, node, colour);
-    text(c, node.refused ? '✕ refused' : '✓ accepted', clamp(node.px, 36, camera.width - 36), y, colour, font(12, 700));
+    const x = clamp(node.px, 44, camera.width - 44);
+    fill(c, colour, () => c.roundRect(x - 42, y - 9, 84, 18, 9));
+    text(c, node.refused ? '✕ refused' : '✓ accepted', x, y + 1, 'on-colour', font(11, 700));
   }
 }
 

@@ -21,9 +21,8 @@ const ITEMS = [
   ['no father', 'The link to its father is gone, so a wave may miss it', badged('orphan')],
   ['lock', 'Keeps the token until it is released', badged('leased')],
   ['waiting', 'Has summoned the token, and waits for the lock', badged('waiting')],
-  ['paused', 'Stalled, and its neighbours do not know', badged('paused')],
   ['majority', 'A voter on the side that has most of the voters', tinted('answer')],
-  ['outvoted', 'A voter on a side that must wait', tinted('muted')],
+  ['outvoted', 'On a side with no majority of the voters, so it must wait', tinted('muted')],
   ['new token', 'On the line of time: a token was created', (c) => timeMark(c, 'minted', X, Y - 2)],
   ['merge', 'On the line of time: two tokens became one', (c) => timeMark(c, 'merged', X, Y - 2)],
 ];

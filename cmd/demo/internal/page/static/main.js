@@ -9,7 +9,7 @@ import { showEntries } from './journal.js';
 import { drawLegend } from './legend.js';
 import { showLock } from './lock.js';
 import { model } from './model.js';
-import { showMotion } from './radios.js';
+import { drawActivity, showMotion } from './radios.js';
 import { follow } from './server.js';
 import { showSteps } from './steps.js';
 import { record } from './tape.js';
@@ -78,6 +78,7 @@ function paint(time) {
     drawCounts();
     drawVisits();
     drawTimeLine();
+    drawActivity();
   }
 }
 

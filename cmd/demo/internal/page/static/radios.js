@@ -1,5 +1,6 @@
 // The controls of a network whose links change by themselves: radios in motion, or a contact trace.
-import { $, setText } from './dom.js';
+import { $, setText, surface } from './dom.js';
+import { fill } from './marks.js';
 import { model } from './model.js';
 import { act } from './time.js';
 
@@ -47,6 +48,15 @@ function lasting(s) {
 const seek = (position) => act(`seek ${(Math.floor(position * 1000) / 1000).toFixed(3)}s ${$('trace-pace').value}`);
 $('seek').onchange = () => seek($('seek').value * model.frame.trace.length);
 $('trace-pace').onchange = () => seek(model.frame.trace.position);
+
+// drawActivity shows when a trace has links, so that the user can find them.
+export function drawActivity() {
+  const { activity } = model.setup;
+  if (!activity) return;
+  const { c, width, height } = surface($('activity')), slot = (width - 14) / activity.length, most = Math.max(1, ...activity);
+  fill(c, 'link', () => c.roundRect(7, height - 11, width - 14, 4, 2));
+  fill(c, 'timer', () => activity.forEach((links, i) => c.rect(7 + i * slot, height - 11, slot, -(links / most) * (height - 13))));
+}
 
 // A control is left alone until the system's word changes, or it would jump back under the user's hand.
 function follow(control, value, set) {
