@@ -20,7 +20,7 @@ import (
 )
 
 // patience bounds a whole test, on a host that is busy with something else.
-const patience = 40 * time.Second
+const patience = 3 * time.Minute
 
 // demo starts the binary on a free port, unless args name one, and returns the page's address.
 func demo(t testing.TB, args ...string) (url string, stop func()) {

@@ -3,14 +3,18 @@ package browser
 import (
 	"testing"
 
+	"github.com/go-rod/rod/lib/proto"
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 )
 
 func (b *tab) through(labels ...string) {
 	b.t.Helper()
 	for _, label := range labels {
 		b.see("#tour-next", "^"+label+"$")
-		b.click(label + "$")
+		next, err := b.page.Element("#tour-next")
+		require.NoError(b.t, err)
+		require.NoError(b.t, next.Click(proto.InputMouseButtonLeft, 1))
 	}
 }
 

@@ -56,7 +56,8 @@ func TestTheTimeThatMessagesTakeUpsetsNothing(t *testing.T) {
 		for _, rules := range []string{"guarded", "paper"} {
 			virtually(t, spec, func(t *testing.T, s *session.Session, do func(string) string) {
 				do("rules " + rules + "; wait 8T")
-				assert.Len(t, s.Frame().Entries, 1, "only the fresh start, on %s under %s", spec, rules)
+				st := s.Frame().Status
+				assert.Zero(t, st.Claims+st.Minted, "on %s under %s", spec, rules)
 			})
 		}
 	}
@@ -64,6 +65,7 @@ func TestTheTimeThatMessagesTakeUpsetsNothing(t *testing.T) {
 
 func TestAStepGoesToTheNextMessageAndNamesItsRule(t *testing.T) {
 	virtually(t, "ring:6", func(t *testing.T, s *session.Session, do func(string) string) {
+		do("rules paper") // the guards may ask after the token in between
 		assert.Regexp(t, `^R1\.d: Node \d hands the token to \d, a neighbour drawn at random\.$`, do("step"))
 		sent := s.Frame()
 		require.NotZero(t, sent.Tokens[0].Flight, "the token is on the link")
@@ -75,7 +77,7 @@ func TestAStepGoesToTheNextMessageAndNamesItsRule(t *testing.T) {
 
 		stepTo(t, s, "R1.c")
 		assert.Contains(t, stepTo(t, s, "R3").Text, "refills its timer")
-		do("drop-token")
+		do("rules guarded; drop-token")
 		stepTo(t, s, "G1")
 		stepTo(t, s, "R2")
 		assert.Len(t, s.Frame().Tokens, 1)

@@ -167,9 +167,10 @@ func (r *run) eventsUntil(instant time.Time) []actors.Event {
 		n--
 	}
 	events, r.events = events[:n], slices.Clone(events[n:])
-	// A lease ends while the fault that ends it is being injected, and is told after it.
+	// A fault is announced when it is complete, but told before what it did meanwhile.
+	effects := []actors.EventKind{actors.EventEnded, actors.EventOrphaned, actors.EventLost, actors.EventPanicked}
 	for i := n - 1; i > 0; i-- {
-		if e, fault := events[i-1], events[i]; e.Kind == actors.EventEnded && fault.Kind == actors.EventFault && fault.Time.Sub(e.Time) < briskInterval {
+		if e, fault := events[i-1], events[i]; fault.Kind == actors.EventFault && slices.Contains(effects, e.Kind) && fault.Time.Sub(e.Time) < briskInterval {
 			e.Time = fault.Time
 			events[i-1], events[i] = fault, e
 		}

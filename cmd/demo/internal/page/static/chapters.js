@@ -33,10 +33,11 @@ function comparison() {
     row('back to stable', (r) => seconds(r.recovery)));
 }
 
-// The smaller side has the holder, so that voters will take the lock away from it.
+// The smaller side has the holder and a waiter, so that voters will take the lock away from it.
 function splitUnderAHolder() {
   const [few, many] = sides();
-  return `acquire ${few[0].word}; partition ${words(few)}; acquire ${many.at(-1).word}`;
+  const waiter = few.length > 1 ? `acquire ${few[1].word}; ` : '';
+  return `acquire ${few[0].word}; ${waiter}partition ${words(few)}; acquire ${many.at(-1).word}`;
 }
 
 const traveller = () => model.nodes.reduce((a, b) => (a.home.x >= b.home.x ? a : b));
@@ -122,7 +123,7 @@ export const CHAPTERS = [
     name: 'A split', begin: () => fresh('guarded'),
     scenes: [
       {
-        title: 'Split it under a holder', text: 'One node takes the lock. Then the network splits, and a node on the other side asks for it too.',
+        title: 'Split it under a holder', text: 'One node takes the lock, and another waits. Then the network splits, and a node on the other side asks for it too.',
         trial: {
           label: 'Split it', line: splitUnderAHolder, until: (frame) => holders(frame) > 1,
           during: 'The far side hears no wave, and will create a token.',
@@ -155,7 +156,7 @@ export const CHAPTERS = [
         trial: {
           label: 'Scramble', line: () => 'scramble', until: (frame) => frame.stable,
           during: 'Forged tokens, waves and claims run out of life, or meet stronger ones.',
-          after: (r) => `Stable again after ${seconds(r.took)}, with nobody’s help. There were at most ${count(r.most, 'token')} meanwhile.`,
+          after: (r) => `Stable again after ${seconds(r.took)}, with nobody’s help. At its worst it had ${count(r.most, 'token')}.`,
         },
       },
       { title: 'Now break it yourself', text: 'Click a node and crash it while it has the lock, or cut a link. Then drag the time line back, and step through what happened.' },

@@ -48,8 +48,9 @@ function drawRules(c, starts, x, start, width, floor) {
     const name = words.split(' ').at(-2), left = x(at);
     if (at >= start) faded(c, 0.6, () => stroke(c, 'wave', 1, () => line(c, left, 1, left, floor), [2, 3]));
     c.font = font(10);
-    const from = Math.min(left + 4, width - c.measureText(name).width);
-    if (from + c.measureText(name).width <= free) text(c, name, (free = from), 5, 'wave', font(10), 'left');
+    const room = c.measureText(name).width, from = free === width ? Math.min(left + 3, width - room) : left + 3;
+    if (free - from >= room * 0.6) text(c, name, from, 5, 'wave', font(10), 'left', free - from);
+    free = Math.min(left, from) - 2;
     if (at < start) break;
   }
 }

@@ -21,6 +21,7 @@ const ITEMS = [
   ['no father', 'The link to its father is gone, so a wave may miss it', badged('orphan')],
   ['lock', 'Keeps the token until it is released', badged('leased')],
   ['waiting', 'Has summoned the token, and waits for the lock', badged('waiting')],
+  ['vote', 'A voter backs the token, for one timeout', flying('vote')],
   ['majority', 'A voter on the side that has most of the voters', tinted('answer')],
   ['outvoted', 'On a side with no majority of the voters, so it must wait', tinted('muted')],
   ['new token', 'On the line of time: a token was created', (c) => timeMark(c, 'minted', X, Y - 2)],

@@ -109,8 +109,8 @@ export function badge(c, state, x, y, r) {
   }
 }
 
-export function text(c, words, x, y, colour, face, align = 'center') {
+export function text(c, words, x, y, colour, face, align = 'center', most = undefined) {
   Object.assign(c, { fillStyle: colours[colour], textAlign: align, textBaseline: 'middle' });
   c.font = face;
-  c.fillText(words, x, y);
+  c.fillText(words, x, y, most);
 }
