@@ -612,7 +612,7 @@ type Entry struct {
 	Neighbors []uint32 `protobuf:"fixed32,5,rep,packed,name=neighbors,proto3" json:"neighbors,omitempty"`
 	// It has not heard of a token, and waits for a peer that may have one.
 	Waiting bool `protobuf:"varint,6,opt,name=waiting,proto3" json:"waiting,omitempty"`
-	// It is a voter that has only just started, and does not vote yet.
+	// It is a voter that has only just started, or is about to stop.
 	Abstaining    bool `protobuf:"varint,7,opt,name=abstaining,proto3" json:"abstaining,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -53,7 +53,7 @@ func (d *directory) learn(e *wire.Entry) bool {
 		return false
 	case l != nil && e.GetVersion() <= l.entry.GetVersion(), l == nil && len(d.entries) >= d.room && !d.evict():
 		return false
-	case l == nil:
+	case l == nil || l.entry.GetInstance() != e.GetInstance():
 		l = &listing{near: time.Now()}
 		d.entries[k] = l
 	}
@@ -82,12 +82,16 @@ func (d *directory) outsider(rank func(uint32, *listing) (at time.Time, eligible
 // explore follows the links from this member's neighbours. A member that has died still lists its own,
 // but none of them lists it.
 func (d *directory) explore(neighbors []uint32) {
+	for k := range d.reach {
+		if l := d.entries[k]; l != nil {
+			l.near = time.Now()
+		}
+	}
 	d.reach, d.changed = map[uint32]bool{key(d.own.GetName()): true}, false
-	now := time.Now()
 	for queue := [][]uint32{neighbors}; len(queue) > 0; queue = queue[1:] {
 		for _, k := range queue[0] {
 			if l := d.entries[k]; l != nil && !d.reach[k] {
-				d.reach[k], l.near = true, now
+				d.reach[k] = true
 				queue = append(queue, l.entry.GetNeighbors())
 			}
 		}

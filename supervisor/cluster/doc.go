@@ -7,8 +7,9 @@
 //
 // # What is promised
 //
-// Members that can reach each other have one token, eventually and then for good. This is not a
-// consensus lock: a partition that outlasts the timeout gives each side a token. So watch the lease's
+// Members that can reach each other have one token, eventually and then for good. By default a partition
+// that outlasts the timeout gives each side a token, and work goes on everywhere. With [WithVoters] there
+// are never two leases at once, and only a side with a majority works. Either way, watch the lease's
 // context, and have the resource refuse any [Fence] below the highest that it has seen.
 //
 // A new token's fences start no lower than its creator's clock. They go on rising after every member

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"sync"
 
 	"github.com/wanderlock/wanderlock/supervisor/cluster"
 )
@@ -37,4 +38,40 @@ func Example() {
 	// a has a higher fence: true
 	// b has a higher fence: true
 	// a has a higher fence: true
+}
+
+// Three replicas elect a leader, and when that stops, a successor. Each would be in a process of its own,
+// and all would have the same list of peers.
+func Example_leaderElection() {
+	var running sync.WaitGroup
+	defer running.Wait()
+	ctx, stopAll := context.WithCancel(context.Background())
+	defer stopAll()
+
+	leaders := make(chan *cluster.Member, 3)
+	opts := []cluster.Option{cluster.WithVoters("a", "b", "c")}
+	for _, name := range []string{"a", "b", "c"} {
+		member, err := cluster.Start(ctx, name, "127.0.0.1:0", opts...)
+		if err != nil {
+			fmt.Println(err)
+			return
+		}
+		opts = append(opts, cluster.WithPeer(name, member.Status().Address))
+		running.Go(func() {
+			defer member.Close()
+			_ = member.Do(ctx, func(ctx context.Context, _ cluster.Fence) error {
+				leaders <- member
+				<-ctx.Done() // the leader's work goes here, and ends with this context
+				return nil
+			})
+		})
+	}
+
+	leader := <-leaders
+	fmt.Println("one leads")
+	_ = leader.Close()
+	fmt.Println("another has taken over:", <-leaders != leader)
+	// Output:
+	// one leads
+	// another has taken over: true
 }

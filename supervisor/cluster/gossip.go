@@ -12,6 +12,8 @@ import (
 const (
 	maxAddress   = 2 * maxName
 	maxInquiries = 8
+	// splitTimeouts is how long a member that answers may be out of reach, while addresses spread.
+	splitTimeouts = 5
 	// strikesOut is how often in a row another life must outbid this member's entry to count as a
 	// namesake. A former self, whose clock was ahead, does so once.
 	strikesOut = 3
@@ -33,7 +35,7 @@ func (m *mesh) hearEntry(from *stream, heard *wire.Entry) {
 	}
 	e := &wire.Entry{
 		Name: heard.GetName(), Instance: heard.GetInstance(), Version: heard.GetVersion(), Address: heard.GetAddress(),
-		Neighbors: slices.Clone(first(m.opts.MaxNodes, heard.GetNeighbors())), Waiting: heard.GetWaiting(),
+		Neighbors: slices.Clone(first(m.opts.MaxNodes, heard.GetNeighbors())), Waiting: heard.GetWaiting(), Abstaining: heard.GetAbstaining(),
 	}
 	if e.Name == from.name {
 		e.Address = locate(e.Address, from.host)
@@ -72,7 +74,7 @@ func (m *mesh) publish() {
 	d := &m.directory
 	own, neighbors := d.own, m.neighbors()
 	outbid := d.rival >= own.Version
-	if !outbid && own.Waiting == m.waiting && slices.Equal(own.Neighbors, neighbors) {
+	if !outbid && own.Waiting == m.waiting && own.Abstaining == m.abstaining && slices.Equal(own.Neighbors, neighbors) {
 		return
 	}
 	if outbid {
@@ -85,7 +87,7 @@ func (m *mesh) publish() {
 	}
 	d.own = &wire.Entry{
 		Name: own.Name, Instance: own.Instance, Address: own.Address,
-		Version: max(own.Version, d.rival) + 1, Neighbors: neighbors, Waiting: m.waiting,
+		Version: max(own.Version, d.rival) + 1, Neighbors: neighbors, Waiting: m.waiting, Abstaining: m.abstaining,
 	}
 	m.broadcast(entryFrame(d.own))
 }
@@ -98,10 +100,9 @@ func (m *mesh) broadcast(f *wire.Frame) {
 	}
 }
 
-// survey works out who is within reach, and checks that against the bound.
-func (m *mesh) survey() {
-	d := &m.directory
-	if d.changed {
+// explore works out who is within reach.
+func (m *mesh) explore() {
+	if d := &m.directory; d.changed {
 		d.explore(m.neighbors())
 		names := map[uint32]string{}
 		for k := range d.reach {
@@ -111,8 +112,11 @@ func (m *mesh) survey() {
 		}
 		m.slots.seat(names)
 	}
+}
+
+func (m *mesh) checkBound() {
 	// A member that has been replaced is listed until its neighbours have noticed.
-	if len(d.reach) <= m.opts.MaxNodes {
+	if len(m.directory.reach) <= m.opts.MaxNodes {
 		m.crowded = 0
 	} else if m.crowded++; m.crowded > timing.Beats {
 		m.raise(fmt.Errorf("the group has more members than its bound of %d", m.opts.MaxNodes))
@@ -140,14 +144,13 @@ func (m *mesh) inquire() {
 	d.asking++
 	m.running.Go(func() {
 		targets, _ := m.targets(e.GetName(), e.GetAddress()) // after any failure, the next turn goes to another
-		for _, t := range targets {
-			if m.ask(t) {
-				break
-			}
-		}
+		answered := slices.ContainsFunc(targets, m.ask)
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		d.asking--
+		if l := d.entries[k]; answered && l != nil && !d.reach[k] && time.Since(l.near) > splitTimeouts*m.opts.Timeout {
+			m.raise(fmt.Errorf("the group is split: %q is running, and no links lead to it; name it as a peer", e.GetName()))
+		}
 	})
 }
 

@@ -18,7 +18,14 @@ import (
 // A member shakes hands itself and gives gRPC the result, since gRPC would report a failure only as
 // text, or not at all.
 
+const (
+	// probeName marks a handshake that only looks for TLS, and is nothing to report.
+	probeName    = "probe.wanderlock.invalid"
+	tlsHandshake = 0x16 // the first byte of one
+)
+
 var (
+	errProbe       = errors.New("the caller only looked for TLS")
 	errTheyNeedTLS = errors.New("no TLS: it needs TLS, and this member has none")
 	errWeNeedTLS   = errors.New("no TLS: this member needs TLS, and it has none")
 )
@@ -61,7 +68,7 @@ func (m *mesh) secure(ctx context.Context, raw net.Conn, host string) (net.Conn,
 
 // needsTLS finds out whether TLS is why a peer has hung up on a member without it.
 func needsTLS(ctx context.Context, address string) bool {
-	dialer := tls.Dialer{Config: &tls.Config{RootCAs: x509.NewCertPool()}}
+	dialer := tls.Dialer{Config: &tls.Config{RootCAs: x509.NewCertPool(), ServerName: probeName}}
 	conn, err := dialer.DialContext(ctx, "tcp", address)
 	if err == nil {
 		_ = conn.Close()
@@ -89,7 +96,7 @@ func (d doorman) ServerHandshake(raw net.Conn) (net.Conn, credentials.AuthInfo, 
 	m := d.mesh
 	defer context.AfterFunc(m.ctx, func() { _ = raw.Close() })() // a silent caller must not hold up Close
 	conn, member, err := m.admitConn(raw)
-	if err != nil && !broken(err) {
+	if err != nil && !broken(err) && !errors.Is(err, errProbe) {
 		m.turnAway(hostOf(raw.RemoteAddr().String()), member, err)
 	}
 	return conn, caller{conn: raw}, err
@@ -97,28 +104,36 @@ func (d doorman) ServerHandshake(raw net.Conn) (net.Conn, credentials.AuthInfo, 
 
 // admitConn also reports whether the caller behaves as a member does, and not as a browser or a probe.
 func (m *mesh) admitConn(raw net.Conn) (_ net.Conn, member bool, err error) {
-	if m.opts.tls == nil {
-		const tlsHandshake = 0x16
-		conn := peek(raw)
-		first, err := conn.Peek(1)
-		if err == nil && first[0] == tlsHandshake {
-			_, _ = raw.Write([]byte("this member has no TLS\n"))
-			return nil, true, errTheyNeedTLS
-		}
+	var (
+		conn   = peek(raw)
+		config = new(tls.Config)
+		probe  bool
+	)
+	if m.opts.tls != nil {
+		config = m.opts.tls.current(m.node.log).Clone()
+	} else if first, err := conn.Peek(1); err != nil || first[0] != tlsHandshake {
 		return conn, false, err
+	} else {
+		_, _ = raw.Write([]byte("this member has no TLS\n")) // the handshake below only finds out who is calling
 	}
-	config := m.opts.tls.current(m.node.log).Clone()
 	choose := config.GetConfigForClient
 	config.GetConfigForClient = func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
-		if member = slices.Equal(hello.SupportedProtos, []string{"h2"}); choose == nil {
+		member, probe = slices.Equal(hello.SupportedProtos, []string{"h2"}), hello.ServerName == probeName
+		if choose == nil {
 			return nil, nil
 		}
 		return choose(hello)
 	}
-	conn := tls.Server(raw, config)
-	err = conn.Handshake()
-	if plain, ok := errors.AsType[tls.RecordHeaderError](err); ok && string(plain.RecordHeader[:]) == "PRI *" {
+	secured := tls.Server(conn, config)
+	err = secured.Handshake()
+	plain, _ := errors.AsType[tls.RecordHeaderError](err)
+	switch {
+	case probe && err != nil:
+		return nil, false, errProbe
+	case m.opts.tls == nil:
+		return nil, member, errTheyNeedTLS
+	case string(plain.RecordHeader[:]) == "PRI *": // how HTTP/2 begins
 		return nil, true, errWeNeedTLS
 	}
-	return conn, member, err
+	return secured, member, err
 }

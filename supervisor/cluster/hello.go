@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -26,9 +27,10 @@ var (
 
 func (m *mesh) hello(callee string) *wire.Hello {
 	o := m.opts
+	hash, voters := o.describeVoters()
 	return &wire.Hello{
 		Version: wire.Version, Group: o.group, Name: o.name, Instance: m.instance, Address: m.address, Callee: callee,
-		MaxNodes: int64(o.MaxNodes), TimeoutNanos: int64(o.Timeout),
+		MaxNodes: int64(o.MaxNodes), TimeoutNanos: int64(o.Timeout), VotersHash: hash, Voters: voters,
 	}
 }
 
@@ -54,6 +56,7 @@ func (o *options) vet(h *wire.Hello) error {
 	if err := checkName("member", name); err != nil {
 		return err
 	}
+	hash, voters := o.describeVoters()
 	switch timeout := time.Duration(h.GetTimeoutNanos()); {
 	case h.GetGroup() != o.group:
 		return fmt.Errorf("wrong group: %q is in the group %.40q, and %q is not", name, h.GetGroup(), o.name)
@@ -65,6 +68,8 @@ func (o *options) vet(h *wire.Hello) error {
 		return fmt.Errorf("the bounds on the number of members differ: %q has %d, and %q has %d", name, h.GetMaxNodes(), o.name, o.MaxNodes)
 	case timeout != o.Timeout:
 		return fmt.Errorf("the timeouts differ: %q has %v, and %q has %v", name, timeout, o.name, o.Timeout)
+	case !bytes.Equal(h.GetVotersHash(), hash):
+		return fmt.Errorf("the voters differ: %q has %.200q, and %q has %q", name, h.GetVoters(), o.name, voters)
 	}
 	return nil
 }

@@ -18,11 +18,11 @@ import (
 
 const (
 	patience = time.Minute
-	glance   = 20 * time.Millisecond
+	glance   = 50 * time.Millisecond
 )
 
 func TestMain(m *testing.M) {
-	_ = flag.Set("test.parallel", "16") // the tests mostly wait
+	_ = flag.Set("test.parallel", "6") // the tests mostly wait
 	goleak.VerifyTestMain(m)
 }
 
@@ -51,7 +51,7 @@ func busyTeam(t *testing.T, opts ...Option) *team {
 }
 
 func (tm *team) options(name string, more []Option) []Option {
-	return slices.Concat(tm.opts, more, []Option{WithLogger(slog.New(slog.NewTextHandler(&tm.log, nil)).With("at", name))})
+	return slices.Concat([]Option{WithGrace(0)}, tm.opts, more, []Option{WithLogger(slog.New(slog.NewTextHandler(&tm.log, nil)).With("at", name))})
 }
 
 // port is an address that is taken, and silent until a member is opened at it.

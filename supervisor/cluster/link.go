@@ -14,10 +14,10 @@ import (
 
 const (
 	// signBeats is how often a member gives each neighbour a sign of life, in beats of its clock.
-	signBeats = timing.Beats / 4
+	signBeats = timing.Beats / 3
 	// silentBeats is how many of them may pass without a frame from a neighbour. Counting them, and not
 	// the time, keeps a member that was stalled from blaming its peers.
-	silentBeats = 2 * signBeats
+	silentBeats = signBeats + timing.Beats/4
 )
 
 var (

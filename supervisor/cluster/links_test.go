@@ -13,15 +13,17 @@ import (
 )
 
 func TestMembersWithOneListLinkOnceEach(t *testing.T) {
-	tm := newTeam(t, WithTimeout(2*time.Second))
+	tm := busyTeam(t, WithTimeout(time.Hour))
 	all := tm.openAll("a", "b", "c", "d", "e")
 	for _, m := range all {
-		acquire(t, m).Release()
+		for _, p := range m.Status().Peers {
+			awaitLink(t, m, p.Name)
+		}
 		assert.Len(t, m.Status().Peers, 4)
 	}
-	assert.Len(t, tm.logged("link up"), 20)
+	eventually(t, "the log", func() bool { return len(tm.logged("link up")) == 20 })
 	assert.Empty(t, tm.logged("link down"))
-	assert.Equal(t, 1, minted(all...))
+	assert.Empty(t, tm.logged("level=ERROR"))
 }
 
 func TestAMemberThatCannotBeCalledJoins(t *testing.T) {
@@ -58,6 +60,16 @@ func TestARingFindsTwoMembersThatHaveMoved(t *testing.T) {
 	}
 	whole()
 	assert.Equal(t, tm.members["d"].mesh.address, tm.members["c"].Status().Peers[1].Address)
+}
+
+func TestASplitAmongRunningMembersIsReported(t *testing.T) {
+	tm := newTeam(t, WithTimeout(500*time.Millisecond))
+	a, b, c := tm.start("a"), tm.start("b", "a"), tm.start("c", "b")
+	acquire(t, a).Release()
+	acquire(t, c).Release()
+	require.NoError(t, b.Close())
+	tm.awaitLog(`the group is split: \"a\" is running`)
+	assert.Error(t, c.Status().Err)
 }
 
 func TestAHostWhoseFirstAddressIsSilentLinks(t *testing.T) {
@@ -120,11 +132,13 @@ func TestAMarkReachesEveryMemberAheadOfTheTokenAndOutlivesItsMaker(t *testing.T)
 	before = time.Now()
 	a.Mark(t.Context())
 	kill(a)
+	const old = 200 * time.Millisecond
+	eventually(t, "the mark to age", func() bool { age, _ := c.SinceMark(); return age > old })
 	d := tm.start("d", "c")
 	acquire(t, d).Release()
 	recent(d)
 	age, _ := d.SinceMark()
-	assert.Greater(t, age, time.Since(before)/2, "a newcomer is told how old it is")
+	assert.Greater(t, age, old, "a newcomer is told how old it is")
 }
 
 func TestMembersThatComeAndGoLeaveTheHeapFlat(t *testing.T) {
@@ -135,6 +149,7 @@ func TestMembersThatComeAndGoLeaveTheHeapFlat(t *testing.T) {
 		for i := range cycles {
 			m, err := Start(t.Context(), fmt.Sprint(i), "127.0.0.1:0", WithTimeout(time.Hour), WithMaxNodes(4), WithPeer("hub", hub.mesh.address))
 			require.NoError(t, err)
+			m.mesh.await(t.Context(), func() bool { return m.mesh.count((*peer).linked) == 1 })
 			require.NoError(t, m.Close())
 		}
 		runtime.GC()
@@ -147,5 +162,5 @@ func TestMembersThatComeAndGoLeaveTheHeapFlat(t *testing.T) {
 	before := heapAfter(50)
 	each := (heapAfter(cycles) - before) / cycles
 	t.Log(each, "bytes for each")
-	assert.Less(t, each, 500)
+	assert.Less(t, each, 300)
 }

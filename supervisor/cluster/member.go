@@ -8,18 +8,7 @@ import (
 	"net"
 	"sync"
 
-	"github.com/wanderlock/wanderlock/actors"
-)
-
-// These types come from package actors, which also has the kinds of event and the errors that say why
-// a lease has ended.
-type (
-	// Lease is the right to act.
-	Lease = actors.Lease
-	// Fence names one grant, and rises from each to the next.
-	Fence = actors.Fence
-	// Visit is one stay of the token at this member.
-	Visit = actors.Visit
+	"github.com/wanderlock/wanderlock/internal/setup"
 )
 
 var (
@@ -31,7 +20,7 @@ var (
 )
 
 // Member is this process's node of a group. Its methods are safe for concurrent use, from a visitor too.
-// After Close they return actors.ErrClosed.
+// After Close they return ErrClosed.
 type Member struct {
 	mesh    *mesh
 	closing sync.Once
@@ -44,6 +33,9 @@ type Member struct {
 // Start returns when one peer has accepted the member, or each has been called once. If one refuses and
 // none accepts, the error wraps ErrRefused. A peer that is not up is no error, and is called again.
 func Start(ctx context.Context, name, listen string, opts ...Option) (*Member, error) {
+	if ctx == nil {
+		return nil, setup.ErrNilContext
+	}
 	o, err := resolve(name, listen, opts)
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
@@ -90,12 +82,14 @@ func (m *mesh) awaitWelcome(ctx context.Context) error {
 	return errors.Join(refusals...)
 }
 
-// Close stops the member, and hands the token on if it is here. Waiters fail. A lease ends, and its holder
-// has a quarter of a second to release it before the token goes. A second Close is harmless, and the
+// Close stops the member, and hands the token on if it is here. Waiters fail. A lease ends, and the token
+// goes when its holder has released it or the grace has passed. A voter stays for up to a timeout more,
+// if the majority needs it while another has only just restarted. A second Close is harmless, and the
 // error is nil.
 func (m *Member) Close() error {
 	m.closing.Do(func() {
 		m.mesh.node.retire()
+		m.mesh.awaitRelief()
 		m.mesh.sayGoodbye()
 		m.mesh.node.leave()
 		m.mesh.close()
@@ -109,8 +103,17 @@ func (m *Member) Close() error {
 // the members that they wait at. ctx bounds only the wait.
 //
 // The lock is not reentrant. From a visitor, or with the context of a lease that is still held,
-// Acquire returns actors.ErrHolding.
+// Acquire returns ErrHolding.
 func (m *Member) Acquire(ctx context.Context) (*Lease, error) { return m.mesh.node.actor.Acquire(ctx) }
+
+// TryAcquire is Acquire, but fails with ErrBusy if another holds the lock or waits for it. That takes one
+// round trip to the token. While there is no token, or no majority, it waits as Acquire does.
+func (m *Member) TryAcquire(ctx context.Context) (*Lease, error) {
+	return m.mesh.node.actor.TryAcquire(ctx)
+}
+
+// Holder returns the name of the member that holds the lock, as this one heard at most half a timeout ago.
+func (m *Member) Holder() (name string, held bool) { return m.mesh.node.actor.Holder() }
 
 // Do runs f under a lease, and releases the lease even if f panics. The context of f ends with the lease
 // or with ctx. Do returns the error of f, joined with the cause if the lease ended early.
@@ -120,9 +123,9 @@ func (m *Member) Do(ctx context.Context, f func(context.Context, Fence) error) e
 
 // Subscribe returns a stream of this member's events of the given kinds or, given none, of all but the
 // frequent ones.
-func (m *Member) Subscribe(kinds ...actors.EventKind) (*actors.Subscription, error) {
+func (m *Member) Subscribe(kinds ...EventKind) (*Subscription, error) {
 	return m.mesh.node.group.Subscribe(kinds...)
 }
 
 // Counters returns this member's totals since its start. After Close it returns the final ones.
-func (m *Member) Counters() actors.Counters { return m.mesh.node.group.Counters() }
+func (m *Member) Counters() Counters { return m.mesh.node.group.Counters() }

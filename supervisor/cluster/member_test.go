@@ -150,3 +150,36 @@ func TestMoreMembersThanTheBoundAreReported(t *testing.T) {
 		acquire(t, m).Release()
 	}
 }
+
+func TestTryAcquireAndHolderSeeAcrossTheGroup(t *testing.T) {
+	tm := newTeam(t, WithTimeout(2*time.Second))
+	a, _, c := tm.start("a"), tm.start("b", "a"), tm.start("c", "b")
+	lease := acquire(t, a)
+	_, err := c.TryAcquire(t.Context())
+	require.ErrorIs(t, err, ErrBusy)
+	eventually(t, "news of the holder", func() bool { name, held := c.Holder(); return held && name == "a" })
+	lease.Release()
+	eventually(t, "news that there is none", func() bool { _, held := c.Holder(); return !held })
+	lease, err = c.TryAcquire(t.Context())
+	require.NoError(t, err)
+	lease.Release()
+}
+
+func TestCloseWaitsForAHolderThatWindsDown(t *testing.T) {
+	tm := newTeam(t, WithGrace(time.Hour))
+	a, b := tm.start("a"), tm.start("b", "a")
+	acquire(t, b).Release()
+	lease := acquire(t, a)
+	var closing sync.WaitGroup
+	defer closing.Wait()
+	defer lease.Release()
+	closing.Go(func() { assert.NoError(t, a.Close()) })
+	<-lease.Context().Done()
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Second)
+	defer cancel()
+	_, err := b.Acquire(ctx)
+	require.ErrorIs(t, err, context.DeadlineExceeded)
+	lease.Release()
+	acquire(t, b).Release()
+	assert.Equal(t, 1, minted(a, b))
+}

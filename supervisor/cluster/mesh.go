@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"log/slog"
 	"math/rand/v2"
 	"net"
 	"sync"
@@ -11,6 +12,7 @@ import (
 
 	"google.golang.org/grpc"
 
+	"github.com/wanderlock/wanderlock/internal/setup"
 	"github.com/wanderlock/wanderlock/messages/wire"
 )
 
@@ -32,14 +34,16 @@ type mesh struct {
 	stop    context.CancelFunc
 	running sync.WaitGroup
 
-	mu        sync.Mutex
-	peers     map[uint32]*peer // by key
-	directory directory
-	mark      mark
-	changed   chan struct{} // made by whoever waits, and closed at the next change
-	beats     int
-	leaving   bool
-	closed    bool
+	mu         sync.Mutex
+	peers      map[uint32]*peer // by key
+	directory  directory
+	mark       mark
+	changed    chan struct{} // made by whoever waits, and closed at the next change
+	beats      int
+	outvoted   int // beats spent without a majority
+	abstaining bool
+	leaving    bool
+	closed     bool
 	restraint
 	troubles
 }
@@ -59,10 +63,14 @@ func startMesh(ctx context.Context, o *options, listener net.Listener) *mesh {
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if len(o.Voters) == 2 {
+		m.node.log(slog.LevelWarn, setup.TwoVoters)
+	}
 	for _, named := range o.peers {
 		p := m.addPeer(named.Name, named.Address)
 		m.running.Go(func() { m.keepCalling(p) })
 	}
+	m.watchVoters()
 	m.restrain()
 	m.publish()
 	m.running.Go(func() { m.every(o.beat(), m.tick) })
@@ -104,7 +112,9 @@ func (m *mesh) tick() {
 	for _, p := range m.peers {
 		m.age(p)
 	}
-	m.survey()
+	m.explore()
+	m.checkBound()
+	m.watchVoters()
 	m.restrain()
 	m.publish()
 }
@@ -173,6 +183,9 @@ func (m *mesh) close() {
 		if s := p.stream; s.heard() {
 			s.sendBeat(&wire.Beat{Last: true})
 			last = append(last, s)
+		}
+		if p.linked() {
+			m.node.unlink(p.link.slot, p.link.pid) // or the actor system would keep the stream
 		}
 	}
 	m.mu.Unlock()

@@ -3,6 +3,8 @@ package cluster
 import (
 	"context"
 	"log/slog"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -16,7 +18,7 @@ import (
 // maxBacklog is how many messages may wait for the node before its peers have to.
 const maxBacklog = 1024
 
-// node is a member's node actor, in an actor system that goes when the member does.
+// node is a member's node actor.
 type node struct {
 	system *actor.ActorSystem
 	group  *actors.Group
@@ -25,11 +27,21 @@ type node struct {
 
 type logFunc func(slog.Level, string, ...slog.Attr)
 
-func startNode(ctx context.Context, o *options) *node {
-	n := &node{system: setup.ActorSystem(slog.New(slog.DiscardHandler)), group: actors.NewGroup(ctx, o.Settings, o.visitor)}
+// root is shared by the members of a process, since an actor system takes milliseconds to make. It has
+// no goroutine.
+var root = sync.OnceValue(func() *actor.RootContext {
+	system := setup.ActorSystem(slog.New(slog.DiscardHandler))
+	// The registry comes as 32,768 maps, which each collection would scan, and which grow as members
+	// come and go. What it has so far is never looked up by name.
+	registry := system.ProcessRegistry.LocalPIDs
+	registry.LocalPIDs = slices.Clone(registry.LocalPIDs[:1])
 	// A node that panics is restarted however often it does, as in one process.
-	parent := n.system.Root.Copy().WithGuardian(actor.RestartingSupervisorStrategy())
-	n.actor = n.group.Spawn(parent, self, key(o.name), o.name)
+	return system.Root.Copy().WithGuardian(actor.RestartingSupervisorStrategy())
+})
+
+func startNode(ctx context.Context, o *options) *node {
+	n := &node{system: root().ActorSystem(), group: actors.NewGroup(ctx, o.Settings, o.visitor)}
+	n.actor = n.group.Spawn(root(), self, key(o.name), o.name)
 	return n
 }
 
@@ -75,16 +87,13 @@ func (n *node) unlink(slot messages.NodeID, pid *actor.PID) {
 	n.system.ProcessRegistry.Remove(pid)
 }
 
-type view struct{ hasToken, heardOfToken, leased bool }
+type view = control.View
 
 func (n *node) order(kind control.Kind) control.View {
 	return control.Send(n.system.Root, n.actor, control.Order{Kind: kind, Cause: actors.ErrClosed})()
 }
 
-func (n *node) look() view {
-	v := n.order(control.Look)
-	return view{v.HasToken, v.Heard, v.Leased}
-}
+func (n *node) look() view { return n.order(control.Look) }
 
 // postpone reloads the node's timer, and withdraws its claim.
 func (n *node) postpone() { n.order(control.Postpone) }

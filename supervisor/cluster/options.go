@@ -91,7 +91,8 @@ func WithTLSFiles(cert, key, authority string) Option {
 func WithInsecure() Option { return set(func(o *options) { o.insecure = true }) }
 
 // WithPatience sets how long after its start a member waits for the peers that it names, before it
-// lets the first token be created without them. The default is 30 seconds.
+// lets the first token be created without them. The default is 30 seconds. With voters it waits
+// for a majority instead.
 func WithPatience(d time.Duration) Option { return set(func(o *options) { o.patience = d }) }
 
 // WithTimeout sets how long silence lasts before a member suspects that the token is lost. A lost token
@@ -125,7 +126,22 @@ func WithVisitor(visitor func(context.Context, Visit)) Option {
 // share is in proportion to its number of neighbours.
 func WithMetropolis() Option { return set(func(o *options) { o.Metropolis = true }) }
 
-// WithMaxHold takes the token back from a lease or a visitor after this long. By default nothing does.
+// WithGrace sets how long a holder has to let go when the member itself ends its lease, as at Close or
+// at the longest hold. The holder is told first, and the lock is handed on when it releases the lease or
+// the grace has passed. The default is 5 s, and for the longest hold no more than that hold.
+func WithGrace(d time.Duration) Option {
+	return set(func(o *options) { o.Grace, o.HasGrace = d, true })
+}
+
+// WithVoters names the members of which a holder needs a majority. All members must agree on them.
+// There is then one holder even during a partition: a side with no majority grants nothing, and a lease
+// there ends with ErrNoMajority before anybody else is granted. Three or five voters are usual. Any
+// member may take the lock.
+func WithVoters(names ...string) Option {
+	return set(func(o *options) { o.Voters = slices.Clone(names) })
+}
+
+// WithMaxHold ends a lease or a visit after this long. By default nothing does.
 func WithMaxHold(d time.Duration) Option { return set(func(o *options) { o.MaxHold = d }) }
 
 // WithLogger logs links, refusals, new tokens and panics. By default nothing is logged.
@@ -147,8 +163,15 @@ func resolve(name, listen string, opts []Option) (*options, error) {
 	switch {
 	case o.MaxNodes > maxMaxNodes:
 		return nil, fmt.Errorf("the bound of %d members is past the limit of %d", o.MaxNodes, maxMaxNodes)
+	case len(o.Voters) > o.MaxNodes:
+		return nil, fmt.Errorf("the %d voters are more than the bound of %d members", len(o.Voters), o.MaxNodes)
 	case o.patience < 0:
 		return nil, fmt.Errorf("patience %v is negative", o.patience)
+	}
+	for _, voter := range o.Voters {
+		if err := checkName("voter", voter); err != nil {
+			return nil, err
+		}
 	}
 	err := cmp.Or(checkName("member", name), checkName("group", o.group), o.checkAddresses(), o.Resolve(1+len(o.peers)))
 	return o, err

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -16,7 +17,8 @@ import (
 // restraint keeps a member from creating a token where silence does not mean that there is none.
 //
 //   - Members start one by one. Until it has heard of a token, a member creates none while it, or any
-//     member within reach, waits for a peer that it names. That wait ends with the patience.
+//     member within reach, waits for a peer that it names. That wait ends with the patience, and
+//     voters make it needless.
 //   - A peer that answers and cannot be linked is alive, and may have the token. The wait for it does
 //     not end, and a member that it has left alone creates no token even if it has heard of one.
 type restraint struct {
@@ -80,7 +82,7 @@ func (m *mesh) missing(p *peer) bool {
 func (m *mesh) restrain() {
 	now := time.Now()
 	maps.DeleteFunc(m.estranged, func(_ string, e estrangement) bool { return now.After(e.until) })
-	m.warm = m.warm || m.node.look().heardOfToken
+	m.warm = m.warm || m.node.look().Heard
 	m.heldBack = m.ownReason()
 	if m.waiting = m.heldBack != nil && !m.warm; m.heldBack == nil && !m.warm {
 		m.heldBack = m.othersReason()
@@ -103,12 +105,13 @@ func (m *mesh) ownReason() error {
 			return e.cause
 		}
 	}
-	if m.warm || time.Since(m.began) >= m.opts.patience {
+	if m.warm || len(m.opts.Voters) > 0 {
 		return nil
 	}
+	patient := time.Since(m.began) < m.opts.patience
 	for _, named := range m.opts.peers {
-		if p := m.peers[key(named.Name)]; m.missing(p) {
-			return fmt.Errorf("waiting for the peer %q, for up to %v: %w", p.name, m.opts.patience, m.obstacle(p))
+		if p := m.peers[key(named.Name)]; m.missing(p) && (patient || !p.tried) {
+			return fmt.Errorf("waiting for the peer %q, for up to %v: %w", p.name, m.opts.patience, cmp.Or(m.obstacle(p), errNoAnswer))
 		}
 	}
 	return nil

@@ -45,7 +45,7 @@ func TestAChangeOfTimeoutNeverGivesTwoTokens(t *testing.T) {
 		t.Run(naming, func(t *testing.T) {
 			tm := newTeam(t, WithPatience(0))
 			atOld, atNew := port(t), port(t)
-			oldOpts, newOpts := []Option{WithTimeout(800 * time.Millisecond)}, []Option{}
+			oldOpts, newOpts := []Option{WithTimeout(1500 * time.Millisecond)}, []Option{}
 			if naming != "new" {
 				oldOpts = append(oldOpts, at("new", atNew))
 			}
@@ -112,6 +112,7 @@ func TestStartFailsIfItIsOnlyRefusedAndLeavesTheTellingToItsCaller(t *testing.T)
 	awaitLink(t, a, "b")
 	for want, opt := range map[string]Option{
 		"wrong group": WithGroup("other"), "timeouts differ": WithTimeout(time.Minute), "members differ": WithMaxNodes(9),
+		"voters differ": WithVoters("a"),
 	} {
 		_, err := tm.try("c", tm.peer("a"), opt)
 		assert.ErrorIs(t, err, ErrRefused)

@@ -84,10 +84,9 @@ func TestAMemberThatOnlyFailedHandshakesReachCreatesNoToken(t *testing.T) {
 	ours, theirs := WithTLS(configOf(issue(t, ca, here), ca)), WithTLS(configOf(issue(t, other, here), other))
 	for name, opts := range map[string][2]Option{"authority": {ours, theirs}, "plain caller": {ours, nil}, "plain callee": {nil, ours}} {
 		t.Run(name, func(t *testing.T) {
-			tm := newTeam(t, WithPatience(0))
-			a := tm.open("a", port(t), opts[0])
-			b := tm.open("b", port(t), opts[1], tm.peer("a"))
-			neverMint(t, 3*time.Second, a, b)
+			tm, atA := newTeam(t, WithPatience(0), WithTimeout(2*time.Second)), port(t)
+			b, a := tm.open("b", port(t), opts[1], at("a", atA)), tm.open("a", atA, opts[0])
+			neverMint(t, 4*time.Second, a, b)
 			assert.ErrorIs(t, linkError(b, "a"), ErrRefused)
 			assert.Len(t, tm.logged("level=ERROR", "at=a"), 1)
 		})

@@ -1,0 +1,68 @@
+package cluster
+
+import "github.com/wanderlock/wanderlock/actors"
+
+// Lease is the right to act, with the methods Context, Fence, Deadline and Release.
+// "go doc actors.Lease" describes them: see [actors.Lease].
+type Lease = actors.Lease
+
+// Fence names one grant, and rises from each to the next. Its methods are Compare, String, MarshalText
+// and UnmarshalText. "go doc actors.Fence" describes them: see [actors.Fence].
+type Fence = actors.Fence
+
+// Visit is one stay of the token at a node: its Node and its Fence. See [actors.Visit].
+type Visit = actors.Visit
+
+// Event is something that happened. See [actors.Event].
+type Event = actors.Event
+
+// EventKind says what an event is about.
+type EventKind = actors.EventKind
+
+// Subscription is a stream of events, with the methods Next and Close. See [actors.Subscription].
+type Subscription = actors.Subscription
+
+// Counters are the totals since the start. See [actors.Counters].
+type Counters = actors.Counters
+
+// Histogram counts durations. See [actors.Histogram].
+type Histogram = actors.Histogram
+
+// The kinds of event, which [actors.EventKind] describes. Those from EventWave on are frequent, and only come to those who ask for them.
+const (
+	EventFault     = actors.EventFault
+	EventMinted    = actors.EventMinted
+	EventMerged    = actors.EventMerged
+	EventLost      = actors.EventLost
+	EventClaimed   = actors.EventClaimed
+	EventAnswered  = actors.EventAnswered
+	EventOrphaned  = actors.EventOrphaned
+	EventPanicked  = actors.EventPanicked
+	EventWave      = actors.EventWave
+	EventGranted   = actors.EventGranted
+	EventEnded     = actors.EventEnded
+	EventVisited   = actors.EventVisited
+	EventSent      = actors.EventSent
+	EventAdopted   = actors.EventAdopted
+	EventRecovered = actors.EventRecovered
+)
+
+// Why a lease has ended, as context.Cause tells it. A waiter can fail for the same reasons.
+// The text of each says what it means.
+var (
+	ErrReleased    = actors.ErrReleased
+	ErrClosed      = actors.ErrClosed
+	ErrCrashed     = actors.ErrCrashed
+	ErrLeft        = actors.ErrLeft
+	ErrSuperseded  = actors.ErrSuperseded
+	ErrExpired     = actors.ErrExpired
+	ErrHeldTooLong = actors.ErrHeldTooLong
+	ErrTokenLost   = actors.ErrTokenLost
+	ErrNoMajority  = actors.ErrNoMajority
+)
+
+// Why a call has failed.
+var (
+	ErrBusy    = actors.ErrBusy
+	ErrHolding = actors.ErrHolding
+)
