@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -124,30 +123,31 @@ func TestAHolderThatWasStoppedLosesItsLease(t *testing.T) {
 func TestALongSilentPartitionHealsByItself(t *testing.T) {
 	const outage = 6 * time.Second // streams and calls have been given up by then
 	l := newLab(t, "--timeout=2s", "--every=100ms")
-	var dropping atomic.Bool
 	atB, atC := freeAddress(), freeAddress()
-	toB, toC := relay(t, atB, &dropping), relay(t, atC, &dropping)
+	toB, toC := l.proxyTo(atB), l.proxyTo(atC)
 	with := func(args ...string) []string { return append(args, shell(takeTurn)...) }
-	// a and b are on one side, c and d on the other. Each end of the link between them knows only its relay.
+	// a and b are on one side, c and d on the other. Each end of the link between them knows only its proxy.
 	atA, atD := freeAddress(), freeAddress()
 	a := l.start("a", atA, with(peer("b", atB))...)
-	b := l.start("b", atB, with(peer("a", atA), peer("c", toC), "--advertise", toB)...)
-	c := l.start("c", atC, with(peer("d", atD), peer("b", toB), "--advertise", toC)...)
+	b := l.start("b", atB, with(peer("a", atA), peer("c", toC.Address()))...)
+	c := l.start("c", atC, with(peer("d", atD), peer("b", toB.Address()))...)
 	d := l.start("d", atD, with(peer("c", atC))...)
 	everyone := []string{"a", "b", "c", "d"}
 	l.awaitRound(everyone...)
 	require.NoError(t, overlap(l.turns()))
 
-	dropping.Store(true)
+	toB.Drop(true)
+	toC.Drop(true)
 	cut := time.Now()
 	b.awaitLinks(1)
 	c.awaitLinks(1)
 	await(t, "a token on each side", func() bool { return len(l.creations()) > 1 })
 	l.awaitRound(everyone...)
 	time.Sleep(time.Until(cut.Add(outage)))
-	before := tokens(a, b, c, d) // includes one that the relay may have swallowed
+	before := tokens(a, b, c, d) // includes one that the proxy may have swallowed
 
-	dropping.Store(false)
+	toB.Drop(false)
+	toC.Drop(false)
 	b.awaitLinks(2)
 	c.awaitLinks(2)
 	await(t, "one token to absorb the other", func() bool { return tokens(a, b, c, d) == before-1 })

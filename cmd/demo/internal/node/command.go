@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"os/exec"
 	"strings"
 	"time"
@@ -20,7 +21,7 @@ const keeperFlag = "keeper"
 // options are the command's flags.
 type options struct {
 	id, listen, advertise, group, http string
-	peers, httpHosts                   []string
+	peers, voters, httpHosts           []string
 	cert, key, ca                      string
 	insecure, verbose, keeper          bool
 	maxNodes                           int
@@ -43,7 +44,7 @@ WANDERLOCK_FENCE are set. If the lease ends early, the command is terminated, th
 command the member only relays.
 
 Give every member the same --peer list, and start them in any order. A partition gives each side a
-lock of its own, so have the resource refuse a fence below the highest that it has seen.`,
+lock of its own. With --voters there is always one holder, and a side with no majority of them waits.`,
 		Example: `  peers="--peer a=127.0.0.1:7001 --peer b=127.0.0.1:7002"
   demo node --id a --listen 127.0.0.1:7001 $peers --period 1s -- printenv WANDERLOCK_FENCE
   demo node --id b --listen 127.0.0.1:7002 $peers --http 127.0.0.1:8002
@@ -71,11 +72,12 @@ func (o *options) register(cmd *cobra.Command) {
 	f.StringArrayVar(&o.peers, "peer", nil, "a member, as `NAME=ADDR`; repeat it for each, this one included if you like")
 	f.StringVar(&o.advertise, "advertise", "", "the `ADDR` that this member gives as its own, if not that of --listen")
 	f.StringVar(&o.group, "group", "wanderlock", "the `NAME` of the lock; other groups are refused")
+	f.StringSliceVar(&o.voters, "voters", nil, "the `NAMES` of the members of which a holder needs a majority, such as a,b,c; the same everywhere")
 	f.BoolVar(&o.once, "once", false, "run the command one time, with standard input, and exit with its status")
 	f.DurationVar(&o.wait, "wait", 0, "with --once, give up after this long with status 75; 0 only tries (default for ever)")
 	f.DurationVar(&o.period, "period", 0, "start the command at most this often in the whole group")
 	f.DurationVar(&o.every, "every", 0, "start the command here at most this often")
-	f.DurationVar(&o.grace, "grace", 5*time.Second, "the time from terminating the command to killing it; after a lost lease, at most a quarter of the timeout")
+	f.DurationVar(&o.grace, "grace", 5*time.Second, "the time from terminating the command to killing it; less if the lease is lost, and by default no more than --max-hold")
 	f.DurationVar(&o.maxHold, "max-hold", 0, "end a lease that has lasted this long")
 	f.DurationVar(&o.timeout, "timeout", time.Second, "how long silence lasts before a member suspects a loss; the same everywhere")
 	f.IntVar(&o.maxNodes, "max-nodes", 32, "the bound `N` on the number of members; the same everywhere")
@@ -85,7 +87,7 @@ func (o *options) register(cmd *cobra.Command) {
 	f.StringVar(&o.key, "key", "", "the private key `FILE` of --cert")
 	f.StringVar(&o.ca, "ca", "", "the certificate `FILE` of the authority that signs all members")
 	f.BoolVar(&o.insecure, "insecure", false, "allow addresses other than loopback without TLS")
-	f.StringVar(&o.http, "http", "", "serve /status and /metrics at `ADDR`")
+	f.StringVar(&o.http, "http", "", "serve /status, /ready and /metrics at `ADDR`")
 	f.StringArrayVar(&o.httpHosts, "http-host", nil, "another host `NAME` that --http answers to; repeat it for each")
 	f.BoolVarP(&o.verbose, "verbose", "v", false, "log each run of the command")
 	f.BoolVar(&o.keeper, keeperFlag, false, "")
@@ -94,6 +96,9 @@ func (o *options) register(cmd *cobra.Command) {
 
 func (o *options) check(cmd *cobra.Command, args []string) error {
 	o.limited = cmd.Flags().Changed("wait")
+	for i, name := range o.voters {
+		o.voters[i] = strings.TrimSpace(name)
+	}
 	if o.maxHold > 0 && !cmd.Flags().Changed("grace") {
 		o.grace = min(o.grace, o.maxHold)
 	}
@@ -124,6 +129,8 @@ func (o *options) clusterOptions(cmd *cobra.Command, log *slog.Logger) ([]cluste
 	opts := []cluster.Option{
 		cluster.WithGroup(o.group), cluster.WithAdvertise(o.advertise), cluster.WithTimeout(o.timeout),
 		cluster.WithMaxNodes(o.maxNodes), cluster.WithPatience(o.patience), cluster.WithMaxHold(o.maxHold), cluster.WithLogger(log),
+		// The keeper counts the grace, and the lock must stay until it has done its killing.
+		cluster.WithVoters(o.voters...), cluster.WithGrace(math.MaxInt64),
 	}
 	for _, peer := range o.peers {
 		at := strings.LastIndex(peer, "=")

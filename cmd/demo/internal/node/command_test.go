@@ -48,6 +48,14 @@ func TestAStoppingMemberKeepsTheLockUntilItsCommandHasGone(t *testing.T) {
 	assert.Zero(t, a.wait())
 }
 
+func TestTheLongestHoldWaitsForACommandThatIsSlowToStop(t *testing.T) {
+	const script = note + `trap 'sleep 0.3; note out; exit' TERM; note in; sleep 600 & wait`
+	r := newRing(newLab(t, "--max-hold=400ms", "--grace=5s"), "a b c", script)
+	r.runAll()
+	r.awaitRound(r.names...)
+	assert.NoError(t, overlap(r.turns()))
+}
+
 func TestEachSignalThatEndsAProcessLetsTheCommandTidyUp(t *testing.T) {
 	t.Parallel()
 	for _, s := range []syscall.Signal{syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGABRT} {
@@ -173,6 +181,7 @@ func TestStatusAndMetricsTellOfPeersAndTheHolder(t *testing.T) {
 	b := l.start("b", freeAddress(), peer("a", a.listen), peer("gone", freeAddress()))
 	b.awaitLinks(1)
 	assert.True(t, a.status().Holding)
+	await(t, "news of the holder", func() bool { return b.status().Holder == "a" })
 	assert.Contains(t, string(a.get("/metrics")), "\nwanderlock_holding 1\n")
 	for _, line := range []string{"holding 0", "peers_linked 1", "peers_missing 1"} {
 		assert.Contains(t, string(b.get("/metrics")), "\nwanderlock_"+line+"\n")

@@ -48,7 +48,14 @@ func (o *options) serve(l net.Listener, member *cluster.Member, log *slog.Logger
 	mux.HandleFunc("GET /status", func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
-		_ = cli.PrintJSON(w, describe(member.Status()))
+		_ = cli.PrintJSON(w, describe(member))
+	})
+	mux.HandleFunc("GET /ready", func(w http.ResponseWriter, _ *http.Request) {
+		if reason := unready(member.Status()); reason != "" {
+			http.Error(w, cli.Safe(reason), http.StatusServiceUnavailable)
+		} else {
+			fmt.Fprintln(w, "ready")
+		}
 	})
 	server := &http.Server{Handler: o.checkHost(l.Addr(), mux), ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second, IdleTimeout: time.Minute}
 	done := make(chan struct{})

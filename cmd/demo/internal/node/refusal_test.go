@@ -32,6 +32,7 @@ func TestBadUsageIsExplained(t *testing.T) {
 		a + "sleep -x":                            "goes after --",
 		a + "-- ./no-such-command":                "cannot run the command",
 		a + "--every 1s":                          "needs a command",
+		a + "--voters a,b,a":                      "named twice",
 		a + "--once":                              "needs a command",
 		a + "--period 1s":                         "needs a command",
 		a + "--wait 1s -- true":                   "needs --once",

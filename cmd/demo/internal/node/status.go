@@ -1,27 +1,33 @@
 package node
 
 import (
+	"cmp"
+
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/wanderlock/wanderlock/supervisor/cluster"
 )
 
 type status struct {
-	Node     string       `json:"node"`
-	Group    string       `json:"group"`
-	Address  string       `json:"address"`
-	HasToken bool         `json:"has_token"`
-	Starting bool         `json:"starting"`
-	Holding  bool         `json:"holding"`
-	HeldBack string       `json:"held_back,omitempty"`
-	Error    string       `json:"error,omitempty"`
-	Peers    []peerStatus `json:"peers"`
-	Grants   int          `json:"grants"`
-	Hops     int          `json:"hops"`
-	Waves    int          `json:"waves"`
-	Claims   int          `json:"claims"`
-	Minted   int          `json:"minted"`
-	Merged   int          `json:"merged"`
+	Node       string       `json:"node"`
+	Group      string       `json:"group"`
+	Address    string       `json:"address"`
+	HasToken   bool         `json:"has_token"`
+	Starting   bool         `json:"starting"`
+	Holder     string       `json:"holder"`
+	NoMajority string       `json:"no_majority,omitempty"`
+	Abstaining bool         `json:"abstaining,omitempty"`
+	Voters     []string     `json:"voters,omitempty"`
+	Holding    bool         `json:"holding"`
+	HeldBack   string       `json:"held_back,omitempty"`
+	Error      string       `json:"error,omitempty"`
+	Peers      []peerStatus `json:"peers"`
+	Grants     int          `json:"grants"`
+	Hops       int          `json:"hops"`
+	Waves      int          `json:"waves"`
+	Claims     int          `json:"claims"`
+	Minted     int          `json:"minted"`
+	Merged     int          `json:"merged"`
 }
 
 type peerStatus struct {
@@ -31,9 +37,12 @@ type peerStatus struct {
 	Error   string `json:"error,omitempty"`
 }
 
-func describe(st cluster.Status) status {
+func describe(member *cluster.Member) status {
+	st := member.Status()
+	holder, _ := member.Holder()
 	out := status{
 		Node: st.Name, Group: st.Group, Address: st.Address, HasToken: st.HasToken, Starting: st.Starting,
+		Holder: holder, NoMajority: text(st.NoMajority), Abstaining: st.Abstaining, Voters: st.Voters,
 		Holding: st.Holding, HeldBack: text(st.HeldBack), Error: text(st.Err), Peers: []peerStatus{},
 		Grants: st.Wait.Count, Hops: st.Hops, Waves: st.Waves, Claims: st.Claims, Minted: st.Minted, Merged: st.Merged,
 	}
@@ -41,6 +50,19 @@ func describe(st cluster.Status) status {
 		out.Peers = append(out.Peers, peerStatus{Name: p.Name, Address: p.Address, Linked: p.Err == nil, Error: text(p.Err)})
 	}
 	return out
+}
+
+// unready says why a rolling restart should not yet go on to the next member, or returns "".
+func unready(st cluster.Status) string {
+	switch {
+	case st.NoMajority != nil:
+		return st.NoMajority.Error()
+	case st.Starting:
+		return cmp.Or(text(st.HeldBack), "it has not heard of a token yet")
+	case st.Abstaining:
+		return "it does not vote yet"
+	}
+	return ""
 }
 
 func text(err error) string {
@@ -68,8 +90,9 @@ func (g gauges) Collect(out chan<- prometheus.Metric) {
 	gauge("peers_linked", "Peers that are neighbours now.", linked)
 	gauge("peers_missing", "Peers that this member names, and has no link to.", missing)
 	gauge("holding", "1 while this member holds the lock.", one(st.Holding))
+	gauge("no_majority", "1 while this member's side has too few voters to grant anything.", one(st.NoMajority != nil))
 	gauge("held_back", "1 while this member may not create a token.", one(st.HeldBack != nil))
-	gauge("group_fault", "1 after a sign of a duplicate name, or of more members than the bound.", one(st.Err != nil))
+	gauge("group_fault", "1 after a sign of a duplicate name, of more members than the bound, or of a split.", one(st.Err != nil))
 }
 
 func one(condition bool) float64 {

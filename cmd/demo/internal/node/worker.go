@@ -21,7 +21,6 @@ const (
 
 var (
 	errNoKeeper = cli.Failf("the process that watches over the command has died")
-	errBusy     = errors.New("busy")
 	errNotDue   = errors.New("the period has not passed")
 	errLapsed   = errors.New("it was not renewed in time")
 )
@@ -78,11 +77,12 @@ func (w *worker) runOnce(ctx context.Context) error {
 	result, err := w.turn(ctx, func() (*cluster.Lease, error) { return take(waiting) })
 	switch {
 	case errors.Is(err, context.DeadlineExceeded):
-		if reason := w.member.Status().HeldBack; reason != nil {
+		st := w.member.Status()
+		if reason := cmp.Or(st.HeldBack, st.NoMajority); reason != nil {
 			why = fmt.Errorf("%w: %w", why, reason)
 		}
 		return cli.Exit{Status: notNow, Err: why}
-	case errors.Is(err, errBusy), errors.Is(err, errNotDue):
+	case errors.Is(err, cluster.ErrBusy), errors.Is(err, errNotDue):
 		return cli.Exit{Status: notNow, Err: err}
 	case err == nil && result.Status != 0:
 		return cli.Exit{Status: result.Status}
@@ -111,7 +111,7 @@ func (w *worker) acquire(ctx context.Context) (*cluster.Lease, error) {
 }
 
 func (w *worker) try(ctx context.Context) (*cluster.Lease, error) {
-	lease, err := w.member.Acquire(ctx)
+	lease, err := w.member.TryAcquire(ctx)
 	if left := w.untilDue(); err == nil && left > 0 {
 		lease.Release()
 		return nil, fmt.Errorf("%w: %v are left", errNotDue, left.Round(time.Millisecond))
@@ -140,6 +140,9 @@ func (w *worker) turn(ctx context.Context, take func() (*cluster.Lease, error)) 
 			continue
 		case ctx.Err() != nil:
 		case result.Cut:
+			if cause == nil && len(w.voters) > 0 {
+				cause = cluster.ErrNoMajority // the keeper acts just before the lease would say so
+			}
 			w.log.Warn("the lease ended before the command did", "fence", fence, "cause", cmp.Or(cause, errLapsed))
 		case result.Status != 0 && !w.once:
 			w.log.Warn("the command failed", "fence", fence, "error", fmt.Sprint("exit status ", result.Status))
@@ -159,13 +162,16 @@ func (w *worker) runUnder(ctx context.Context, lease *cluster.Lease) (_ report, 
 	var lost time.Duration
 	next := func() order {
 		now := uptime() // before the lease's clock, so that a stall in between shortens the leave
-		end := now + time.Until(deadline(lease, w.timeout))
+		end := now + time.Until(lease.Deadline())
 		if lost == 0 && end <= now {
 			lost = now
 		}
 		end = cmp.Or(lost, end)
 		// A successor can begin a third of a timeout after a lease has run out.
 		o := order{Terminate: end, Kill: end + w.timeout/4}
+		if len(w.voters) > 0 { // here almost at once
+			o = order{Terminate: end - w.timeout/8, Kill: end}
+		}
 		if held.Err() != nil || ctx.Err() != nil {
 			o.Terminate = 0
 		}
@@ -204,11 +210,4 @@ func (w *worker) runUnder(ctx context.Context, lease *cluster.Lease) (_ report, 
 		}
 		w.keeper.send(next())
 	}
-}
-
-func deadline(lease *cluster.Lease, timeout time.Duration) time.Time {
-	if lease.Context().Err() != nil {
-		return time.Time{}
-	}
-	return time.Now().Add(timeout / 2)
 }
