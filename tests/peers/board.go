@@ -6,12 +6,15 @@ import (
 	"os"
 	"sync/atomic"
 	"syscall"
+	"time"
 	"unsafe"
 )
 
 // board is the resource that the lock guards: a page of memory that all processes share.
 type board struct {
 	stop      atomic.Bool
+	leading   atomic.Bool  // a contender that was told to hold the lock believes that it does
+	rivalled  atomic.Int64 // grants meanwhile
 	inside    atomic.Int64
 	overlaps  atomic.Int64
 	last      atomic.Int64 // the last holder's index, plus 1
@@ -37,7 +40,7 @@ func openBoard(path string) (*board, error) {
 }
 
 // use is the critical section. Taking the lock again after oneself is no hand-over.
-func (b *board) use(index int) {
+func (b *board) use(index int, hold time.Duration) {
 	if b.inside.Add(1) != 1 {
 		b.overlaps.Add(1)
 	}
@@ -45,6 +48,10 @@ func (b *board) use(index int) {
 		b.handOvers.Add(1)
 	}
 	b.grants[index].Add(1)
+	if b.leading.Load() {
+		b.rivalled.Add(1)
+	}
+	time.Sleep(hold)
 	b.inside.Add(-1)
 }
 

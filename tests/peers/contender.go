@@ -15,7 +15,7 @@ import (
 const (
 	orderOnce   = "once"   // acquire and release; the nanoseconds that took
 	orderLoop   = "loop"   // contend until the board says stop
-	orderHold   = "hold"   // acquire, and keep the lock
+	orderHold   = "hold"   // acquire, and keep the lock until it is lost
 	orderMinted = "minted" // the tokens that this member has created
 	orderClaims = "claims" // the times that it has suspected a loss
 )
@@ -36,12 +36,12 @@ func contend(encoded string) error {
 		return err
 	}
 	turn := func() error {
-		release, err := l.acquire(ctx)
+		g, err := l.acquire(ctx)
 		if err != nil {
 			return err
 		}
-		b.use(r.Index)
-		return release()
+		b.use(r.Index, r.Hold)
+		return g.release()
 	}
 	for orders := bufio.NewScanner(os.Stdin); orders.Scan(); {
 		answer, began := 0, time.Now()
@@ -54,7 +54,14 @@ func contend(encoded string) error {
 				err = turn()
 			}
 		case orderHold:
-			_, err = l.acquire(ctx)
+			var g grant
+			if g, err = l.acquire(ctx); err == nil {
+				b.leading.Store(true)
+				go func() {
+					<-g.lost()
+					b.leading.Store(false)
+				}()
+			}
 		case orderMinted:
 			answer = l.member.Counters().Minted
 		case orderClaims:

@@ -33,21 +33,29 @@ type lockSpec struct {
 	Servers  int
 	Retry    time.Duration // redsync's delay between tries, or 0 for its default
 	Complete bool          // every member links to every other, and not only to the next
+	Voters   bool          // three of the members vote, as etcd has three servers
 }
 
 // role is all that a contender needs to know.
 type role struct {
 	lockSpec
-	Index     int
-	Addresses []string // of the servers, or of the members
-	Timeout   time.Duration
-	Board     string
+	Index             int
+	Addresses         []string // of the servers, or of the members
+	Listen, Advertise string   // of a member
+	Timeout           time.Duration
+	Hold              time.Duration // the work under the lock
+	Board             string
 }
 
 // lock is one contender's client. Each has connections of its own.
 type lock struct {
-	acquire func(context.Context) (release func() error, err error)
+	acquire func(context.Context) (grant, error)
 	member  *cluster.Member // nil for the peers
+}
+
+type grant struct {
+	release func() error
+	lost    func() <-chan struct{} // closed when the holder is told that it is one no more
 }
 
 func (r role) connect(ctx context.Context) (lock, error) {
@@ -57,16 +65,19 @@ func (r role) connect(ctx context.Context) (lock, error) {
 	case redis:
 		return r.connectRedis(), nil
 	}
-	opts := []cluster.Option{cluster.WithTimeout(r.Timeout)}
+	opts := []cluster.Option{cluster.WithTimeout(r.Timeout), cluster.WithAdvertise(r.Advertise)}
+	if r.Voters {
+		opts = append(opts, cluster.WithVoters("0", "1", "2"))
+	}
 	for i, address := range r.Addresses {
-		if i == (r.Index+1)%contenders || r.Complete && i != r.Index {
+		if i == (r.Index+1)%contenders || r.Complete {
 			opts = append(opts, cluster.WithPeer(fmt.Sprint(i), address))
 		}
 	}
-	member, err := cluster.Start(ctx, fmt.Sprint(r.Index), r.Addresses[r.Index], opts...)
-	return lock{member: member, acquire: func(ctx context.Context) (func() error, error) {
+	member, err := cluster.Start(ctx, fmt.Sprint(r.Index), r.Listen, opts...)
+	return lock{member: member, acquire: func(ctx context.Context) (grant, error) {
 		lease, err := member.Acquire(ctx)
-		return func() error { lease.Release(); return nil }, err
+		return grant{func() error { lease.Release(); return nil }, func() <-chan struct{} { return lease.Context().Done() }}, err
 	}}, err
 }
 
@@ -80,8 +91,8 @@ func (r role) connectEtcd() (lock, error) {
 		return lock{}, err
 	}
 	mutex := concurrency.NewMutex(session, "/lock")
-	return lock{acquire: func(ctx context.Context) (func() error, error) {
-		return func() error { return mutex.Unlock(ctx) }, mutex.Lock(ctx)
+	return lock{acquire: func(ctx context.Context) (grant, error) {
+		return grant{func() error { return mutex.Unlock(ctx) }, session.Done}, mutex.Lock(ctx)
 	}}, nil
 }
 
@@ -95,11 +106,11 @@ func (r role) connectRedis() lock {
 		opts = append(opts, redsync.WithRetryDelay(r.Retry))
 	}
 	mutex := redsync.New(pools...).NewMutex("lock", opts...)
-	return lock{acquire: func(ctx context.Context) (func() error, error) {
-		return func() error {
+	return lock{acquire: func(ctx context.Context) (grant, error) {
+		return grant{release: func() error {
 			// Unlock complains of a server that another contender got first, though it has released the rest.
 			_, _ = mutex.UnlockContext(ctx)
 			return nil
-		}, mutex.LockContext(ctx)
+		}}, mutex.LockContext(ctx)
 	}}
 }

@@ -36,7 +36,7 @@ func main() {
 	flag.DurationVar(&s.length, "for", 3*time.Second, "the length of a round of contention")
 	flag.DurationVar(&s.soak, "soak", 0, "only run Wanderlock under contention for this long, and count the tokens created")
 	flag.IntVar(&s.rounds, "rounds", 3, "rounds of contention, of which the median counts")
-	flag.IntVar(&s.kills, "kills", 5, "holders to kill, of which the median counts")
+	flag.IntVar(&s.kills, "kills", 5, "holders to kill and to cut off, of which the median counts")
 	flag.StringVar(&s.only, "only", "", "measure only the locks whose names contain this, and check no target")
 	role := flag.String("contender", "", "for the command's own use")
 	flag.Parse()
@@ -63,6 +63,8 @@ func main() {
 var locks = []lockSpec{
 	{Name: "wanderlock, ring", Kind: wanderlock},
 	{Name: "wanderlock, all linked", Kind: wanderlock, Complete: true},
+	{Name: "wanderlock, ring, 3 voters", Kind: wanderlock, Voters: true},
+	{Name: "wanderlock, all linked, 3 voters", Kind: wanderlock, Complete: true, Voters: true},
 	{Name: "etcd, 3 members", Kind: etcd, Servers: 3},
 	{Name: "redsync, 1 server", Kind: redis, Servers: 1},
 	{Name: "redsync, 3 servers", Kind: redis, Servers: 3},
@@ -73,7 +75,7 @@ var locks = []lockSpec{
 func compare(ctx context.Context, s settings) error {
 	var results []result
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "lock\thand-overs/s\tshares of equal\tuncontended\tdead holder\t(worst)\toverlaps")
+	fmt.Fprintln(table, "lock\thand-overs/s\tshares of equal\tuncontended\tdead holder\t(worst)\tcut-off holder\t(not told)\toverlaps")
 	for _, spec := range locks {
 		if !strings.Contains(spec.Name, s.only) {
 			continue
@@ -84,49 +86,25 @@ func compare(ctx context.Context, s settings) error {
 			return fmt.Errorf("%s: %w", spec.Name, err)
 		}
 		results = append(results, r)
-		dead := "-\t"
+		dead := "-\t\t-\t"
 		if r.replaced > 0 {
-			dead = fmt.Sprintf("%v\t%v", r.replaced.Round(time.Millisecond), r.slowest.Round(time.Millisecond))
+			dead = fmt.Sprintf("%v\t%v\t%v\t%d of %d",
+				r.replaced.Round(time.Millisecond), r.slowest.Round(time.Millisecond), r.cutOff.Round(time.Millisecond), r.untold, s.kills)
 		}
 		fmt.Fprintf(table, "%s\t%.0f\t%.2f to %.2f\t%v\t%s\t%d\n",
 			spec.Name, r.rate, r.least, r.most, r.uncontended.Round(time.Microsecond), dead, r.overlaps)
 	}
+	var far float64
+	if strings.Contains(farName, s.only) {
+		fmt.Fprintln(os.Stderr, "measuring", farName)
+		var err error
+		if far, err = measureFar(ctx, s); err != nil {
+			return fmt.Errorf("%s: %w", farName, err)
+		}
+		fmt.Fprintf(table, "%s\t%.1f\t\t\t\t\t\t\t0\n", farName, far)
+	}
 	if err := table.Flush(); err != nil || s.only != "" {
 		return err
 	}
-	return judge(results)
-}
-
-func judge(results []result) (err error) {
-	var best float64
-	var theirs result
-	for _, r := range results {
-		if r.spec.Kind != wanderlock {
-			best = max(best, r.rate)
-		}
-		if r.spec.Kind == etcd {
-			theirs = r
-		}
-	}
-	check := func(met bool, format string, value float64) {
-		verdict := "met"
-		if !met {
-			verdict, err = "MISSED", errors.New("a target was missed")
-		}
-		fmt.Printf("  %-6s  "+format+"\n", verdict, value)
-	}
-	for _, r := range results {
-		if r.spec.Kind != wanderlock {
-			continue
-		}
-		fmt.Printf("\n%s\n", r.spec.Name)
-		off := max(1-r.least, r.most-1)
-		alone, dead := float64(r.uncontended)/float64(theirs.uncontended), float64(r.replaced)/float64(theirs.replaced)
-		check(r.rate >= 2*best, "%.2f times the hand-overs of the best peer (at least 2)", r.rate/best)
-		check(off <= 0.1, "shares within %.3f of equal (at most 0.1)", off)
-		check(alone <= 0.2, "uncontended in %.3f of etcd's time (at most 0.2)", alone)
-		check(dead <= 0.25, "a dead holder replaced in %.3f of etcd's time (at most 0.25)", dead)
-		check(r.overlaps == 0, "%.0f overlaps", float64(r.overlaps))
-	}
-	return err
+	return judge(results, far, s.timeout)
 }

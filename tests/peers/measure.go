@@ -19,12 +19,14 @@ type result struct {
 	uncontended       time.Duration
 	replaced, slowest time.Duration
 	overlaps          int64
+	cutOff            time.Duration // until a holder that is cut off has a successor
+	untold            int64         // how often it had not been told by then
 }
 
 func median[T cmp.Ordered](values []T) T { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func measure(ctx context.Context, spec lockSpec, set settings) (result, error) {
-	s, err := newStage(ctx, spec, set.timeout)
+	s, err := newStage(ctx, role{lockSpec: spec, Timeout: set.timeout}, network{})
 	if err != nil {
 		return result{}, err
 	}
@@ -36,14 +38,47 @@ func measure(ctx context.Context, spec lockSpec, set settings) (result, error) {
 	}
 	r.rate, r.overlaps = median(rates), s.board.overlaps.Load()
 	// A dead holder keeps redsync's lock for whatever expiry it chose, so there is nothing to measure.
-	if spec.Kind != redis {
-		var times []time.Duration
-		for k := range set.kills {
-			times = append(times, s.replacement(k%contenders))
-		}
-		r.replaced, r.slowest = median(times), slices.Max(times)
+	if spec.Kind == redis {
+		return r, s.close()
 	}
+	r.replaced, r.slowest = s.replacements(set.kills)
+	if err := s.close(); err != nil {
+		return r, err
+	}
+	if s, err = newStage(ctx, role{lockSpec: spec, Timeout: set.timeout}, network{proxied: true}); err != nil {
+		return r, err
+	}
+	r.cutOff, _ = s.replacements(set.kills)
+	r.untold = s.board.rivalled.Load()
 	return r, s.close()
+}
+
+const (
+	farDelay = 50 * time.Millisecond
+	farHold  = 5 * time.Millisecond
+	farName  = "wanderlock, all linked, 50 ms apart"
+)
+
+// measureFar returns the hand-overs per second among members that are far apart, at the default timeout.
+func measureFar(ctx context.Context, set settings) (float64, error) {
+	spec := lockSpec{Kind: wanderlock, Complete: true}
+	s, err := newStage(ctx, role{lockSpec: spec, Timeout: time.Second, Hold: farHold}, network{proxied: true, delay: farDelay})
+	if err != nil {
+		return 0, err
+	}
+	rate, _ := s.contention(time.Duration(set.rounds) * set.length)
+	if s.board.overlaps.Load() > 0 {
+		s.fail(errors.New("two held the lock at once"))
+	}
+	return rate, s.close()
+}
+
+func (s *stage) replacements(n int) (typical, worst time.Duration) {
+	var times []time.Duration
+	for k := range n {
+		times = append(times, s.replacement(k%contenders))
+	}
+	return median(times), slices.Max(times)
 }
 
 // uncontended times an acquire and release by a contender, drawn at random, that did not make the last one.
@@ -79,7 +114,8 @@ func (s *stage) contention(length time.Duration) (rate float64, shares []float64
 	return float64(after.handOvers-before.handOvers) / took.Seconds(), shares
 }
 
-// replacement times a kill -9 of the holder until the grant to a contender that was waiting.
+// replacement times a kill -9 of the holder or, behind proxies, its being cut off, until
+// the grant to a contender that was waiting.
 func (s *stage) replacement(victim int) time.Duration {
 	waiter := (victim + 2) % contenders
 	s.ask(victim, orderHold)
@@ -88,10 +124,18 @@ func (s *stage) replacement(victim int) time.Duration {
 	if s.ctx.Err() != nil {
 		return 0
 	}
-	killed := time.Now()
-	s.check(s.players[victim].cmd.Process.Kill())
+	holder, struck := s.players[victim].cmd.Process, time.Now()
+	if s.isolate(victim, true); s.proxies == nil {
+		s.check(holder.Kill())
+	}
 	s.hear(waiter)
-	took := time.Since(killed)
+	took := time.Since(struck)
+	if s.proxies != nil {
+		s.check(holder.Kill())
+	}
+	_ = s.players[victim].cmd.Wait() // its port must be free
+	s.board.leading.Store(false)
+	s.isolate(victim, false)
 	s.startPlayer(victim)
 	s.ask(victim, orderOnce)
 	return took
@@ -99,7 +143,7 @@ func (s *stage) replacement(victim int) time.Duration {
 
 // soak counts the tokens that a ring creates while nothing fails.
 func soak(ctx context.Context, set settings) error {
-	s, err := newStage(ctx, locks[0], set.timeout)
+	s, err := newStage(ctx, role{lockSpec: locks[0], Timeout: set.timeout}, network{})
 	if err != nil {
 		return err
 	}

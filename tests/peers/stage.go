@@ -14,6 +14,8 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+
+	"github.com/wanderlock/wanderlock/internal/proxy"
 )
 
 // stage is the processes of one lock: its servers, if it has any, and its contenders.
@@ -26,6 +28,8 @@ type stage struct {
 	board   *board
 	players [contenders]*player
 	started []*exec.Cmd
+	proxies [][]*proxy.Proxy // by contender and address; nil if they connect directly
+	void    *proxy.Proxy
 }
 
 // player is a contender, as seen from outside.
@@ -35,23 +39,27 @@ type player struct {
 	answers *bufio.Reader
 }
 
-func newStage(ctx context.Context, spec lockSpec, timeout time.Duration) (*stage, error) {
+func newStage(ctx context.Context, r role, via network) (*stage, error) {
 	dir, err := os.MkdirTemp("", "peers")
 	if err != nil {
 		return nil, err
 	}
-	s := &stage{dir: dir, role: role{lockSpec: spec, Timeout: timeout, Board: filepath.Join(dir, "board")}}
+	r.Board = filepath.Join(dir, "board")
+	s := &stage{dir: dir, role: r}
 	if s.board, err = openBoard(s.role.Board); err != nil {
 		return nil, err
 	}
 	s.ctx, s.fail = context.WithCancelCause(ctx)
-	switch spec.Kind {
+	switch r.Kind {
 	case wanderlock:
 		s.role.Addresses = s.freeAddresses(contenders)
 	case etcd:
 		s.startEtcd()
 	case redis:
 		s.startRedis()
+	}
+	if via.proxied {
+		s.startProxies(via.delay)
 	}
 	for i := range s.players {
 		s.startPlayer(i)
@@ -75,6 +83,7 @@ func (s *stage) close() error {
 	for _, cmd := range s.started {
 		_ = cmd.Wait()
 	}
+	s.closeProxies()
 	_ = os.RemoveAll(s.dir)
 	return err
 }
@@ -147,8 +156,7 @@ func (s *stage) startRedis() {
 }
 
 func (s *stage) startPlayer(i int) {
-	s.role.Index = i
-	encoded, err := json.Marshal(s.role)
+	encoded, err := json.Marshal(s.roleOf(i))
 	s.check(err)
 	binary, err := os.Executable()
 	s.check(err)
