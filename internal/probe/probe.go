@@ -13,7 +13,7 @@ import (
 
 const (
 	// A timer cannot keep a latency that is shorter than this in real time, so there is then none.
-	shortest = 2 * time.Millisecond
+	shortest = 2500 * time.Microsecond
 	// maxFlights bounds what is kept from one look to the next.
 	maxFlights = 1 << 13
 )

@@ -5,15 +5,18 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session/sessiontest"
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/supervisor"
+	"github.com/wanderlock/wanderlock/topology/graphio"
 )
 
 // stepTo steps until a rule fires, and returns that step.
@@ -183,5 +186,24 @@ func TestVotersShowTheMajorityAndTheSideThatWaits(t *testing.T) {
 		assert.ErrorContains(t, s.Exec(t.Context(), "voters 1 9", s.Commands(), nil), `"9"`)
 		do("rules paper")
 		assert.Zero(t, s.Frame().Vote.Voters)
+	})
+}
+
+func TestATraceFollowsTheSpeedAndSeeks(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		trace, report, err := graphio.ReadTrace("test", strings.NewReader("0 a b\n600 b c\n1200 a c\n"), graphio.TraceOptions{Linger: 10 * time.Minute})
+		require.NoError(t, err)
+		cfg := sessiontest.Config(t, "path:1")
+		cfg.Graph, cfg.Trace = trace.Nodes(), &cli.Trace{Trace: trace, TraceReport: report}
+		s := sessiontest.Start(t, cfg)
+		sessiontest.Exec(t, s, "seek 9m 60; wait 2s; speed 0; rules paper")
+		time.Sleep(time.Minute)
+		assert.Equal(t, map[[2]string]bool{{"b", "c"}: true}, liveLinks(s))
+		assert.InDelta(t, 11, s.Frame().Trace.Position.Minutes(), 0.2)
+		for _, bad := range []string{"seek 1h", "seek -1s", "seek soon", "seek 1m 0", "seek 1m NaN"} {
+			assert.Error(t, s.Exec(t.Context(), bad, s.Commands(), nil), bad)
+		}
+		sessiontest.Exec(t, s, "speed 1; wait 1m")
+		assert.False(t, s.Frame().Moving(), "it has ended")
 	})
 }

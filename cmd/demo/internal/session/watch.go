@@ -122,7 +122,7 @@ func (f *Follower) offer(frame *Frame) {
 		if len(missed.Messages) < maxEvents && missed.Shape.sameNodes(frame.Shape) {
 			both := *frame
 			over := slices.DeleteFunc(slices.Clone(missed.Messages), func(m Message) bool { return m.End == 0 })
-			both.Messages = append(over, frame.Messages...)
+			both.Messages = slices.Concat(over, frame.Messages)
 			both.Steps = slices.Concat(missed.Steps[max(0, len(missed.Steps)-stepsTold):], frame.Steps)
 			frame = &both
 		}

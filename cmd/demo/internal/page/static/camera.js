@@ -18,7 +18,7 @@ let whole = 1; // the scale that shows everything
 
 // measure looks at some nodes only, since it compares each with all.
 export function measure() {
-  if (model.setup.side) return void (spacing = (0.5 * model.setup.side) / Math.sqrt(model.nodes.length || 1)); // radios may be anywhere
+  if (model.setup.side) return void (spacing = (0.42 * model.setup.side) / Math.sqrt(model.nodes.length || 1)); // radios may be anywhere
   const { nodes } = model, stride = Math.ceil(nodes.length / 100);
   const gaps = nodes.filter((_, i) => i % stride === 0).map((a) =>
     nodes.reduce((gap, b) => (a === b ? gap : Math.min(gap, Math.hypot(a.given.x - b.given.x, a.given.y - b.given.y))), 1));

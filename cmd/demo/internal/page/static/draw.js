@@ -92,7 +92,8 @@ function drawLinks(c, r) {
   const { links } = model, width = crowded ? 0.4 : clamp(r / 10, 1, 1.7);
   const cut = links.filter((l) => l.cut), dead = links.filter((l) => !l.cut && !isLive(l));
   const stretched = ({ a, b }) => model.setup.side && Math.hypot(a.home.x - b.home.x, a.home.y - b.home.y) > 1.002;
-  stroke(c, 'link', width, () => links.forEach((l) => isLive(l) && !stretched(l) && join(c, l.a, l.b)));
+  const underTree = ({ a, b }) => r < 4 && !model.focus && !model.chosen && (a.parent === b || b.parent === a); // which would hide it
+  stroke(c, 'link', width, () => links.forEach((l) => isLive(l) && !stretched(l) && !underTree(l) && join(c, l.a, l.b)));
   stroke(c, 'link', width, () => links.forEach((l) => isLive(l) && stretched(l) && join(c, l.a, l.b)), [8, 4]);
   stroke(c, 'link', width, () => dead.forEach((l) => join(c, l.a, l.b)), [2, 4]);
   faded(c, 0.7, () => stroke(c, 'bad', width, () => cut.forEach((l) => join(c, l.a, l.b)), [4, 6]));

@@ -22,7 +22,9 @@ export function drawLabels(c, r, nodes, lit) {
   const outside = [];
   for (const node of nodes) {
     const whole = Math.min(node.px, node.py, camera.width - node.px, camera.height - node.py) >= r;
-    if (fits(node) && whole) text(c, node.word, node.px, node.py + r * 0.05, lit.has(node) ? 'on-token' : 'ink', font(size(node.word.length), 600));
+    // Radios may pass over each other, and only the last one keeps its name.
+    const covered = model.setup.side && nodes.length <= 200 && nodes.findLast((n) => Math.hypot(n.px - node.px, n.py - node.py) < r) !== node;
+    if (fits(node) && whole && !covered) text(c, node.word, node.px, node.py + r * 0.05, lit.has(node) ? 'on-token' : 'ink', font(size(node.word.length), 600));
     if (fits(node) && node.label === node.word) continue;
     if (picked(node)) outside.unshift(node);
     else if (r >= 5 && (roomy || node.label !== node.word)) outside.push(node);

@@ -13,7 +13,7 @@ import { drawActivity, showMotion } from './radios.js';
 import { follow } from './server.js';
 import { showSteps } from './steps.js';
 import { record } from './tape.js';
-import { advance, heardFrame, onInstant } from './time.js';
+import { advance, heardFrame, onInstant, running } from './time.js';
 import { drawTimeLine, showTime } from './timebar.js';
 import { watchTour } from './tour.js';
 
@@ -45,7 +45,7 @@ onInstant((frame, before) => {
   showLock(frame);
   showEntries(frame);
   watchTour(frame);
-  charted = 0;
+  if (!running() || frame.lastCount !== before?.lastCount) charted = 0;
 });
 
 function onFrame(frame, size) {

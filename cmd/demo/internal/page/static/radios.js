@@ -4,7 +4,7 @@ import { fill } from './marks.js';
 import { model } from './model.js';
 import { act } from './time.js';
 
-export const MOVING = 'geometric:20,degree=7,seed=1918';
+export const MOVING = 'geometric:20,degree=6,seed=1918';
 export const startMoving = () => `topology ${MOVING}; move 0.3`;
 
 const SPEEDS = [0, 0.05, 0.1, 0.3, 0.6, 1, 2];

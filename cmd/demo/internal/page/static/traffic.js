@@ -25,6 +25,7 @@ export function drawFlights(c, r, crowded) {
   }
   for (const { kind, level, flights } of groups.values()) {
     const colour = messageColour(kind), minor = colour === 'muted', strength = 1 - level / (LEVELS + 1);
+    if (minor && level > 0 && r < 4) continue; // on a large network these are many, and too faint to see
     const width = (crowded ? 0.5 : minor ? 2 : clamp(r / 4, 3, 5)) * strength;
     faded(c, minor ? 0.5 * strength : 1, () => stroke(c, colour, width, () => flights.forEach((f) => join(c, f.from, level && !f.lost ? f.to : placeOf(f, r)))));
     if (crowded || kind === 'token') continue;
