@@ -61,6 +61,7 @@ type Summons struct {
 
 	// These are zero among a token's errands.
 	Withdrawn bool   // the node has no waiter any more
+	Astray    bool   // it has met a node with no father, and searches
 	Serial    uint32 // rises with each summons of the node, so that the latest counts
 	Way       *Way
 }

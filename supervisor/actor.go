@@ -195,6 +195,7 @@ func (s *supervisor) components() int {
 func (s *supervisor) mourn(pid *actor.PID) error {
 	for i, sl := range s.slots {
 		if sl.node != nil && sl.node.PID().Equal(pid) {
+			<-sl.node.Done()
 			return live{s}.Crash(id(i))
 		}
 	}

@@ -148,3 +148,13 @@ func TestAnOldTokenThatWakesAfterAllVotersHaveRestartedLowersNoFence(t *testing.
 		})
 	})
 }
+
+func TestOneVoterIsAMajorityByItself(t *testing.T) {
+	everywhere(t, []string{"path:3"}, func(t *testing.T, s setting) {
+		s.voters = []string{"0"}
+		s.forSeeds(t, *seedsFlag, func(r *run) {
+			r.script("acquire 0; partition 0; wait 5T; expect holders 1; expect minted 0")
+			r.requireExclusion()
+		})
+	})
+}

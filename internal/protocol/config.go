@@ -68,7 +68,7 @@ type Config struct {
 // Threshold is the value of the token's counter at which R1.c launches a wave.
 func (c *Config) Threshold() int {
 	if c.Rules == Guarded {
-		return c.Tm / 3
+		return c.Tm/3 - c.Grain/2 // or a beat that is a moment early would put the wave off until the next
 	}
 	// A coarse clock can run a timer down one grain early and launch the wave one grain late.
 	return c.Tm - (c.N + 1) - 2*c.Grain

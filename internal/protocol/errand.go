@@ -43,11 +43,14 @@ func (n *Node) enlist(s messages.Summons) bool {
 	}
 	t.Heard[s.Node] = s.Serial
 	errand := messages.Summons{Node: s.Node, Since: s.Since, Try: s.Try}
-	_, listed := slices.BinarySearchFunc(t.Errands, errand, compareErrands)
+	old := n.errandOf(s.Node)
+	listed := old >= 0 && t.Errands[old] == errand
 	if listed && !s.Withdrawn && (!s.Try || n.using == Idle) {
 		return true
 	}
-	t.Errands = slices.DeleteFunc(t.Errands, func(e messages.Summons) bool { return e.Node == s.Node && e.Since != patrol })
+	if old >= 0 {
+		t.Errands = slices.Delete(t.Errands, old, old+1)
+	}
 	switch {
 	case s.Withdrawn:
 	case s.Try && (listed || n.using == Serve || slices.ContainsFunc(t.Errands, isWaiter)):
@@ -58,11 +61,23 @@ func (n *Node) enlist(s messages.Summons) bool {
 	return true
 }
 
+func (n *Node) errandOf(node messages.NodeID) int {
+	for i := range n.Token.Errands {
+		if e := &n.Token.Errands[i]; e.Node == node && e.Since != patrol {
+			return i
+		}
+	}
+	return -1
+}
+
 func isWaiter(errand messages.Summons) bool { return errand.Since != patrol }
 
 func (n *Node) addErrand(errand messages.Summons) {
 	t := n.Token
-	at, _ := slices.BinarySearchFunc(t.Errands, errand, compareErrands)
+	at := len(t.Errands)
+	for at > 0 && compareErrands(t.Errands[at-1], errand) > 0 { // a new waiter is mostly the youngest
+		at--
+	}
 	t.Errands = slices.Insert(t.Errands, at, errand)
 	t.Errands = t.Errands[:min(len(t.Errands), n.cfg.maxErrands())]
 }
@@ -75,7 +90,7 @@ func (n *Node) tidyErrands() {
 	if !n.waiting && len(t.Errands) == 0 {
 		return
 	}
-	if (n.waiting || len(t.Heard) > 0 && t.Heard[n.id] != n.Serial) && !n.enlist(n.ownSummons()) {
+	if !n.enlisted() && !n.enlist(n.ownSummons()) {
 		n.refused()
 	}
 	for len(t.Errands) > 0 && t.Errands[0].Node == n.id && !n.oldestIsHere() {
@@ -85,6 +100,15 @@ func (n *Node) tidyErrands() {
 		}
 		n.endErrand()
 	}
+}
+
+// enlisted reports whether the errands of the token here agree with all that this node has to say.
+func (n *Node) enlisted() bool {
+	heard := n.Token.Heard
+	if n.waiting {
+		return len(heard) > 0 && heard[n.id] == n.Serial && n.errandOf(n.id) >= 0
+	}
+	return len(heard) == 0 || heard[n.id] == n.Serial
 }
 
 func (n *Node) oldestIsHere() bool {

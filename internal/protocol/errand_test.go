@@ -108,3 +108,16 @@ func TestPatrolsReachEveryNodeFromAnEmptyTable(t *testing.T) {
 	}
 	require.Len(t, distinct(w.notes[Arrived]), 12)
 }
+
+func TestAWaiterBehindABrokenLinkWaitsForNoWave(t *testing.T) {
+	for seed := range uint64(seeds) {
+		w := newNet(Guarded, seed, 100, append(ring(12), [2]id{3, 12}, [2]id{4, 13})...)
+		w.nodes = w.nodes[:14]
+		w.begin(0).holdAt(t, 0)
+		w.relink(1, 2, false)
+		w.nodes[3].Want(1, false)
+		require.NotEqual(t, -1, w.until(2*14, func() bool { return len(w.nodes[0].Token.Errands) > 0 }))
+		w.held[0] = false
+		require.Equal(t, 1+9, w.until(100, func() bool { return !w.nodes[3].waiting }), "the token takes none of its detours")
+	}
+}

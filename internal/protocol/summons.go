@@ -72,21 +72,43 @@ func (n *Node) ageSummons(ticks int) {
 	}
 }
 
-// forward sends a summons to the father. Until a wave brings an orphan a new one, any neighbour may know
-// a way; it may also send the summons back, so each such try halves its life.
+// longestSearch bounds the hops of a summons that has gone astray.
+const longestSearch = 256
+
+// forward sends a summons to the father. One that meets an orphan does not wait for a wave to bring a new
+// father: it searches depth first, and follows a father only to where it has not been.
 func (n *Node) forward(s *messages.Summons, life int) {
-	at, found := n.Find(n.Father)
-	if !found || n.peers[at].mute() {
-		if at, found = n.randomNeighbor(); !found {
-			return
-		}
-		life /= 2
+	if s.Way == nil || len(*s.Way) >= n.cfg.chase() {
+		return
 	}
-	if s.Way != nil && len(*s.Way) < n.cfg.chase() {
-		*s.Way = append(*s.Way, n.id)
-		n.Relied = true
+	at, found := n.Find(n.Father)
+	if found = found && !n.peers[at].mute(); !found {
+		s.Astray, life = true, min(life, longestSearch)
+	}
+	if s.Astray && (!found || slices.Contains(*s.Way, n.Father)) {
+		at, found = n.detour(*s.Way)
+	}
+	if found {
+		*s.Way, n.Relied = append(*s.Way, n.id), true
 		n.send(n.neighbors[at], s, life)
 	}
+}
+
+// detour returns the place of a neighbour that is not on the way, or else of the one that first led here.
+func (n *Node) detour(way messages.Way) (at int, found bool) {
+	start := n.rand.IntN(max(1, len(n.neighbors)))
+	for k := range n.neighbors {
+		if at = (start + k) % len(n.neighbors); !n.peers[at].mute() && !slices.Contains(way, n.neighbors[at]) {
+			return at, true
+		}
+	}
+	if first := slices.Index(way, n.id); first >= 0 {
+		way = way[:first]
+	}
+	if len(way) == 0 {
+		return 0, false
+	}
+	return n.Find(way[len(way)-1])
 }
 
 func (n *Node) hearSummons(s *messages.Summons, life int) {

@@ -124,7 +124,6 @@ func (n *Node) hearVote(vote *messages.Vote, life int) {
 		return
 	}
 	n.mend(n.Token)
-	n.host.Note(Backed)
 	if v := n.Voting; n.backedFor(n.cfg.Timeout / 2) {
 		wasStranded := v.Stranded
 		if v.Polling, v.Unbacked, v.Stranded = false, 0, false; wasStranded {
@@ -149,6 +148,7 @@ func (n *Node) route(vote *messages.Vote, life int) bool {
 		n.sendIfLinked(n.WaveFrom, vote, life)
 	case v.Polls[poll].Until >= v.Backing[vote.Voter].Until:
 		v.Backing[vote.Voter] = Backing{v.Polls[poll].Until, vote.Stamp.Generation, vote.Floor}
+		n.host.Note(Backed)
 		return true
 	}
 	return false
@@ -198,34 +198,42 @@ func (n *Node) Mandate() Micros {
 	return min(ends[len(ends)-n.cfg.Majority()], n.host.Now()+n.cfg.term())
 }
 
-// elected reports whether a use of the token may begin, with time left to renew the mandate, and polls if
-// not. Only a token with a mandate takes a new generation, so one that has been cut off is never the stronger.
+// elected reports whether a use of the token may begin, and polls if not.
 func (n *Node) elected() bool {
-	v, c, t := n.Voting, n.cfg, n.Token
-	wasPolling, soon := v.Polling, n.host.Now()+c.Timeout*2/5
+	v := n.Voting
 	v.Polling = true
-	if n.backedFor(c.Timeout * 2 / 5) {
-		var floor uint64
-		for _, b := range v.Backing {
-			if b.Until >= soon && c.Credible(b.Floor) {
-				floor = max(floor, b.Floor)
-			}
+	if !n.cleared() {
+		if n.polled() {
+			return false
 		}
-		round := t.Stamp
-		n.renew(floor)
-		if generation := t.Stamp.Generation; count(v.Backing, func(b Backing) bool {
-			return b.Until >= soon && b.Generation == generation && b.Floor < generation
-		}) >= c.Majority() {
-			v.Polling, v.Unbacked = false, 0
-			return true
+		if n.waveNow(); !n.cleared() { // the node's own vote may be enough
+			return false
 		}
-		wasPolling = round != t.Stamp || n.polled()
 	}
-	if wasPolling && n.polled() {
+	v.Polling, v.Unbacked = false, 0
+	return true
+}
+
+// cleared reports whether the mandate leaves time to renew it, and covers the token's generation. Only a
+// token with a mandate takes a new generation, so one that has been cut off is never the stronger.
+func (n *Node) cleared() bool {
+	c := n.cfg
+	soon, backing := n.host.Now()+c.Timeout*2/5, n.backing()
+	backers, floor := 0, uint64(0)
+	for _, b := range backing {
+		if b.Until < soon {
+			continue
+		}
+		if backers++; b.Floor > floor && c.Credible(b.Floor) {
+			floor = b.Floor
+		}
+	}
+	if backers < c.Majority() {
 		return false
 	}
-	n.waveNow()
-	return c.Majority() == 1 && n.backedFor(c.Timeout/2) && n.elected() // its own vote may be enough
+	n.renew(floor)
+	generation := n.Token.Stamp.Generation
+	return count(backing, func(b Backing) bool { return b.Until >= soon && b.Generation == generation && b.Floor < generation }) >= c.Majority()
 }
 
 // polled reports whether a poll for the token's present generation is under way.

@@ -104,7 +104,7 @@ func (n *node) grant() {
 
 // followMandate ends the lease at the first instant that is past the mandate, by the node's clock.
 func (n *node) followMandate() {
-	if s := n.sim; n.lease.token != nil && n.core.Voting != nil {
+	if s := n.sim; n.lease.token != nil && n.core.Token != nil && n.core.Voting != nil {
 		n.lease.term = instant(math.Ceil(float64(n.core.Mandate()) / n.rate / s.micros(1)))
 	}
 }

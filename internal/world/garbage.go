@@ -91,7 +91,7 @@ func (g garbage) table() []ID {
 func (g garbage) serial(near uint32) uint32 { return uint32(g.counter(uint64(near))) }
 
 func (g garbage) summons() messages.Summons {
-	return messages.Summons{Node: g.id(), Since: int64(g.ticks()), Try: g.flag(), Withdrawn: g.flag(), Serial: g.serial(0)}
+	return messages.Summons{Node: g.id(), Since: int64(g.ticks()), Try: g.flag(), Withdrawn: g.flag(), Astray: g.flag(), Serial: g.serial(0)}
 }
 
 func (g garbage) claim() messages.Claim {

@@ -1170,6 +1170,7 @@ type Summons struct {
 	Withdrawn     bool                   `protobuf:"varint,4,opt,name=withdrawn,proto3" json:"withdrawn,omitempty"`
 	Serial        uint32                 `protobuf:"fixed32,5,opt,name=serial,proto3" json:"serial,omitempty"`
 	Way           []uint32               `protobuf:"fixed32,6,rep,packed,name=way,proto3" json:"way,omitempty"`
+	Astray        bool                   `protobuf:"varint,7,opt,name=astray,proto3" json:"astray,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1244,6 +1245,13 @@ func (x *Summons) GetWay() []uint32 {
 		return x.Way
 	}
 	return nil
+}
+
+func (x *Summons) GetAstray() bool {
+	if x != nil {
+		return x.Astray
+	}
+	return false
 }
 
 type Refusal struct {
@@ -1751,14 +1759,15 @@ const file_wanderlock_proto_rawDesc = "" +
 	"generation\x18\x01 \x01(\x04R\n" +
 	"generation\x12\x10\n" +
 	"\x03lot\x18\x02 \x01(\x06R\x03lot\x12\x1a\n" +
-	"\bclaimant\x18\x03 \x01(\aR\bclaimant\"\x8d\x01\n" +
+	"\bclaimant\x18\x03 \x01(\aR\bclaimant\"\xa5\x01\n" +
 	"\aSummons\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\aR\x04node\x12\x14\n" +
 	"\x05since\x18\x02 \x01(\x10R\x05since\x12\x10\n" +
 	"\x03try\x18\x03 \x01(\bR\x03try\x12\x1c\n" +
 	"\twithdrawn\x18\x04 \x01(\bR\twithdrawn\x12\x16\n" +
 	"\x06serial\x18\x05 \x01(\aR\x06serial\x12\x10\n" +
-	"\x03way\x18\x06 \x03(\aR\x03way\"1\n" +
+	"\x03way\x18\x06 \x03(\aR\x03way\x12\x16\n" +
+	"\x06astray\x18\a \x01(\bR\x06astray\"1\n" +
 	"\aRefusal\x12\x14\n" +
 	"\x05since\x18\x01 \x01(\x10R\x05since\x12\x10\n" +
 	"\x03way\x18\x02 \x03(\aR\x03way\"\x97\x01\n" +

@@ -80,7 +80,7 @@ func (s *slots) encodeTable(table []messages.NodeID) []uint32 {
 }
 
 func (s *slots) encodeSummons(m *messages.Summons) *wire.Summons {
-	w := &wire.Summons{Node: s.at(m.Node).key, Since: m.Since, Try: m.Try, Withdrawn: m.Withdrawn, Serial: m.Serial}
+	w := &wire.Summons{Node: s.at(m.Node).key, Since: m.Since, Try: m.Try, Withdrawn: m.Withdrawn, Astray: m.Astray, Serial: m.Serial}
 	if m.Way != nil {
 		w.Way = s.keys(*m.Way)
 	}
@@ -193,7 +193,7 @@ func (s *slots) decodeTable(pairs []uint32) []messages.NodeID {
 
 // decodeSummons leaves out the way, which an errand does not have.
 func (s *slots) decodeSummons(w *wire.Summons) messages.Summons {
-	return messages.Summons{Node: s.id(w.GetNode()), Since: w.GetSince(), Try: w.GetTry(), Withdrawn: w.GetWithdrawn(), Serial: w.GetSerial()}
+	return messages.Summons{Node: s.id(w.GetNode()), Since: w.GetSince(), Try: w.GetTry(), Withdrawn: w.GetWithdrawn(), Astray: w.GetAstray(), Serial: w.GetSerial()}
 }
 
 func (s *slots) decodeWay(keys []uint32) messages.Way { return s.ids(4*len(s.all), keys) }

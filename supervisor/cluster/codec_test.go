@@ -156,7 +156,7 @@ func TestTheLargestMessagesFitAFrame(t *testing.T) {
 		}
 		all := make(ids, n)
 		stamp := messages.Stamp{Generation: math.MaxUint64, Creator: 1, Round: math.MaxUint64, Origin: 1, Hops: math.MaxUint32}
-		errand := messages.Summons{Since: -1, Try: true, Withdrawn: true, Serial: 1}
+		errand := messages.Summons{Since: -1, Try: true, Withdrawn: true, Astray: true, Serial: 1}
 		summons, way := errand, make(messages.Way, 4*n)
 		summons.Way = &way
 		name := strings.Repeat("n", maxName)
@@ -201,7 +201,7 @@ func garbage(r *rand.Rand) *wire.Frame {
 	number := func() int32 { return int32(r.Uint32()) >> r.IntN(32) }
 	stamp := &wire.Stamp{Generation: r.Uint64() >> r.IntN(64), Creator: member(), Round: r.Uint64(), Origin: member(), Hops: r.Uint32()}
 	flag := func() bool { return r.IntN(2) == 0 }
-	summons := &wire.Summons{Node: member(), Since: int64(r.Uint64()), Try: flag(), Withdrawn: flag(), Serial: r.Uint32(), Way: members()}
+	summons := &wire.Summons{Node: member(), Since: int64(r.Uint64()), Try: flag(), Withdrawn: flag(), Astray: flag(), Serial: r.Uint32(), Way: members()}
 	wave := &wire.Wave{Table: members(), Stamp: stamp, Lineage: r.Uint64(), Holder: "\x1b", Poll: flag(), Stranded: flag()}
 	all := []*wire.Frame{
 		{Body: &wire.Frame_Token{Token: &wire.Token{

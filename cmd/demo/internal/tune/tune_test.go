@@ -127,8 +127,8 @@ func TestWavesGoByTheClockUnderTheGuardsAndByHopsUnderThePaper(t *testing.T) {
 	s, err := newSystem(options{pace: time.Millisecond, rules: guarded}, 64)
 	require.NoError(t, err)
 	assert.Equal(t, 480, s.Tm)
-	assert.InDelta(t, 160, s.stepsPerWave(480), 1e-9)
-	assert.InDelta(t, 16_000, s.stepsPerWave(48_000), 1e-6)
+	assert.InDelta(t, 160-40/2, s.stepsPerWave(480), 1e-9)
+	assert.InDelta(t, 16_000-4000/2, s.stepsPerWave(48_000), 1e-6)
 	assert.Equal(t, 3*time.Second, s.recovery(2*time.Second))
 	s.Rules = protocol.Paper
 	assert.InDelta(t, (480-81-2*40)/1.5, s.stepsPerWave(480), 1e-9)
