@@ -52,6 +52,8 @@ func TestNewerCommandsLeaveOlderFilesAlone(t *testing.T) {
 	for text, want := range map[string]string{
 		"Release drill\nheal":             "# Release drill\nheal\n",
 		"Move to the new office\nheal":    "# Move to the new office\nheal\n",
+		"Release;Move;Owner\nheal":        "# Release;Move;Owner\nheal\n",
+		"Release;Heal\nheal":              "# Release;Heal\nheal\n",
 		"Relase checklist\nheal":          "# Relase checklist\nheal\n",
 		"partition;a;release;move;heal":   "partition a release move\nheal\n",
 		"join;x;a;acquire":                "join x a acquire\n",

@@ -59,8 +59,10 @@ func Parse(name string, r io.Reader) (Scenario, error) {
 		if err != nil {
 			err = fmt.Errorf("%s: %w", where, err)
 		}
+		// Several commands are no title, unless they may be a spreadsheet's row of headings.
+		several := len(steps) > 1 && strings.Contains(strings.TrimSpace(line), " ")
 		switch {
-		case len(s.Steps) == 0 && s.Title == "" && len(steps) < 2 && isTitle(line):
+		case len(s.Steps) == 0 && s.Title == "" && !several && isTitle(line):
 			s.Title, heading, titleErr = strings.TrimFunc(line, separator), steps, err
 		case err != nil:
 			return Scenario{}, err
