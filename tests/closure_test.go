@@ -39,14 +39,14 @@ func (r *run) requireClosure() closure {
 			waiters = append(waiters, pick(r.rand, side))
 		}
 	}
-	limit := c.coverLimit()
+	limit, hold := 2*c.coverLimit(), r.tick() // the walk must find them, and each hold slows it
 	if r.rules == protocol.Guarded {
-		limit = 1 + 6*(r.hold+0.5)
+		limit, hold = 1+6*(r.hold+0.5), max(r.hold, 0.01)
 	}
 	r.witness.expect(waiters...)
-	r.contend(max(r.hold, 0.01), waiters...)
+	r.contend(hold, waiters...)
 	c.until("the waiters to be served", limit, func(seen report) bool { return seen.waiting == 0 })
-	c.wait(r.hold) // a second token would show during the last lease
+	c.wait(hold) // a second token would show during the last lease
 	r.play(faults.Contend(0))
 	c.check()
 	return c

@@ -15,9 +15,6 @@ const muteAfter = 5 // greetings
 
 func (p *Peer) mute() bool { return p.Asked >= muteAfter }
 
-// Sure reports whether the link is far from going mute.
-func (p *Peer) Sure() bool { return p.Asked < muteAfter/2 }
-
 // Linked reports whether the token has any way to go from here.
 func (n *Node) Linked() bool {
 	return slices.ContainsFunc(n.peers, n.trusts)

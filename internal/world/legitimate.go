@@ -26,7 +26,7 @@ type judge struct {
 	World
 	cfg      *protocol.Config
 	guarded  bool
-	acyclic  bool
+	exact    bool       // the tree must be one that nothing is about to change
 	spare    int        // the ticks that each timer must have to spare
 	owner    []*Located // each node's token, or nil if the node is not looked at
 	reloaded []bool     // by a wave that is on its way
@@ -34,10 +34,10 @@ type judge struct {
 	pruned   map[[2]ID]bool // links that a message on its way will take out of the tree
 }
 
-func legitimate(w World, spare int, acyclic bool) bool {
+func legitimate(w World, spare int, exact bool) bool {
 	net, cfg := w.Network(), w.Config()
 	j := judge{
-		World: w, cfg: cfg, guarded: cfg.Rules == protocol.Guarded, spare: spare, acyclic: acyclic, pruned: map[[2]ID]bool{},
+		World: w, cfg: cfg, guarded: cfg.Rules == protocol.Guarded, spare: spare, exact: exact, pruned: map[[2]ID]bool{},
 		owner: make([]*Located, net.Slots()), reloaded: make([]bool, net.Slots()), inTree: make([]bool, net.Slots()),
 	}
 	tokens, void := census(w)
@@ -99,7 +99,7 @@ func (j *judge) mailIsQuiet() bool {
 		}
 		switch body := e.Body.(type) {
 		case *messages.Wave:
-			quiet = quiet && j.belongs(body, l.Token)
+			quiet = quiet && j.belongs(body, l.Token) && (!j.guarded || !j.exact || j.carriesWaves(to, e.From))
 			j.followWave(body, to, e)
 		case *messages.Greeting:
 			quiet = quiet && (body.Wave == nil || j.belongs(body.Wave, l.Token))
@@ -167,7 +167,7 @@ func (j *judge) safe(nodes []ID) bool {
 		}
 		return l.Father(to) == from
 	})
-	if j.guarded && j.acyclic && j.treeEnds(nodes) != 2*(len(nodes)-1) {
+	if j.guarded && j.exact && j.treeEnds(nodes) != 2*(len(nodes)-1) {
 		return false
 	}
 	return len(tree) == len(nodes) && !j.lacksMajority(nodes, func(id ID) bool { return j.Node(id).WouldBack(t.Lineage) })
@@ -185,15 +185,22 @@ func (j *judge) treeEnds(nodes []ID) (ends int) {
 	return ends
 }
 
+// carriesWaves allows for a test of the link that is under way, and that a beat has repeated early.
 func (j *judge) carriesWaves(from, to ID) bool {
 	p := j.Node(from).Peer(to)
-	return p != nil && p.Tree && p.Trusted && p.Sure() && !j.pruned[[2]ID{from, to}]
+	return p != nil && p.Tree && p.Trusted && (p.Asked <= 1 || p.Asked == 2 && !j.exact) && !j.pruned[[2]ID{from, to}]
+}
+
+// awaitsWave reports whether the latest wave is on its way to a node. One that finds it overdue first may
+// adopt it from elsewhere, and change the tree.
+func (j *judge) awaitsWave(id ID) bool {
+	return j.reloaded[id] && (!j.exact || j.Node(id).Silence < j.cfg.Tm/3)
 }
 
 func (j *judge) guardsAreQuiet(id ID, t *messages.Token) bool {
 	n := j.Node(id)
 	if n.Claiming || n.ClaimLife > 0 && n.Unanswered || n.TrailLife > 0 && n.Trail.Compare(t.Stamp) > 0 ||
-		n.Wave == nil || !j.belongs(n.Wave, t) || !isLatest(n.Wave, t) && !j.reloaded[id] ||
+		n.Wave == nil || !j.belongs(n.Wave, t) || !isLatest(n.Wave, t) && !j.awaitsWave(id) ||
 		n.Sent != nil && n.Sent != t || n.Voting != nil && n.Voting.Stranded {
 		return false
 	}
