@@ -93,6 +93,10 @@ func (m *mesh) connect(p *peer, t target) error {
 		t.host = named // it has moved, and kept its certificate
 		s, err = m.dial(t, linkMethod)
 	}
+	if t.address != p.named && errors.Is(err, ErrRefused) {
+		// That is no sign of the peer, since an address that it has left may be another's by now.
+		return fmt.Errorf("at %s, where it last was: %s", t.address, err.Error())
+	}
 	if err == nil {
 		m.mu.Lock()
 		defer m.mu.Unlock()
@@ -118,9 +122,9 @@ func (m *mesh) called(p *peer, err error) {
 	}
 	switch p.err = err; {
 	case errors.Is(err, ErrRefused):
-		m.estrange(p.name, m.opts.giveUp()+m.opts.longestPause(), err)
+		m.estrange(p.name, m.opts.giveUp()+m.opts.longestPause(), err, false)
 		m.complain(p.name, err, fmt.Sprintf("peer %q: %v", p.name, err))
-	case nobodyListens(err):
+	case nobodyListens(err) && !m.estranged[p.name].elsewhere:
 		delete(m.estranged, p.name)
 	}
 }

@@ -34,10 +34,12 @@ type estrangement struct {
 	until     time.Time
 	cause     error
 	anonymous bool
+	elsewhere bool // it is not at the address that it was named with, so a closed port there means nothing
 }
 
-func (m *mesh) estrange(name string, d time.Duration, cause error) {
-	m.addEstranged(name, estrangement{until: time.Now().Add(d), cause: fmt.Errorf("%q answers, but cannot be linked: %w", name, cause)})
+func (m *mesh) estrange(name string, d time.Duration, cause error, elsewhere bool) {
+	cause = fmt.Errorf("%q answers, but cannot be linked: %w", name, cause)
+	m.addEstranged(name, estrangement{until: time.Now().Add(d), cause: cause, elsewhere: elsewhere})
 }
 
 func (m *mesh) addEstranged(who string, e estrangement) {
@@ -55,8 +57,10 @@ func (m *mesh) refuse(ctx context.Context, h *wire.Hello, reason error) error {
 	if checkName("member", name) != nil {
 		name = ""
 	} else if h.GetCallee() == m.opts.name && name != m.opts.name {
+		p := m.peers[key(name)]
+		elsewhere := p != nil && p.named != locate(h.GetAddress(), hostOf(from.Addr.String()))
 		// It will call again within half of its own timeout.
-		m.estrange(name, m.opts.giveUp()+min(time.Duration(h.GetTimeoutNanos()), 2*lastPause), reason)
+		m.estrange(name, m.opts.giveUp()+min(time.Duration(h.GetTimeoutNanos()), 2*lastPause), reason, elsewhere)
 	}
 	m.complain(name, reason, fmt.Sprintf("refused a caller at %s: %v", hostOf(from.Addr.String()), reason))
 	return refusal(reason)
@@ -69,7 +73,7 @@ func (m *mesh) turnAway(host string, member bool, reason error) {
 	defer m.mu.Unlock()
 	cause := fmt.Errorf("TLS with a caller at %s failed: %w", host, reason)
 	if member {
-		m.addEstranged("\x00"+host, estrangement{time.Now().Add(m.opts.giveUp() + m.opts.longestPause()), cause, true})
+		m.addEstranged("\x00"+host, estrangement{until: time.Now().Add(m.opts.giveUp() + m.opts.longestPause()), cause: cause, anonymous: true})
 	}
 	m.complain(host, reason, cause.Error())
 }

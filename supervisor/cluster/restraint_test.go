@@ -69,6 +69,14 @@ func TestAChangeOfTimeoutNeverGivesTwoTokens(t *testing.T) {
 	}
 }
 
+func TestAPeerThatHasMovedAndIsRefusedIsStillWaitedFor(t *testing.T) {
+	tm, former := newTeam(t, WithPatience(0), WithTimeout(2*time.Second)), port(t)
+	a := tm.open("a", port(t), at("b", former))
+	require.NoError(t, former.Close())
+	require.Error(t, callAs(t, a, linkPath, func(h *wire.Hello) { h.Name, h.TimeoutNanos = "b", int64(time.Minute) }).end())
+	neverMint(t, 5*time.Second, a)
+}
+
 func TestAMemberOfTheFirstWireVersionIsWaitedFor(t *testing.T) {
 	tm := newTeam(t, WithPatience(0))
 	l, server := port(t), grpc.NewServer() // it has none of this version's methods

@@ -153,9 +153,14 @@ func TestWaitGivesUpOnlyOnALockThatIsTaken(t *testing.T) {
 	holder.wait()
 	assert.Zero(t, once("me", "--wait=0", "--", "true").wait())
 
-	lost := l.start("lost", "127.0.0.1:0", peer("gone", freeAddress()), "--timeout=200ms", "--once", "--wait=0", "--", "true")
+	lost := l.start("lost", "127.0.0.1:0", peer("gone", freeAddress()), "--timeout=500ms", "--once", "--wait=0", "--", "true")
 	assert.Equal(t, 75, lost.wait())
 	assert.Contains(t, lost.log(), `waiting for the peer "gone"`)
+
+	void := l.proxyTo("")
+	void.Drop(true)
+	unheard := l.start("unheard", "127.0.0.1:0", peer("silent", void.Address()), "--timeout=1h", "--once", "--wait=200ms", "--", "true")
+	assert.Equal(t, 75, unheard.wait())
 }
 
 func TestThePeriodHoldsInTheWholeGroupAndThroughADeath(t *testing.T) {

@@ -38,7 +38,9 @@ func (o *options) run(cmd *cobra.Command, args []string) error {
 	if page != nil {
 		defer page.Close()
 	}
-	member, err := o.start(ctx, opts)
+	waiting, stopWaiting := o.waiting(ctx)
+	defer stopWaiting()
+	member, err := o.start(waiting, opts)
 	if err != nil {
 		return err
 	}
@@ -63,7 +65,7 @@ func (o *options) run(cmd *cobra.Command, args []string) error {
 	}
 	w := worker{options: o, member: member, keeper: k, log: log}
 	if o.once {
-		return w.runOnce(ctx)
+		return w.runOnce(ctx, waiting)
 	}
 	return w.repeat(ctx)
 }
@@ -84,8 +86,11 @@ func (o *options) start(ctx context.Context, opts []cluster.Option) (*cluster.Me
 	life, end := context.WithCancel(context.WithoutCancel(ctx))
 	defer context.AfterFunc(ctx, end)()
 	member, err := cluster.Start(life, o.id, o.listen, opts...)
-	if errors.Is(err, cluster.ErrNeedsTLS) {
+	switch {
+	case errors.Is(err, cluster.ErrNeedsTLS):
 		err = fmt.Errorf("%w: give --cert, --key and --ca, or --insecure", err)
+	case errors.Is(err, context.Canceled) && errors.Is(ctx.Err(), context.DeadlineExceeded):
+		err = cli.Exit{Status: notNow, Err: fmt.Errorf("%w: no peer has answered", context.Cause(ctx))}
 	}
 	return member, err
 }

@@ -41,9 +41,12 @@ func (w *worker) repeat(ctx context.Context) error {
 			defer func() { began = time.Now() }()
 			return w.acquire(ctx)
 		})
-		if ctx.Err() != nil {
+		select {
+		case <-ctx.Done():
 			return nil
-		} else if err != nil {
+		default:
+		}
+		if err != nil {
 			return err
 		}
 		pause := w.every - time.Since(began)
@@ -61,22 +64,27 @@ func sleep(ctx context.Context, d time.Duration) {
 	}
 }
 
+// waiting returns the context that bounds the wait for the lock, the member's start included.
+func (o *options) waiting(ctx context.Context) (context.Context, context.CancelFunc) {
+	switch {
+	case !o.limited:
+		return context.WithCancel(ctx)
+	case o.wait == 0: // this is enough to link, and to replace a token that is lost
+		return context.WithTimeoutCause(ctx, 3*o.timeout, errors.New("no token is within reach"))
+	}
+	return context.WithTimeoutCause(ctx, o.wait, fmt.Errorf("the lock did not come within %v", o.wait))
+}
+
 // runOnce returns the command's status, as an error.
-func (w *worker) runOnce(ctx context.Context) error {
-	waiting, take, why := ctx, w.acquire, fmt.Errorf("the lock did not come within %v", w.wait)
-	if w.limited {
-		limit := w.wait
-		if limit == 0 {
-			// That is enough to link, and to replace a token that is lost.
-			limit, take, why = 3*w.timeout, w.try, errors.New("no token is within reach")
-		}
-		var cancel context.CancelFunc
-		waiting, cancel = context.WithTimeout(ctx, limit)
-		defer cancel()
+func (w *worker) runOnce(ctx, waiting context.Context) error {
+	take := w.acquire
+	if w.limited && w.wait == 0 {
+		take = w.try
 	}
 	result, err := w.turn(ctx, func() (*cluster.Lease, error) { return take(waiting) })
 	switch {
 	case errors.Is(err, context.DeadlineExceeded):
+		why := context.Cause(waiting)
 		st := w.member.Status()
 		if reason := cmp.Or(st.HeldBack, st.NoMajority); reason != nil {
 			why = fmt.Errorf("%w: %w", why, reason)
