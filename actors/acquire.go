@@ -52,6 +52,9 @@ func (n *Node) ask(l *Lease) *Lease {
 	return l
 }
 
+// passing are the ends of a lease after which its node can grant another.
+var passing = []error{ErrExpired, ErrSuperseded, ErrTokenLost, ErrHeldTooLong, ErrNoMajority}
+
 func (n *Node) await(l *Lease) (*Lease, error) {
 	for ctx := l.values; ; {
 		if done := ctx.Done(); done == nil {
@@ -72,7 +75,7 @@ func (n *Node) await(l *Lease) (*Lease, error) {
 		}
 		l.Release()
 		// A grant that went stale before its waiter woke up is no reason to fail.
-		if err := l.err(); !slices.Contains([]error{ErrExpired, ErrSuperseded, ErrTokenLost, ErrHeldTooLong, ErrNoMajority}, err) {
+		if err := l.err(); !l.granted || !slices.Contains(passing, err) {
 			return nil, err
 		}
 		l = n.ask(&Lease{node: n, values: ctx, try: l.try, ticket: l.ticket, asked: l.asked})

@@ -2,6 +2,7 @@ package actors
 
 import (
 	"context"
+	"sync/atomic"
 
 	"github.com/asynkron/protoactor-go/actor"
 )
@@ -9,14 +10,16 @@ import (
 // Acquire asks a node for the lock, on behalf of the actor that sends it with Request. The actor gets
 // [*Granted] and later [*Ended], or only Ended if the wait fails.
 //
-// An actor that stops gives its lease or its place back. So does one that is restarted after a panic, by
-// any strategy that publishes an actor.SupervisorEvent, as all of Proto.Actor's do.
+// An actor that stops gives its lease or its place back. So does one that is restarted after its own panic,
+// by any strategy that publishes an actor.SupervisorEvent, as Proto.Actor's do. Nothing tells of one that an
+// all-for-one strategy restarts for a sibling's panic, so that one must release on *actor.Restarting.
 type Acquire struct {
 	// Try ends the wait with ErrBusy, soon, if another holds the lock or waits for it.
 	Try bool
 }
 
-// Granted tells an actor that it holds the lock, until it releases the lease or gets [*Ended].
+// Granted tells an actor that it holds the lock, until it releases the lease or gets [*Ended]. The lease
+// may have ended while this waited in the mailbox, which its context shows.
 type Granted struct{ Lease *Lease }
 
 // Ended tells an actor that its lease is over, or that it will get none. If the lease was taken away, the
@@ -38,6 +41,8 @@ type client struct {
 	pid    *actor.PID
 	ctx    context.Context // ends when the sender stops or restarts
 	gone   context.CancelFunc
+	lease  *Lease
+	told   chan struct{} // closed once the sender has been sent the end of its lease
 }
 
 func (*client) SendUserMessage(*actor.PID, any) {}
@@ -51,32 +56,45 @@ func (c *client) SendSystemMessage(_ *actor.PID, message any) {
 
 // serveActor takes the sender's place in the queue at once, and does the waiting on another goroutine.
 func (n *Node) serveActor(sender *actor.PID, ask *Acquire) {
-	c := &client{system: n.ctx.ActorSystem(), pid: sender}
+	c := &client{system: n.ctx.ActorSystem(), pid: sender, told: make(chan struct{})}
 	c.ctx, c.gone = context.WithCancel(n.group.values)
 	unwatch := c.watch()
 	await := n.enqueue(c.ctx, ask != nil && ask.Try)
 	go func() {
 		defer unwatch()
-		lease, err := await()
-		if err != nil {
+		var err error
+		if c.lease, err = await(); err == nil {
+			c.hold(&n.group.lastClient)
+		} else if c.ctx.Err() == nil {
 			c.tell(&Ended{Err: err})
-			return
-		}
-		defer lease.Release()
-		if c.tell(&Granted{Lease: lease}) && c.outlives(lease.Context().Done()) {
-			c.tell(&Ended{Lease: lease, Err: lease.err()})
-			c.outlives(lease.letGo())
 		}
 	}()
 }
 
+// hold lets the last client hear of the end of its lease first, since that may be the same actor.
+func (c *client) hold(last *atomic.Pointer[client]) {
+	defer c.lease.Release()
+	if before := last.Swap(c); before != nil && before.lease.over() {
+		<-before.told
+	}
+	granted := c.ctx.Err() == nil && c.tell(&Granted{Lease: c.lease})
+	if !granted || !c.outlives(c.lease.Context().Done()) {
+		c.lease.Release()
+	}
+	if granted { // an actor that has been restarted may have yet to read of the grant
+		c.tell(&Ended{Lease: c.lease, Err: c.lease.err()})
+	}
+	close(c.told)
+	c.outlives(c.lease.letGo())
+}
+
 // tell reports whether the sender is still there. A future that has timed out is not.
 func (c *client) tell(message any) bool {
-	if _, alive := c.system.ProcessRegistry.Get(c.pid); !alive || c.ctx.Err() != nil {
-		return false
+	_, alive := c.system.ProcessRegistry.Get(c.pid)
+	if alive {
+		c.system.Root.Send(c.pid, message)
 	}
-	c.system.Root.Send(c.pid, message)
-	return true
+	return alive
 }
 
 func (c *client) outlives(event <-chan struct{}) bool {

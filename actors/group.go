@@ -25,17 +25,18 @@ const moment = 250 * time.Millisecond
 
 // Group is the nodes of one process, with their settings, counters and events.
 type Group struct {
-	settings setup.Settings
-	shared   control.Shared
-	clock    *timing.Clock
-	visitor  func(context.Context, Visit)
-	values   context.Context // what a visitor's context inherits
-	hub      hub
-	log      logQueue
-	counters counters
-	ticket   atomic.Int64
-	spawned  atomic.Uint32
-	workers  workers
+	settings   setup.Settings
+	shared     control.Shared
+	clock      *timing.Clock
+	visitor    func(context.Context, Visit)
+	values     context.Context // what a visitor's context inherits
+	hub        hub
+	log        logQueue
+	counters   counters
+	ticket     atomic.Int64
+	spawned    atomic.Uint32
+	workers    workers
+	lastClient atomic.Pointer[client] // to have been granted the lock
 
 	props    *actor.Props // nil if each node needs its own
 	spawning sync.Mutex

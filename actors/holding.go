@@ -83,7 +83,11 @@ func (n *Node) reviewLease() {
 
 func (n *Node) announceWaiter() {
 	for len(n.waiters) > 0 {
-		if l := n.waiters[0]; l.over() {
+		l := n.waiters[0]
+		if l.try && n.core.NoMajority() {
+			l.end(ErrNoMajority)
+		}
+		if l.over() {
 			n.popWaiter()
 		} else if n.core.Want(l.ticket, l.try); !l.over() {
 			return

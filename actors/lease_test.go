@@ -5,6 +5,7 @@ import (
 	"sync"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/require"
 )
@@ -12,7 +13,9 @@ import (
 // stall makes the clock jump, as it does for a process that was stopped, with no timer having fired.
 func stall(g *Group) {
 	synctest.Wait()
-	g.clock.Start = g.clock.Start.Add(-2 * g.settings.Timeout)
+	g.clock.SetSpeed(float64(2 * g.settings.Timeout))
+	time.Sleep(time.Nanosecond)
+	g.clock.SetSpeed(1)
 }
 
 func TestWhoeverLooksFirstAfterAStallEndsTheLease(t *testing.T) {

@@ -48,7 +48,7 @@ func (n *Node) carryOut(o control.Order) (letGo <-chan struct{}) {
 func (n *Node) retire(cause error) <-chan struct{} {
 	n.refuseWaiters(cause)
 	if n.lease != nil {
-		if n.lease.revoke(cause); len(n.peers) > 0 {
+		if n.lease.revoke(cause); len(n.peers) > 0 || (*frozen)(n).View().Behind { // or a link may be about to come
 			return n.lease.letGo()
 		}
 	}

@@ -17,7 +17,7 @@ type Envelope struct {
 	From NodeID
 	// Ticket names one sending of a token, which the receiver accepts at most once. A token with
 	// ticket 0 is always accepted, and never sent again. Other messages have none.
-	Ticket uint32
+	Ticket uint64
 	// Life is how much further the message may travel. Each hop costs one, so no message is endless.
 	// A token ignores it.
 	Life int

@@ -5,7 +5,7 @@ package messages
 type Greeting struct {
 	Wave   *Wave  // nil if the sender has heard none lately
 	Lot    uint64 // of the best claim that the sender has heard lately, or 0
-	Ticket uint32 // the next that the sender will accept over this link
+	Ticket uint64 // the next that the sender will accept over this link
 	Ask    bool   // the neighbour is to greet back
 	Reply  bool   // this greets back, and so proves that the link works both ways
 }
@@ -14,12 +14,12 @@ type Greeting struct {
 type Adoption struct{ Keep bool }
 
 // Query asks a neighbour whether it has received the token that was sent with a ticket.
-type Query struct{ Ticket uint32 }
+type Query struct{ Ticket uint64 }
 
 // Receipt answers a Query. Missing is binding: that ticket has not been accepted, and never will be.
 // Otherwise the token has arrived, or the neighbour has restarted and cannot know.
 type Receipt struct {
-	Ticket  uint32
+	Ticket  uint64
 	Missing bool
 }
 

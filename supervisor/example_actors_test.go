@@ -34,7 +34,9 @@ func ExampleSystem_PID() {
 		case *actor.Started:
 			ctx.Request(node, &supervisor.Acquire{})
 		case *supervisor.Granted:
-			fmt.Println("this actor alone may act")
+			if message.Lease.Context().Err() == nil { // it may have ended in the mailbox
+				fmt.Println("this actor alone may act")
+			}
 			message.Lease.Release()
 		case *supervisor.Ended:
 			fmt.Println(message.Err)

@@ -74,3 +74,26 @@ func TestAFenceFromATokenThatDiedAloneIsPassed(t *testing.T) {
 		require.Positive(t, sys.acquire("1").Fence().Compare(highest))
 	})
 }
+
+func TestALinkThatHasOnlyJustComeCountsForTheGrace(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		sys := start(t, "path:1")
+		sys.acquire("0")
+		began := time.Now()
+		sys.play("pause 0 1ms; join w 0; leave 0")
+		require.Equal(t, 5*time.Second, time.Since(began))
+	})
+}
+
+func TestAHolderThatTakesItsOwnNodeAwayDoesNotWaitForItself(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		sys := start(t, "ring:4")
+		began := time.Now()
+		require.ErrorIs(t, sys.Do(t.Context(), "0", func(ctx context.Context, _ supervisor.Fence) error {
+			require.NoError(t, sys.Leave(ctx, "0"))
+			return nil
+		}), supervisor.ErrLeft)
+		sys.acquire("2")
+		require.Zero(t, time.Since(began))
+	})
+}

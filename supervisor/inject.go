@@ -99,13 +99,14 @@ func (s *System) tamper(ctx context.Context, step faults.Step, report func(strin
 func (s *System) leave(ctx context.Context, step faults.Step, report func(string)) error {
 	var chosen string
 	var letGo <-chan struct{}
+	holding := s.group.Holding(ctx) // it would wait for itself
 	err := s.ask(ctx, func(sup *supervisor) error {
 		var unpin func()
 		step, chosen, unpin = sup.settle(step)
 		defer unpin()
 		if i, ok := sup.net.Lookup(step.Nodes[0]); ok && sup.net.Running(i) {
 			letGo = sup.order(sup.slots[i].node, control.Order{Kind: control.Retire, Cause: ErrLeft}).LetGo
-			if letGo != nil && !isClosed(letGo) {
+			if letGo != nil && !isClosed(letGo) && !holding {
 				return nil
 			}
 		}

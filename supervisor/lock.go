@@ -22,7 +22,8 @@ func (s *System) Acquire(ctx context.Context, node string) (*Lease, error) {
 
 // TryAcquire returns a lease if the lock is free, and otherwise ErrBusy, within a round trip to the token.
 // The lock is not free while another holds it or waits for it. While there is no token, TryAcquire waits
-// as Acquire does. Under Paper, which has no way to ask, the lock is free only where the token is.
+// as Acquire does, until its node knows that it has no majority of the voters: that is ErrNoMajority. It gives
+// a visitor a twelfth of the timeout to return. Under Paper, which has no way to ask, the lock is free only where the token is.
 func (s *System) TryAcquire(ctx context.Context, node string) (*Lease, error) {
 	n, err := s.node(node)
 	if err != nil {

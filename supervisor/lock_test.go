@@ -2,10 +2,14 @@ package supervisor_test
 
 import (
 	"context"
+	"math/rand/v2"
+	"strconv"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/wanderlock/wanderlock/supervisor"
@@ -119,6 +123,8 @@ func TestVotersEndTheLeaseOfAHolderThatIsCutOff(t *testing.T) {
 		for _, n := range sys.snapshot().Nodes {
 			require.Equal(t, n.Name == "0" || n.Name == "3", n.NoMajority, n.Name)
 		}
+		_, err := sys.TryAcquire(t.Context(), "3")
+		require.ErrorIs(t, err, supervisor.ErrNoMajority)
 		sys.play("heal; wait 2T; expect tokens 1; expect overlaps 0")
 		require.NoError(t, cause(successor))
 	})
@@ -135,5 +141,24 @@ func TestBadVotersAreRefused(t *testing.T) {
 	} {
 		_, err := supervisor.Start(t.Context(), g, opts...)
 		require.ErrorContains(t, err, want)
+	}
+}
+
+func TestContendersOnAHealthyNetworkNeverWaitForABeat(t *testing.T) {
+	for seed := range uint64(100) {
+		synctest.Test(t, func(t *testing.T) {
+			sys := start(t, "grid:4x4", supervisor.WithSeed(seed), supervisor.WithVoters("0", "7", "15"))
+			var contenders sync.WaitGroup
+			for k := range uint64(5) {
+				contenders.Go(func() {
+					random := rand.New(rand.NewPCG(seed, k))
+					for range 10 {
+						assert.NoError(t, sys.Do(t.Context(), strconv.Itoa(random.IntN(16)), func(context.Context, supervisor.Fence) error { return nil }))
+					}
+				})
+			}
+			contenders.Wait()
+			require.Zero(t, sys.Counters().Wait.Max, "seed %d", seed)
+		})
 	}
 }

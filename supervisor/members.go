@@ -22,7 +22,8 @@ func (s *System) Join(ctx context.Context, node string, neighbors ...string) err
 }
 
 // Leave removes a node. Its waiters fail with ErrLeft. So does its lease, and the node then hands the
-// token on once the holder has released it, or the grace has passed.
+// token on once the holder has released it, or the grace has passed, whatever becomes of ctx. A holder that
+// calls Leave with the context of its lease has thereby finished.
 //
 // If that splits the network, each part will have its own holder, unless there are voters.
 func (s *System) Leave(ctx context.Context, node string) error {

@@ -65,7 +65,6 @@ func TestABadChangeIsRefused(t *testing.T) {
 	require.Equal(t, 2, sys.Status().Edges)
 }
 
-
 func TestStartWarnsOfWhatWillSurprise(t *testing.T) {
 	apart := new(topology.Graph)
 	require.NoError(t, apart.AddEdge("a", "b"))

@@ -89,10 +89,10 @@ func WithMetropolis() Option { return set(func(o *options) { o.Metropolis = true
 // nothing does.
 func WithMaxHold(d time.Duration) Option { return set(func(o *options) { o.MaxHold = d }) }
 
-// WithGrace sets how long a holder has to let go when the system itself ends its lease: its node leaves,
-// it has reached the longest hold, or its node was stalled or has lost the majority. The holder is told
-// first, and the lock is handed on when it releases the lease or the grace has passed. The default is 5 s,
-// and for the longest hold no more than that hold.
+// WithGrace sets how long a holder has to let go when the system itself ends its lease, as when its node
+// leaves or it reaches the longest hold. The holder is told first, and its node hands the token on when it
+// releases the lease or the grace has passed. The default is 5 s, and for the longest hold no more than that
+// hold. The others replace a node that is stalled or cut off without waiting, so then only Deadline holds.
 func WithGrace(d time.Duration) Option {
 	return set(func(o *options) { o.Grace, o.HasGrace = d, true })
 }

@@ -95,6 +95,7 @@ func TestAnActorThatStopsOrRestartsGivesItsLeaseOrItsPlaceBack(t *testing.T) {
 			require.Len(t, last, 1)
 			require.ErrorIs(t, cause(lease), supervisor.ErrReleased)
 			require.Equal(t, 2, sys.Counters().Wait.Count)
+			require.Equal(t, name == "restarts", len(holder.ended) == 1, "the new instance is told")
 			time.Sleep(2 * time.Second) // for Proto.Actor's throttle of dead letters to end
 		})
 	}
@@ -206,4 +207,30 @@ func TestStartRefuses32BitsClearly(t *testing.T) {
 	require.NoError(t, err)
 	_, err = supervisor.Start(t.Context(), g)
 	require.ErrorContains(t, err, "needs a 64-bit machine")
+}
+
+func TestAnActorHearsOfTheEndOfALeaseBeforeItsNextGrant(t *testing.T) {
+	host := actorSystem()
+	sys := start(t, "ring:3", patient, supervisor.WithActorSystem(host))
+	node, err := sys.PID("1")
+	require.NoError(t, err)
+	const turns = 500
+	heard := make(chan bool, 2*turns) // true for a grant
+	pid := host.Root.Spawn(actor.PropsFromFunc(func(ctx actor.Context) {
+		switch message := ctx.Message().(type) {
+		case *actor.Started:
+			ctx.Request(node, &supervisor.Acquire{})
+		case *supervisor.Granted:
+			heard <- true
+			if message.Lease.Release(); sys.Counters().Wait.Count < turns {
+				ctx.Request(node, &supervisor.Acquire{})
+			}
+		case *supervisor.Ended:
+			heard <- false
+		}
+	}))
+	for k := range 2 * turns {
+		require.Equal(t, k%2 == 0, <-heard, "message %d", k)
+	}
+	host.Root.Stop(pid)
 }

@@ -18,13 +18,13 @@ import (
 // series is how far ahead of the expected ticket another may be, since those between may have been lost.
 const series = 1 << 12
 
-func (p *Peer) accepts(ticket uint32) bool { return ticket-p.Expect < series }
+func (p *Peer) accepts(ticket uint64) bool { return ticket-p.Expect < series }
 
 // InStep reports whether the other end of a link would accept the next ticket from this one.
 func (p *Peer) InStep(other *Peer) bool { return other.accepts(p.Next) }
 
 // learnSeries keeps a ticket that is a little ahead of what the neighbour said, as tokens may be on the link.
-func (p *Peer) learnSeries(expected uint32) {
+func (p *Peer) learnSeries(expected uint64) {
 	if p.Next-expected >= series/2 {
 		p.Next = expected
 	}

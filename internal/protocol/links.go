@@ -23,7 +23,7 @@ func (n *Node) Wire(neighbors []messages.NodeID) {
 
 // newPeer puts the link in the tree, since it may be the only way. If not, the next wave takes it out.
 func (n *Node) newPeer() Peer {
-	return Peer{Expect: n.rand.Uint32(), Tree: true, Unheard: true}
+	return Peer{Expect: n.rand.Uint64(), Tree: true, Unheard: true}
 }
 
 // Neighbors returns the node's neighbours in rising order. The slice is the node's own.

@@ -24,7 +24,7 @@ type State struct {
 	// G4.
 	Sent       *messages.Token // the receiver's, and not to be touched, unless that says it is missing
 	SentTo     messages.NodeID
-	SentTicket uint32
+	SentTicket uint64
 	QueryIn    int
 
 	// G3.
@@ -58,9 +58,9 @@ type State struct {
 
 // Peer is the variables that a node has for one of its links.
 type Peer struct {
-	Expect  uint32 // the lowest ticket that the node will accept
-	Barred  uint32 // the last ticket that it has reported missing
-	Next    uint32 // the ticket for its own next sending
+	Expect  uint64 // the lowest ticket that the node will accept
+	Barred  uint64 // the last ticket that it has reported missing
+	Next    uint64 // the ticket for its own next sending
 	Asked   uint8  // greetings since the neighbour last greeted back
 	Trusted bool   // the token may go this way
 	Tree    bool   // waves go this way

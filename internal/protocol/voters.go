@@ -236,11 +236,11 @@ func (n *Node) cleared() bool {
 	return count(backing, func(b Backing) bool { return b.Until >= soon && b.Generation == generation && b.Floor < generation }) >= c.Majority()
 }
 
-// polled reports whether a poll for the token's present generation is under way.
+// polled reports whether a poll is under way. Once there has been a later wave, its votes may not find their way.
 func (n *Node) polled() bool {
 	v := n.Voting
 	last := len(v.Polls) - 1
-	return v.PollIn > 0 && last >= 0 && v.Lineage == n.Token.Lineage && v.Polls[last].Stamp.Generation == n.Token.Stamp.Generation
+	return v.PollIn > 0 && last >= 0 && v.Lineage == n.Token.Lineage && sameRound(&v.Polls[last].Stamp, &n.Token.Stamp)
 }
 
 func (n *Node) ageVoting(ticks int) {

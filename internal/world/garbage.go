@@ -88,10 +88,10 @@ func (g garbage) table() []ID {
 	return g.ids()
 }
 
-func (g garbage) serial(near uint32) uint32 { return uint32(g.counter(uint64(near))) }
+func (g garbage) serial() uint32 { return uint32(g.counter(0)) }
 
 func (g garbage) summons() messages.Summons {
-	return messages.Summons{Node: g.id(), Since: int64(g.ticks()), Try: g.flag(), Withdrawn: g.flag(), Astray: g.flag(), Serial: g.serial(0)}
+	return messages.Summons{Node: g.id(), Since: int64(g.ticks()), Try: g.flag(), Withdrawn: g.flag(), Astray: g.flag(), Serial: g.serial()}
 }
 
 func (g garbage) claim() messages.Claim {
@@ -106,7 +106,7 @@ func (g garbage) token() *messages.Token {
 	return &messages.Token{
 		Table: g.table(), Hop: g.ticks(), Stamp: g.stamp(), Lineage: g.counter(g.lineage), Above: g.counter(g.near.Generation),
 		Visit: g.flag(), Degree: g.ticks(), Errands: repeat(g.length(), g.summons), Route: g.ids(), Rerouted: g.flag(),
-		Heard: repeat(g.length(), func() uint32 { return g.serial(0) }), Served: g.ticks(), Wary: g.ticks(), Patrol: g.id(), Scout: g.id(),
+		Heard: repeat(g.length(), func() uint32 { return g.serial() }), Served: g.ticks(), Wary: g.ticks(), Patrol: g.id(), Scout: g.id(),
 	}
 }
 
@@ -127,13 +127,13 @@ func (g garbage) body() messages.Body {
 		return &messages.Refusal{Since: int64(g.ticks()), Way: g.ids()}
 	case 4:
 		wave := []*messages.Wave{nil, g.wave()}[g.rand.IntN(2)]
-		return &messages.Greeting{Wave: wave, Lot: g.counter(0), Ticket: g.serial(0), Ask: g.flag(), Reply: g.flag()}
+		return &messages.Greeting{Wave: wave, Lot: g.counter(0), Ticket: g.counter(0), Ask: g.flag(), Reply: g.flag()}
 	case 5:
 		return &messages.Adoption{Keep: g.flag()}
 	case 6:
-		return &messages.Query{Ticket: g.serial(0)}
+		return &messages.Query{Ticket: g.counter(0)}
 	case 7:
-		return &messages.Receipt{Ticket: g.serial(0), Missing: g.flag()}
+		return &messages.Receipt{Ticket: g.counter(0), Missing: g.flag()}
 	}
 	return &messages.Vote{
 		Voter: int(g.id()), Lineage: g.counter(g.lineage), Stamp: g.stamp(), Floor: g.counter(g.near.Generation), ForClaim: g.flag(),
@@ -141,12 +141,12 @@ func (g garbage) body() messages.Body {
 }
 
 func (g garbage) envelope(to ID, body messages.Body) messages.Envelope {
-	return messages.Envelope{From: g.neighbor(to), Ticket: []uint32{0, 0, g.serial(0)}[g.rand.IntN(3)], Life: g.ticks(), Body: body}
+	return messages.Envelope{From: g.neighbor(to), Ticket: []uint64{0, 0, g.counter(0)}[g.rand.IntN(3)], Life: g.ticks(), Body: body}
 }
 
 func (g garbage) peer(near protocol.Peer) protocol.Peer {
 	return protocol.Peer{
-		Expect: g.serial(near.Expect), Barred: g.serial(near.Expect), Next: g.serial(near.Next), Asked: uint8(g.counter(2)),
+		Expect: g.counter(near.Expect), Barred: g.counter(near.Expect), Next: g.counter(near.Next), Asked: uint8(g.counter(2)),
 		Trusted: g.flag(), Tree: g.flag(), Unheard: g.flag(),
 	}
 }
@@ -160,16 +160,16 @@ func (g garbage) scrambleNode(id ID, n *protocol.Node, tokens float64) {
 		Known: g.counter(g.near.Generation), Trail: g.stamp(), TrailLife: g.ticks(),
 		SentTo: g.neighbor(id), QueryIn: g.ticks(),
 		Wave: []*messages.Wave{nil, g.wave(), g.wave()}[g.rand.IntN(3)], Silence: g.ticks(), WaveLife: g.ticks(),
-		WaveFrom: g.neighbor(id), Untold: g.flag(), GreetIn: g.ticks(), Turn: g.serial(0),
+		WaveFrom: g.neighbor(id), Untold: g.flag(), GreetIn: g.ticks(), Turn: g.serial(),
 		Claim: g.claim(), ClaimLife: g.ticks(), ClaimFrom: g.neighbor(id), Unanswered: g.flag(), Claiming: g.rand.IntN(8) == 0,
 		Doubting: g.flag(), Relied: g.flag(), DoubtIn: g.ticks(),
 		Former: repeat(g.rand.IntN(2), func() protocol.Former {
 			return protocol.Former{ID: g.id(), Life: g.ticks(), Peer: g.peer(protocol.Peer{})}
 		}),
-		Serial: g.serial(0), SummonIn: g.ticks(), Voting: g.voting(n),
+		Serial: g.serial(), SummonIn: g.ticks(), Voting: g.voting(n),
 	}
 	if p := n.Peer(n.SentTo); p != nil && g.rand.Float64() < tokens {
-		n.Sent, n.SentTicket = g.token(), g.serial(p.Next)
+		n.Sent, n.SentTicket = g.token(), g.counter(p.Next)
 	}
 	for _, j := range n.Neighbors() {
 		*n.Peer(j) = g.peer(*n.Peer(j))

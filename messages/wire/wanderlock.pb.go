@@ -192,7 +192,7 @@ func (x *Batch) GetFrames() []*Frame {
 type Frame struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Life   int32                  `protobuf:"varint,1,opt,name=life,proto3" json:"life,omitempty"`
-	Ticket uint32                 `protobuf:"fixed32,12,opt,name=ticket,proto3" json:"ticket,omitempty"`
+	Ticket uint64                 `protobuf:"fixed64,12,opt,name=ticket,proto3" json:"ticket,omitempty"`
 	// Types that are valid to be assigned to Body:
 	//
 	//	*Frame_Beat
@@ -253,7 +253,7 @@ func (x *Frame) GetLife() int32 {
 	return 0
 }
 
-func (x *Frame) GetTicket() uint32 {
+func (x *Frame) GetTicket() uint64 {
 	if x != nil {
 		return x.Ticket
 	}
@@ -1386,7 +1386,7 @@ type Greeting struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Wave          *Wave                  `protobuf:"bytes,1,opt,name=wave,proto3" json:"wave,omitempty"`
 	Lot           uint64                 `protobuf:"fixed64,2,opt,name=lot,proto3" json:"lot,omitempty"`
-	Ticket        uint32                 `protobuf:"fixed32,3,opt,name=ticket,proto3" json:"ticket,omitempty"`
+	Ticket        uint64                 `protobuf:"fixed64,3,opt,name=ticket,proto3" json:"ticket,omitempty"`
 	Ask           bool                   `protobuf:"varint,4,opt,name=ask,proto3" json:"ask,omitempty"`
 	Reply         bool                   `protobuf:"varint,5,opt,name=reply,proto3" json:"reply,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1437,7 +1437,7 @@ func (x *Greeting) GetLot() uint64 {
 	return 0
 }
 
-func (x *Greeting) GetTicket() uint32 {
+func (x *Greeting) GetTicket() uint64 {
 	if x != nil {
 		return x.Ticket
 	}
@@ -1504,7 +1504,7 @@ func (x *Adoption) GetKeep() bool {
 
 type Query struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Ticket        uint32                 `protobuf:"fixed32,1,opt,name=ticket,proto3" json:"ticket,omitempty"`
+	Ticket        uint64                 `protobuf:"fixed64,1,opt,name=ticket,proto3" json:"ticket,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1539,7 +1539,7 @@ func (*Query) Descriptor() ([]byte, []int) {
 	return file_wanderlock_proto_rawDescGZIP(), []int{15}
 }
 
-func (x *Query) GetTicket() uint32 {
+func (x *Query) GetTicket() uint64 {
 	if x != nil {
 		return x.Ticket
 	}
@@ -1548,7 +1548,7 @@ func (x *Query) GetTicket() uint32 {
 
 type Receipt struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Ticket        uint32                 `protobuf:"fixed32,1,opt,name=ticket,proto3" json:"ticket,omitempty"`
+	Ticket        uint64                 `protobuf:"fixed64,1,opt,name=ticket,proto3" json:"ticket,omitempty"`
 	Missing       bool                   `protobuf:"varint,2,opt,name=missing,proto3" json:"missing,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1584,7 +1584,7 @@ func (*Receipt) Descriptor() ([]byte, []int) {
 	return file_wanderlock_proto_rawDescGZIP(), []int{16}
 }
 
-func (x *Receipt) GetTicket() uint32 {
+func (x *Receipt) GetTicket() uint64 {
 	if x != nil {
 		return x.Ticket
 	}
@@ -1681,7 +1681,7 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\x06frames\x18\x01 \x03(\v2\x16.wanderlock.wire.FrameR\x06frames\"\xe4\x06\n" +
 	"\x05Frame\x12\x12\n" +
 	"\x04life\x18\x01 \x01(\x05R\x04life\x12\x16\n" +
-	"\x06ticket\x18\f \x01(\aR\x06ticket\x12+\n" +
+	"\x06ticket\x18\f \x01(\x06R\x06ticket\x12+\n" +
 	"\x04beat\x18\x02 \x01(\v2\x15.wanderlock.wire.BeatH\x00R\x04beat\x12.\n" +
 	"\x05token\x18\x03 \x01(\v2\x16.wanderlock.wire.TokenH\x00R\x05token\x12+\n" +
 	"\x04wave\x18\x04 \x01(\v2\x15.wanderlock.wire.WaveH\x00R\x04wave\x12.\n" +
@@ -1780,15 +1780,15 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\bGreeting\x12)\n" +
 	"\x04wave\x18\x01 \x01(\v2\x15.wanderlock.wire.WaveR\x04wave\x12\x10\n" +
 	"\x03lot\x18\x02 \x01(\x06R\x03lot\x12\x16\n" +
-	"\x06ticket\x18\x03 \x01(\aR\x06ticket\x12\x10\n" +
+	"\x06ticket\x18\x03 \x01(\x06R\x06ticket\x12\x10\n" +
 	"\x03ask\x18\x04 \x01(\bR\x03ask\x12\x14\n" +
 	"\x05reply\x18\x05 \x01(\bR\x05reply\"\x1e\n" +
 	"\bAdoption\x12\x12\n" +
 	"\x04keep\x18\x01 \x01(\bR\x04keep\"\x1f\n" +
 	"\x05Query\x12\x16\n" +
-	"\x06ticket\x18\x01 \x01(\aR\x06ticket\";\n" +
+	"\x06ticket\x18\x01 \x01(\x06R\x06ticket\";\n" +
 	"\aReceipt\x12\x16\n" +
-	"\x06ticket\x18\x01 \x01(\aR\x06ticket\x12\x18\n" +
+	"\x06ticket\x18\x01 \x01(\x06R\x06ticket\x12\x18\n" +
 	"\amissing\x18\x02 \x01(\bR\amissing\"8\n" +
 	"\x06Report\x12\f\n" +
 	"\x01a\x18\x01 \x01(\aR\x01a\x12\f\n" +

@@ -213,10 +213,10 @@ func garbage(r *rand.Rand) *wire.Frame {
 		{Body: &wire.Frame_Summons{Summons: summons}},
 		{Body: &wire.Frame_Refusal{Refusal: &wire.Refusal{Way: members()}}},
 		{Body: &wire.Frame_Vote{Vote: &wire.Vote{Voter: number(), Stamp: stamp, Floor: r.Uint64(), ForClaim: flag()}}},
-		{Body: &wire.Frame_Greeting{Greeting: &wire.Greeting{Wave: wave, Ticket: r.Uint32(), Ask: flag(), Reply: flag()}}},
+		{Body: &wire.Frame_Greeting{Greeting: &wire.Greeting{Wave: wave, Ticket: r.Uint64(), Ask: flag(), Reply: flag()}}},
 		{Body: &wire.Frame_Adoption{Adoption: &wire.Adoption{Keep: flag()}}},
-		{Body: &wire.Frame_Query{Query: &wire.Query{Ticket: r.Uint32()}}},
-		{Body: &wire.Frame_Receipt{Receipt: &wire.Receipt{Ticket: r.Uint32(), Missing: flag()}}},
+		{Body: &wire.Frame_Query{Query: &wire.Query{Ticket: r.Uint64()}}},
+		{Body: &wire.Frame_Receipt{Receipt: &wire.Receipt{Ticket: r.Uint64(), Missing: flag()}}},
 	}
 	f := all[r.IntN(len(all))]
 	f.Life = number()

@@ -90,7 +90,7 @@ func (w *worker) runOnce(ctx, waiting context.Context) error {
 			why = fmt.Errorf("%w: %w", why, reason)
 		}
 		return cli.Exit{Status: notNow, Err: why}
-	case errors.Is(err, cluster.ErrBusy), errors.Is(err, errNotDue):
+	case errors.Is(err, cluster.ErrBusy), errors.Is(err, cluster.ErrNoMajority), errors.Is(err, errNotDue):
 		return cli.Exit{Status: notNow, Err: err}
 	case err == nil && result.Status != 0:
 		return cli.Exit{Status: result.Status}
