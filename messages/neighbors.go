@@ -4,7 +4,7 @@ package messages
 // their link. The envelope's Life is what that wave has left.
 type Greeting struct {
 	Wave   *Wave  // nil if the sender has heard none lately
-	Lot    uint64 // of the best claim that the sender has heard lately, or 0
+	Lot    uint64 // of the last claim that the sender has kept
 	Ticket uint64 // the next that the sender will accept over this link
 	Ask    bool   // the neighbour is to greet back
 	Reply  bool   // this greets back, and so proves that the link works both ways

@@ -51,7 +51,7 @@ func (n *Node) keepClaim(c *messages.Claim, from messages.NodeID, life int) {
 func (n *Node) hearClaim(e messages.Envelope, c *messages.Claim) {
 	life := clamp(e.Life, n.cfg.Window())
 	switch {
-	case life == 0 || e.From == none || n.ClaimLife > 0 && compareClaims(*c, n.Claim) <= 0:
+	case life == 0 || e.From == none || *c == n.Claim || n.ClaimLife > 0 && compareClaims(*c, n.Claim) <= 0:
 	case n.Token == nil && c.Generation < n.known():
 		n.claim() // the claimant's token might grant fences below some that have been granted
 	default:

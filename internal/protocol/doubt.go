@@ -69,10 +69,7 @@ func (n *Node) ask(at int) {
 }
 
 func (n *Node) greet(at int, ask, reply bool) {
-	g := &messages.Greeting{Ticket: n.peers[at].Expect, Ask: ask, Reply: reply}
-	if n.ClaimLife > 0 {
-		g.Lot = n.Claim.Lot
-	}
+	g := &messages.Greeting{Lot: n.Claim.Lot, Ticket: n.peers[at].Expect, Ask: ask, Reply: reply}
 	var life int
 	g.Wave, life = n.lastWave()
 	n.send(n.neighbors[at], g, life)

@@ -106,3 +106,13 @@ func TestNothingIsSentOverALinkThatCameAndWent(t *testing.T) {
 	w.nodes[4].Relink(Link{Peer: 7, Up: true}, Link{Peer: 7}, Link{Peer: 1, Up: true})
 	require.Equal(t, []id{1}, receivers(w.take(), "greeting"))
 }
+
+// Clocks beat at different moments, so a claim that has ended here may still be repeated by a neighbour.
+func TestG1AClaimThatHasEndedIsNoNews(t *testing.T) {
+	w := kite(Guarded, 1).begin(0)
+	claim := &messages.Claim{Generation: 9, Lot: 5}
+	w.give(0, 1, claim)
+	w.nodes[0].Tick(w.cfg.Window())
+	w.give(0, 1, claim)
+	require.Len(t, w.notes[Answered], 1)
+}

@@ -30,14 +30,21 @@ type judge struct {
 	spare    int        // the ticks that each timer must have to spare
 	owner    []*Located // each node's token, or nil if the node is not looked at
 	reloaded []bool     // by a wave that is on its way
+	reached  map[reach]bool
 	inTree   []bool
 	pruned   map[[2]ID]bool // links that a message on its way will take out of the tree
+}
+
+// reach is a wave's coming to a node.
+type reach struct {
+	wave *messages.Wave
+	node ID
 }
 
 func legitimate(w World, spare int, exact bool) bool {
 	net, cfg := w.Network(), w.Config()
 	j := judge{
-		World: w, cfg: cfg, guarded: cfg.Rules == protocol.Guarded, spare: spare, exact: exact, pruned: map[[2]ID]bool{},
+		World: w, cfg: cfg, guarded: cfg.Rules == protocol.Guarded, spare: spare, exact: exact, pruned: map[[2]ID]bool{}, reached: map[reach]bool{},
 		owner: make([]*Located, net.Slots()), reloaded: make([]bool, net.Slots()), inTree: make([]bool, net.Slots()),
 	}
 	tokens, void := census(w)
@@ -99,7 +106,7 @@ func (j *judge) mailIsQuiet() bool {
 		}
 		switch body := e.Body.(type) {
 		case *messages.Wave:
-			quiet = quiet && j.belongs(body, l.Token) && (!j.guarded || !j.exact || j.carriesWaves(to, e.From))
+			quiet = quiet && j.belongs(body, l.Token)
 			j.followWave(body, to, e)
 		case *messages.Greeting:
 			quiet = quiet && (body.Wave == nil || j.belongs(body.Wave, l.Token))
@@ -124,14 +131,14 @@ func (j *judge) followWave(w *messages.Wave, to ID, e messages.Envelope) {
 	for level, hops := []hop{{e.From, to}}, 1; len(level) > 0 && hops <= min(e.Life, j.cfg.N); hops++ {
 		var next []hop
 		for _, h := range level {
-			n := j.Node(h.to)
-			if j.guarded && hops == 1 && n.Repeats(h.from, w) {
+			n, met := j.Node(h.to), j.reached[reach{w, h.to}]
+			if j.guarded && (hops == 1 || j.exact) && (met || n.Repeats(h.from, w)) {
 				j.pruned[[2]ID{h.from, h.to}] = true
 			}
-			if j.reloaded[h.to] || n.Timer <= hops || j.guarded && (!n.Takes(w, 1) || !isLatest(w, j.owner[to].Token)) {
+			if met || n.Timer <= hops || j.guarded && (!n.Takes(w, 1) || !isLatest(w, j.owner[to].Token)) {
 				continue
 			}
-			j.reloaded[h.to] = true
+			j.reloaded[h.to], j.reached[reach{w, h.to}] = true, true
 			for at, child := range n.Neighbors() {
 				if n.IsChild(w, at, h.from) && j.Network().Running(child) {
 					next = append(next, hop{h.to, child})
@@ -191,17 +198,14 @@ func (j *judge) carriesWaves(from, to ID) bool {
 	return p != nil && p.Tree && p.Trusted && (p.Asked <= 1 || p.Asked == 2 && !j.exact) && !j.pruned[[2]ID{from, to}]
 }
 
-// awaitsWave reports whether the latest wave is on its way to a node. One that finds it overdue first may
-// adopt it from elsewhere, and change the tree.
-func (j *judge) awaitsWave(id ID) bool {
-	return j.reloaded[id] && (!j.exact || j.Node(id).Silence < j.cfg.Tm/3)
-}
-
 func (j *judge) guardsAreQuiet(id ID, t *messages.Token) bool {
 	n := j.Node(id)
 	if n.Claiming || n.ClaimLife > 0 && n.Unanswered || n.TrailLife > 0 && n.Trail.Compare(t.Stamp) > 0 ||
-		n.Wave == nil || !j.belongs(n.Wave, t) || !isLatest(n.Wave, t) && !j.awaitsWave(id) ||
+		n.Wave == nil || !j.belongs(n.Wave, t) || !isLatest(n.Wave, t) && !j.reloaded[id] ||
 		n.Sent != nil && n.Sent != t || n.Voting != nil && n.Voting.Stranded {
+		return false
+	}
+	if j.exact && n.Silence >= j.cfg.Tm/3 { // it may find the next wave overdue, and adopt it from elsewhere
 		return false
 	}
 	return !slices.ContainsFunc(n.Neighbors(), func(other ID) bool {
