@@ -14,7 +14,8 @@ import (
 
 const (
 	// signBeats is how often a member gives each neighbour a sign of life, in beats of its clock.
-	signBeats = timing.Beats / 3
+	// These signs are most of what an idle member costs.
+	signBeats = 5
 	// silentBeats is how many of them may pass without a frame from a neighbour. Counting them, and not
 	// the time, keeps a member that was stalled from blaming its peers.
 	silentBeats = signBeats + timing.Beats/4
