@@ -39,6 +39,17 @@ func TestEdgeListSeparators(t *testing.T) {
 	})
 }
 
+func TestARuleUnderAHeaderIsNoEdge(t *testing.T) {
+	assertGraphs(t, map[string]string{
+		"| from | to |\n|---|---|\n| a | b |\n| b | c |\n":                   "a-b b-c",
+		"| km | from | to |\n| --: | :--- | :-- |\n| 1 | a | b |\n":          "a-b",
+		" src | dst \n-----+-----\n a   | b\n b   | c\n":                     "a-b b-c",
+		"+---+---+\n| u | v |\n+---+---+\n| 1 | 2 |\n| 2 | 3 |\n+---+---+\n": "1-2 2-3",
+		"source  target\n------  ------\na       b\nb       c\n":             "a-b b-c",
+		"from to\n==== ==\na b\n":                                            "a-b",
+	})
+}
+
 func TestEdgeListHeaders(t *testing.T) {
 	assertGraphs(t, map[string]string{
 		"Source,Target\na,b\n":                           "a-b",

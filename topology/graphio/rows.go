@@ -32,7 +32,7 @@ type row struct {
 	comment string   // the whole line, if it is one
 }
 
-// next returns the next row that is not blank, or a zero row at the end.
+// next returns the next row that is neither blank nor a rule, or a zero row at the end.
 func (s *rows) next() (row, error) {
 	for s.pos < len(s.text) {
 		r := row{at: s.pos}
@@ -41,6 +41,10 @@ func (s *rows) next() (row, error) {
 			s.pos += len(line) + 1
 			r.comment = trimmed
 			return r, nil
+		}
+		if isRule(line) {
+			s.pos += len(line) + 1
+			continue
 		}
 		for more := true; more; {
 			var cell string
@@ -77,6 +81,11 @@ func (r row) cell(k int) string {
 		return ""
 	}
 	return r.cells[k]
+}
+
+// isRule reports the line that Markdown and database shells draw under a header.
+func isRule(line string) bool {
+	return strings.Trim(line, "-=+|: \t") == "" && (strings.Contains(line, "--") || strings.Contains(line, "=="))
 }
 
 func isArrow(cell string) bool { return cell != "" && strings.Trim(cell, "-=<>→←↔–—") == "" }
