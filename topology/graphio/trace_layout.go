@@ -73,9 +73,16 @@ func (s *rows) findTraceLayout(chosen []string) (traceLayout, error) {
 		return l, s.errorf(all[titles].at, "%w and which the times: %s", ErrColumns, what)
 	}
 	if len(chosen) < 3 && !l.one && (l.start != 0 || l.ends != [2]int{1, 2}) && (l.start != 0 || l.end != 1 || l.ends != [2]int{2, 3}) {
-		s.notef("the times are in column %d, and the nodes in columns %d and %d", l.start+1, l.ends[0]+1, l.ends[1]+1)
+		s.notef("the times are in %s, and the nodes in columns %d and %d", l.timeColumns(), l.ends[0]+1, l.ends[1]+1)
 	}
 	return l, nil
+}
+
+func (l *traceLayout) timeColumns() string {
+	if other := max(l.end, l.day); other != absent {
+		return fmt.Sprintf("columns %d and %d", min(l.start, other)+1, max(l.start, other)+1)
+	}
+	return fmt.Sprintf("column %d", l.start+1)
 }
 
 // firstContact passes over the titles and the header, which have no time where the rows below have one.
@@ -144,7 +151,9 @@ func (l *traceLayout) choose(names []string) error {
 	if l.one {
 		l.state = 4
 	}
-	if k := l.find(timeWord, l.start); k != absent && l.start != absent && l.splitsDate(k, l.start) {
+	if l.end != absent && l.splitsDate(l.start, l.end) { // one moment in two cells, whatever their names
+		l.day, l.start, l.end = l.start, l.end, absent
+	} else if k := l.find(timeWord, l.start); k != absent && l.start != absent && l.splitsDate(k, l.start) {
 		l.day = k
 	}
 	return nil

@@ -71,6 +71,21 @@ func TestEveryFormOfTraceTellsTheSameStory(t *testing.T) {
 	}
 }
 
+func TestADateAndItsTimeOfDayAreOneMoment(t *testing.T) {
+	const rows = "29.02.2024;23:59:40;a;b / 01.03.2024;00:00:00;b;c"
+	for text, columns := range map[string][]string{rows: nil, "Datum;Zeit;wer;wen / " + rows: nil, "w;x;y;z / " + rows: {"w", "x", "y", "z"}} {
+		if trace, _, err := readTrace(text, 0, columns...); assert.NoError(t, err, text) {
+			assert.Equal(t, "0+a-b 20-a-b 20+b-c 40-b-c", story(trace), text)
+		}
+	}
+}
+
+func TestANoteNamesBothColumnsOfTimes(t *testing.T) {
+	_, report, err := readTrace("1 2 100 200 / 2 3 150 400 / 1 3 500 600", 0)
+	require.NoError(t, err)
+	assert.Contains(t, fmt.Sprint(report), "the times are in columns 3 and 4, and the nodes in columns 1 and 2")
+}
+
 func TestALinkLingersAfterEachContact(t *testing.T) {
 	for _, c := range []struct {
 		rows   string
