@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/world"
 )
 
 // System is a network in motion, real or simulated. Before any of its methods returns, it has passed
@@ -110,8 +111,9 @@ func (p *Player) steps(ctx context.Context) (err error) {
 			if err = p.system.Play(ctx, step); err == nil {
 				p.Timeline.say(p.system.Now(), step.String()+": met")
 			}
-		case faults.OpAcquire, faults.OpRelease, faults.OpContend: // no faults, so nothing to recover from
-			p.fresh = p.fresh && step.Op != faults.OpAcquire
+		case faults.OpAcquire:
+			err = p.acquire(ctx, step)
+		case faults.OpRelease, faults.OpContend: // no faults, so nothing to recover from
 			err = p.system.Play(ctx, step)
 		default:
 			err = p.inject(ctx, step)
@@ -121,6 +123,18 @@ func (p *Player) steps(ctx context.Context) (err error) {
 		}
 	}
 	return nil
+}
+
+// acquire cannot watch the open recovery while it waits. A grant comes as that ends, but a wait that
+// was in vain says nothing of when it did.
+func (p *Player) acquire(ctx context.Context, step faults.Step) error {
+	p.fresh = false
+	began := p.system.Now()
+	err := p.system.Play(ctx, step)
+	if inVain := math.Round((p.system.Now()-began)/p.Clock.Timeout) >= world.GrantPatience; inVain && p.open && p.system.Look().Stable {
+		p.abandon()
+	}
+	return err
 }
 
 // playOut lets the trace come to its end, and watches meanwhile for the end of the open recovery.
