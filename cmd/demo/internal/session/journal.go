@@ -129,7 +129,7 @@ func (b burst) String() string {
 	case actors.EventClaimed:
 		return fmt.Sprintf("%s from %s: is there a token?", counted(b.n, "claim"), where)
 	case actors.EventAnswered:
-		return fmt.Sprintf("%s from %s: the token is here", counted(b.n, "answer"), where)
+		return fmt.Sprintf("%s from %s: the token is here", counted(b.n, "wave"), where)
 	case actors.EventGranted:
 		if b.n > 1 {
 			return fmt.Sprintf("%d grants at %s", b.n, where)

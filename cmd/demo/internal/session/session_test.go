@@ -42,6 +42,7 @@ func TestLossUnderEachRuleSet(t *testing.T) {
 		lost := time.Now()
 		do("await stable; expect minted 1")
 		assert.Equal(t, 1, peak(s))
+		assert.Regexp(t, `1 wave from node \d+: the token is here`, s.Frame().Entries)
 		assert.InDelta(t, time.Since(lost).Seconds(), s.Frame().Recovery.Seconds(), 0.1)
 
 		do("rules paper; drop-token; await stable")
