@@ -104,6 +104,10 @@ func (t *Timeline) recovered(now float64, r Recovery) {
 	if t == nil {
 		return
 	}
+	if t.tokens == 0 { // no side has a majority of the voters, or no node runs
+		t.say(now, "  stable with no token: no part of the network may have one")
+		return
+	}
 	tokens := "one token"
 	if t.tokens != 1 {
 		tokens = "one token for each component"

@@ -17,3 +17,10 @@ func TestAWaitForTheLockIsNotTakenForARecovery(t *testing.T) {
 	require.NotNil(t, granted.Recoveries[0].ToStable)
 	assert.InDelta(t, 1.5, *granted.Recoveries[0].ToStable/granted.Timeout, 0.5)
 }
+
+func TestNoMajorityIsNotToldAsARecovery(t *testing.T) {
+	out := execute(t.Context(), "crash 0; crash 1; crash 2", "complete:3 --voters all --scenario - --runs 1")
+	assert.NotContains(t, out.stdout, "recovered")
+	out = execute(t.Context(), "crash 0", "complete:3 --voters 0 --scenario - --runs 1")
+	assert.Contains(t, out.stdout, "stable with no token")
+}
