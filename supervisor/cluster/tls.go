@@ -96,7 +96,7 @@ func mutual(config *tls.Config) (*tls.Config, error) {
 	case config.MaxVersion != 0 && config.MaxVersion < tls.VersionTLS13:
 		return nil, fmt.Errorf("members speak TLS 1.3, and MaxVersion is %s", tls.VersionName(config.MaxVersion))
 	}
-	c := strict(config, config.RootCAs)
+	c := strict(config, cmp.Or(config.ClientCAs, config.RootCAs))
 	if choose := c.GetConfigForClient; choose != nil {
 		c.GetConfigForClient = func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
 			chosen, err := choose(hello)
@@ -117,7 +117,7 @@ func mutual(config *tls.Config) (*tls.Config, error) {
 // strict overrides whatever would let a caller in without a certificate of the authority.
 func strict(config *tls.Config, authority *x509.CertPool) *tls.Config {
 	c := config.Clone()
-	c.ClientAuth, c.ClientCAs = tls.RequireAndVerifyClientCert, cmp.Or(c.ClientCAs, authority)
+	c.ClientAuth, c.ClientCAs = tls.RequireAndVerifyClientCert, authority
 	c.MinVersion, c.NextProtos, c.SessionTicketsDisabled = tls.VersionTLS13, []string{"h2"}, true
 	return c
 }

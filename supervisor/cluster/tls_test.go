@@ -65,7 +65,7 @@ func TestNoSettingLetsInACallerWithoutACertificateOfTheAuthority(t *testing.T) {
 	config := configOf(issue(t, ca, here), ca)
 	config.ClientAuth = tls.NoClientCert
 	config.GetConfigForClient = func(*tls.ClientHelloInfo) (*tls.Config, error) {
-		return &tls.Config{Certificates: config.Certificates}, nil
+		return &tls.Config{Certificates: config.Certificates, ClientCAs: configOf(ca, ca, other).RootCAs}, nil
 	}
 	tm.open("a", port(t), WithTLS(config))
 	for _, own := range []*tls.Certificate{issue(t, other, here), {}} {
