@@ -65,6 +65,7 @@ func WithGroup(name string) Option { return set(func(o *options) { o.group = nam
 // WithTLS turns on mutual TLS. The configuration needs this member's certificate, good for both server
 // and client use, and the authority of all members in RootCAs. Whoever has a certificate from that
 // authority is trusted, and no setting lets in a caller without one. Members speak TLS 1.3.
+// ClientCAs, if it is set, is the authority for callers. GetConfigForClient cannot choose another.
 //
 // A peer's certificate must be for the host that it is called at or, if that is set, for ServerName.
 func WithTLS(config *tls.Config) Option {
@@ -161,6 +162,8 @@ func resolve(name, listen string, opts []Option) (*options, error) {
 	o.peers = slices.DeleteFunc(o.peers, func(p Peer) bool { return p.Name == name })
 	o.group, o.MaxNodes, o.Clustered = cmp.Or(o.group, defaultGroup), cmp.Or(o.MaxNodes, defaultMaxNodes), true
 	switch {
+	case o.MaxNodes < 0:
+		return nil, fmt.Errorf("the bound of %d members is negative", o.MaxNodes)
 	case o.MaxNodes > maxMaxNodes:
 		return nil, fmt.Errorf("the bound of %d members is past the limit of %d", o.MaxNodes, maxMaxNodes)
 	case len(o.Voters) > o.MaxNodes:

@@ -37,6 +37,7 @@ func TestBadSettingsAreExplained(t *testing.T) {
 		{"a voter needs a name", []Option{WithVoters("a", "")}},
 		{"more than the bound", []Option{WithVoters("a", "b", "c"), WithMaxNodes(2)}},
 		{"negative", []Option{WithGrace(-1)}},
+		{"the bound of -1 members is negative", []Option{WithMaxNodes(-1)}},
 		{"past the limit", []Option{WithMaxNodes(1025)}},
 		{"below the 2", []Option{WithMaxNodes(1), WithPeer("b", here)}},
 		{"needs this member's certificate", []Option{WithTLS(nil)}},
