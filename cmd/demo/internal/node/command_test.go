@@ -4,7 +4,11 @@ package node
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
+	"io"
+	"math"
+	"net"
 	"net/http"
 	"os"
 	"os/exec"
@@ -37,7 +41,7 @@ func TestTheCommandGetsItsArgumentsWithNoShell(t *testing.T) {
 }
 
 func TestAStoppingMemberKeepsTheLockUntilItsCommandHasGone(t *testing.T) {
-	l := newLab(t, "--timeout=4s", "--grace=1m")
+	l := newLab(t, "--timeout=4s", "--grace="+time.Duration(math.MaxInt64).String())
 	a := l.start("a", freeAddress(), shell(note+`trap 'note terminated' TERM; note in; until [ -e done ]; do sleep 0.05; done`)...)
 	l.awaitTurn(0)
 	a.signal(syscall.SIGTERM)
@@ -67,6 +71,37 @@ func TestEachSignalThatEndsAProcessLetsTheCommandTidyUp(t *testing.T) {
 			assert.Zero(t, a.wait())
 			assert.Equal(t, "terminated", l.awaitTurn(1).word)
 		})
+	}
+}
+
+func TestASignalDuringTheStartIsACleanStop(t *testing.T) {
+	l := newLab(t, "--timeout=1h")
+	for flag, want := range map[string]int{"--verbose": 0, "--once": 1} {
+		silent, err := net.Listen("tcp", "127.0.0.1:0")
+		require.NoError(t, err)
+		defer silent.Close()
+		require.NoError(t, silent.(*net.TCPListener).SetDeadline(time.Now().Add(patience)))
+		a := l.start("a", freeAddress(), peer("silent", silent.Addr().String()), flag, "--", "true")
+		call, err := silent.Accept()
+		require.NoError(t, err)
+		defer call.Close()
+		a.signal(syscall.SIGTERM)
+		assert.Equal(t, want, a.wait(), flag)
+	}
+}
+
+// Where the keeper is a goroutine its pipes hold nothing, and the member may be busy sending it an order.
+func TestTheReportsOfARunNeedNoReader(t *testing.T) {
+	r, w := io.Pipe()
+	defer time.AfterFunc(patience, func() { _ = r.Close() }).Stop()
+	reports := decodeAll[report](json.NewDecoder(r))
+	run := []report{{Started: true}, {Stuck: true}, {Done: true}}
+	for _, each := range run {
+		require.NoError(t, json.NewEncoder(w).Encode(each))
+	}
+	require.NoError(t, w.Close())
+	for _, each := range run {
+		assert.Equal(t, each, <-reports)
 	}
 }
 

@@ -58,6 +58,7 @@ func (o *options) serve(l net.Listener, member *cluster.Member, log *slog.Logger
 		}
 	})
 	server := &http.Server{Handler: o.checkHost(l.Addr(), mux), ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second, IdleTimeout: time.Minute}
+	server.ErrorLog = slog.NewLogLogger(log.Handler(), slog.LevelWarn) // the default would wait for a reader
 	done := make(chan struct{})
 	go func() {
 		defer close(done)

@@ -3,6 +3,7 @@ package node
 import (
 	"encoding/json"
 	"io"
+	"math"
 	"os"
 	"os/exec"
 	"runtime"
@@ -72,7 +73,7 @@ func keep(in io.Reader, out io.Writer, stdio [3]*os.File) error {
 }
 
 func decodeAll[T any](decoder *json.Decoder) <-chan T {
-	values := make(chan T)
+	values := make(chan T, 3) // a run's reports, or keeper and member could each wait for the other to read
 	go func() {
 		defer close(values)
 		for {
@@ -120,7 +121,7 @@ func (c charge) supervise(cmd *exec.Cmd, o order, orders <-chan order, tell func
 		}
 		now := uptime()
 		if graceEnds == 0 && (exited == nil || now >= o.Terminate) {
-			graceEnds, result.Cut = now+c.Grace, exited != nil
+			graceEnds, result.Cut = now+min(c.Grace, math.MaxInt64-now), exited != nil
 			if orders != nil {
 				f.terminate()
 			}

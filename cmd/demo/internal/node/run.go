@@ -41,7 +41,9 @@ func (o *options) run(cmd *cobra.Command, args []string) error {
 	waiting, stopWaiting := o.waiting(ctx)
 	defer stopWaiting()
 	member, err := o.start(waiting, opts)
-	if err != nil {
+	if errors.Is(err, context.Canceled) && !o.once {
+		return nil
+	} else if err != nil {
 		return err
 	}
 	defer log.Info("stopped")
@@ -84,8 +86,12 @@ func (o *options) logLevel() slog.Level {
 // start lets ctx cut the start short. After that the member must outlast the command, which holds its lease.
 func (o *options) start(ctx context.Context, opts []cluster.Option) (*cluster.Member, error) {
 	life, end := context.WithCancel(context.WithoutCancel(ctx))
-	defer context.AfterFunc(ctx, end)()
+	spare := context.AfterFunc(ctx, end)
 	member, err := cluster.Start(life, o.id, o.listen, opts...)
+	if !spare() && err == nil { // ctx has ended in the last moment of the start
+		_ = member.Close()
+		member, err = nil, context.Canceled
+	}
 	switch {
 	case errors.Is(err, cluster.ErrNeedsTLS):
 		err = fmt.Errorf("%w: give --cert, --key and --ca, or --insecure", err)
