@@ -53,8 +53,8 @@ func TestAStoppingMemberKeepsTheLockUntilItsCommandHasGone(t *testing.T) {
 }
 
 func TestTheLongestHoldWaitsForACommandThatIsSlowToStop(t *testing.T) {
-	const script = note + `trap 'sleep 0.3; note out; exit' TERM; note in; sleep 600 & wait`
-	r := newRing(newLab(t, "--max-hold=400ms", "--grace=5s"), "a b c", script)
+	const script = note + `trap 'sleep 0.3; note out; exit' TERM; note in; while :; do sleep 0.05; done`
+	r := newRing(newLab(t, "--timeout=4s", "--max-hold=1s", "--grace=1m"), "a b c", script)
 	r.runAll()
 	r.awaitRound(r.names...)
 	assert.NoError(t, overlap(r.turns()))
@@ -196,6 +196,14 @@ func TestWaitGivesUpOnlyOnALockThatIsTaken(t *testing.T) {
 	void.Drop(true)
 	unheard := l.start("unheard", "127.0.0.1:0", peer("silent", void.Address()), "--timeout=1h", "--once", "--wait=200ms", "--", "true")
 	assert.Equal(t, 75, unheard.wait())
+}
+
+func TestASlowKeeperTakesNothingFromTheWait(t *testing.T) {
+	l := newLab(t, "--timeout=1s")
+	hub := l.start("hub", freeAddress())
+	hub.awaitLog("created a token")
+	l.prepare = func(cmd *exec.Cmd) { cmd.Env = append(cmd.Env, keeperDelay+"=5s") }
+	assert.Zero(t, l.start("me", "127.0.0.1:0", peer("hub", hub.listen), "--once", "--wait=5s", "--", "true").wait())
 }
 
 func TestThePeriodHoldsInTheWholeGroupAndThroughADeath(t *testing.T) {

@@ -38,6 +38,17 @@ func (o *options) run(cmd *cobra.Command, args []string) error {
 	if page != nil {
 		defer page.Close()
 	}
+	var k *keeper
+	if len(args) > 0 { // first, so that the time a process takes to start is no part of --wait
+		k, err = startKeeper(strings.Fields(cmd.CommandPath())[1:], charge{Args: args, Node: o.id, Grace: o.grace, Input: o.once})
+		if err != nil {
+			return cli.Failf("cannot start the process that watches over the command: %w", err)
+		}
+		defer k.stop()
+		if _, ready := <-k.reports; !ready && ctx.Err() == nil {
+			return errNoKeeper
+		}
+	}
 	waiting, stopWaiting := o.waiting(ctx)
 	defer stopWaiting()
 	member, err := o.start(waiting, opts)
@@ -55,15 +66,6 @@ func (o *options) run(cmd *cobra.Command, args []string) error {
 	if len(args) == 0 {
 		<-ctx.Done()
 		return nil
-	}
-
-	k, err := startKeeper(strings.Fields(cmd.CommandPath())[1:], charge{Args: args, Node: o.id, Grace: o.grace, Input: o.once})
-	if err != nil {
-		return cli.Failf("cannot start the process that watches over the command: %w", err)
-	}
-	defer k.stop()
-	if _, ready := <-k.reports; !ready && ctx.Err() == nil {
-		return errNoKeeper
 	}
 	w := worker{options: o, member: member, keeper: k, log: log}
 	if o.once {
