@@ -97,14 +97,12 @@ func TestWaitersQueueByTicketAndNotByArrival(t *testing.T) {
 func TestAHaltedNodeLetsGoOfItsNeighbours(t *testing.T) {
 	g, root := newGroup(t)
 	nodes := spawnAll(t, g, root, "path:2")
-	kept, other := nodes[0], nodes[1]
-	clear(nodes)
-	for _, n := range []*Node{kept, other} {
+	for _, n := range nodes {
 		root.Stop(n.PID())
 		<-n.Done()
 	}
-	freed := weak.Make(other)
-	other = nil
+	kept, freed := nodes[0], weak.Make(nodes[1])
+	clear(nodes)
 	require.Eventually(t, func() bool {
 		runtime.GC()
 		return freed.Value() == nil

@@ -171,14 +171,12 @@ func (r *run) contend(hold float64, nodes ...string) {
 	r.play(faults.Step{Op: faults.OpContend, Span: span(hold), Nodes: nodes})
 }
 
-// serve has nodes contend until each has had the lock, and returns how long that took.
-func (r *run) serve(limit float64, nodes ...string) float64 {
-	began := r.now()
+// serve has nodes contend until each has had the lock.
+func (r *run) serve(limit float64, nodes ...string) {
 	r.witness.expect(nodes...)
 	r.contend(max(r.hold, r.tick()), nodes...)
 	r.waitFor("the waiters to be served", min(0.25, limit/4), limit, func() bool { return r.witness.report().waiting == 0 })
 	r.play(faults.Contend(0))
-	return r.now() - began
 }
 
 // span rounds a time, to keep the scenario file readable.

@@ -55,7 +55,7 @@ func TestG3ANodeWhoseWaveIsOverdueAsksForIt(t *testing.T) {
 	w.holdAt(t, 0)
 	w.loses = func(s sent) bool { // all but replies
 		g, greeting := s.Body.(*messages.Greeting)
-		return s.From == 3 && s.to == 4 && !(greeting && g.Reply)
+		return s.From == 3 && s.to == 4 && (!greeting || !g.Reply)
 	}
 	w.run(10 * w.cfg.Tm)
 	require.Empty(t, w.notes[Claimed])
@@ -176,5 +176,15 @@ func TestNothingIsGrantedUnderAGenerationFarAheadOfTheClock(t *testing.T) {
 		for _, at := range []id{0, 1} {
 			require.LessOrEqual(t, w.grantAt(t, at).Generation, w.cfg.Epoch()+1)
 		}
+	}
+}
+
+func TestG3AWaveThatIsLateIsPassedOnTwice(t *testing.T) {
+	for age, want := range map[int][]id{1: {2}, 20: {2, 2}} {
+		w := newNet(Guarded, 1, 8, path(8)...).begin(0)
+		next := *w.nodes[1].Wave
+		next.Stamp.Round++
+		w.nodes[1].Receive([]messages.Envelope{{From: 0, Life: w.cfg.Tm - age, Body: &next}})
+		require.Equal(t, want, receivers(w.take(), "wave"))
 	}
 }

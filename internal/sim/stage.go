@@ -66,7 +66,7 @@ func (s stage) Census() world.Census {
 
 func (s stage) Inject(ctx context.Context, step faults.Step) error {
 	s.runTouched()
-	detail, err := still{s.Sim}.inject(step)
+	detail, err := still(s).inject(step)
 	s.recount()
 	if err == nil && s.opts.OnEvent != nil {
 		s.publish(Event{Kind: "fault", Step: step.String(), Detail: detail})

@@ -106,7 +106,7 @@ func (g garbage) token() *messages.Token {
 	return &messages.Token{
 		Table: g.table(), Hop: g.ticks(), Stamp: g.stamp(), Lineage: g.counter(g.lineage), Above: g.counter(g.near.Generation),
 		Visit: g.flag(), Degree: g.ticks(), Errands: repeat(g.length(), g.summons), Route: g.ids(), Rerouted: g.flag(),
-		Heard: repeat(g.length(), func() uint32 { return g.serial() }), Served: g.ticks(), Wary: g.ticks(), Patrol: g.id(), Scout: g.id(),
+		Heard: repeat(g.length(), g.serial), Served: g.ticks(), Wary: g.ticks(), Patrol: g.id(), Scout: g.id(),
 	}
 }
 

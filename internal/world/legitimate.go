@@ -31,6 +31,7 @@ type judge struct {
 	owner    []*Located // each node's token, or nil if the node is not looked at
 	reloaded []bool     // by a wave that is on its way
 	reached  map[reach]bool
+	crossed  bool // a wave will reach some node twice, and take a link out of the tree
 	inTree   []bool
 	pruned   map[[2]ID]bool // links that a message on its way will take out of the tree
 }
@@ -48,7 +49,7 @@ func legitimate(w World, spare int, exact bool) bool {
 		owner: make([]*Located, net.Slots()), reloaded: make([]bool, net.Slots()), inTree: make([]bool, net.Slots()),
 	}
 	tokens, void := census(w)
-	components := slices.DeleteFunc(net.Components(), func(nodes []ID) bool { return j.minority(nodes) })
+	components := slices.DeleteFunc(net.Components(), j.minority)
 	if void > 0 || w.Overdue() || !j.assign(tokens, components) {
 		return false
 	}
@@ -132,9 +133,10 @@ func (j *judge) followWave(w *messages.Wave, to ID, e messages.Envelope) {
 		var next []hop
 		for _, h := range level {
 			n, met := j.Node(h.to), j.reached[reach{w, h.to}]
-			if j.guarded && (hops == 1 || j.exact) && (met || n.Repeats(h.from, w)) {
+			if j.guarded && hops == 1 && n.Repeats(h.from, w) {
 				j.pruned[[2]ID{h.from, h.to}] = true
 			}
+			j.crossed = j.crossed || j.guarded && (met || n.Repeats(h.from, w))
 			if met || n.Timer <= hops || j.guarded && (!n.Takes(w, 1) || !isLatest(w, j.owner[to].Token)) {
 				continue
 			}
@@ -174,7 +176,7 @@ func (j *judge) safe(nodes []ID) bool {
 		}
 		return l.Father(to) == from
 	})
-	if j.guarded && j.exact && j.treeEnds(nodes) != 2*(len(nodes)-1) {
+	if j.guarded && j.exact && (j.crossed || j.treeEnds(nodes) != 2*(len(nodes)-1)) {
 		return false
 	}
 	return len(tree) == len(nodes) && !j.lacksMajority(nodes, func(id ID) bool { return j.Node(id).WouldBack(t.Lineage) })
