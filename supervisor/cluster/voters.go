@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"log/slog"
 	"slices"
@@ -55,6 +56,8 @@ func (m *mesh) lacksMajority(seen view) error {
 	switch {
 	case near < o.majority():
 		return shortfall(fmt.Sprintf("it takes %d of the %d voters, and this member reaches %d", o.majority(), len(o.Voters), near))
+	case seen.NoMajority && (abstaining > 0 || seen.Abstaining):
+		return errAbstaining
 	case seen.NoMajority:
 		return shortfall("the voters' answers do not come in time")
 	}
@@ -67,6 +70,9 @@ type shortfall string
 func (s shortfall) Error() string { return "no majority: " + string(s) }
 func (shortfall) Unwrap() error   { return ErrNoMajority }
 
+// errAbstaining is part of every start, and passes by itself.
+const errAbstaining shortfall = "a voter has just started, and abstains for one timeout"
+
 // watchVoters runs at each beat.
 func (m *mesh) watchVoters() {
 	if len(m.opts.Voters) == 0 || m.leaving {
@@ -75,13 +81,16 @@ func (m *mesh) watchVoters() {
 	seen := m.node.look()
 	m.abstaining = seen.Abstaining
 	const persistent = timing.Beats / 2
-	if err := m.lacksMajority(seen); err == nil {
+	switch err := m.lacksMajority(seen); {
+	case err == nil:
 		if m.outvoted >= persistent {
 			m.node.log(slog.LevelInfo, "there is a majority of the voters again")
 		}
 		m.outvoted = 0
-	} else if m.outvoted++; m.outvoted == persistent {
-		m.node.log(slog.LevelWarn, "this member can grant nothing", slog.Any("reason", err))
+	case !errors.Is(err, errAbstaining):
+		if m.outvoted++; m.outvoted == persistent {
+			m.node.log(slog.LevelWarn, "this member can grant nothing", slog.Any("reason", err))
+		}
 	}
 	if m.beats != longAbsence*timing.Beats {
 		return
