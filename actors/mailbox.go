@@ -202,6 +202,9 @@ func (m *mailbox) serveUnusual(open bool) bool {
 // take moves what has waited into the current batch, whose slices the actor has emptied.
 func (m *mailbox) take() {
 	w, c := &m.waiting, &m.current
+	if w.beat && len(w.mail) == 0 && cap(w.mail)+cap(c.mail) > 4 { // a flood has made them grow
+		w.mail, c.mail = m.node.mailRoom[0][:0], m.node.mailRoom[1][:0]
+	}
 	w.mail, c.mail = c.mail, w.mail
 	if c.beat, w.beat = w.beat, false; len(w.links)+len(w.asks) > 0 {
 		w.links, c.links = c.links, w.links

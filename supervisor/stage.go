@@ -64,13 +64,14 @@ func (s stage) Await(ctx context.Context, limit time.Duration) (bool, error) {
 	until := s.clock.Now() + cmp.Or(limit, 1<<62)
 	longest := min(s.opts.Timeout/100, 20*time.Millisecond)
 	for interval := 100 * time.Microsecond; ; interval = min(2*interval, longest) {
-		began, stable := time.Now(), false
+		began, took, stable := time.Now(), time.Duration(0), false
 		err := s.ask(ctx, func(sup *supervisor) error {
 			if len(s.opts.Voters) == 0 && sup.tokens.Now() != sup.components() {
 				return nil
 			}
 			return sup.frozen(func(w still) error {
 				stable = world.Firm(w, w.churn.interval+w.motion.interval > 0)
+				took = time.Since(began) // without the thaw, during which the nodes run already
 				return nil
 			})
 		})
@@ -81,7 +82,7 @@ func (s stage) Await(ctx context.Context, limit time.Duration) (bool, error) {
 			return false, ErrHolding
 		}
 		// A look stops every node, so most of the time is left to them.
-		if err := s.state.nap(ctx, max(interval, 4*time.Since(began))); err != nil {
+		if err := s.state.nap(ctx, max(interval, 4*took)); err != nil {
 			return false, err
 		}
 	}

@@ -17,7 +17,7 @@ func compareClaims(a, b messages.Claim) int {
 // Suspect makes the node claim now, unless it has the token or a claim is under way. It is for a host
 // that knows a neighbour to have died, with all that it held.
 func (n *Node) Suspect() {
-	if n.guarded() && n.Token == nil && !n.claimPending() {
+	if n.guarded() && n.Token == nil && !n.ClaimPending() {
 		n.claim()
 	}
 }
@@ -27,7 +27,8 @@ func (n *Node) claim() {
 	n.host.Note(Claimed)
 }
 
-func (n *Node) claimPending() bool { return n.Unanswered && n.ClaimLife > 0 || n.Claiming }
+// ClaimPending reports whether the node knows of a claim that no wave has answered.
+func (n *Node) ClaimPending() bool { return n.Unanswered && n.ClaimLife > 0 || n.Claiming }
 
 // keepClaim records the best claim so far, and floods it on unless the token is here to answer.
 func (n *Node) keepClaim(c *messages.Claim, from messages.NodeID, life int) {
@@ -68,7 +69,7 @@ func (n *Node) answer() {
 // shareClaim repeats a claim to a neighbour whose greeting shows that it has another, or none. It has
 // only the life that is left, so repeating cannot keep it going for ever.
 func (n *Node) shareClaim(to messages.NodeID, theirs uint64) {
-	if n.claimPending() && theirs != n.Claim.Lot {
+	if n.ClaimPending() && theirs != n.Claim.Lot {
 		n.send(to, new(n.Claim), clamp(n.ClaimLife, n.cfg.Window())-1)
 	}
 }

@@ -81,6 +81,10 @@ func (c *Config) Window() int { return c.Tm/3 + 2 }
 // beat is how often a node repeats what may have been lost.
 func (c *Config) beat() int { return max(1, c.Tm/12) }
 
+// nag is how often a node greets while its wave is overdue. When the token is lost all nodes do, so on a
+// very large network they do it less often, or they would hold up the claim.
+func (c *Config) nag() int { return c.beat() * min(1+c.N/50_000, 4) }
+
 // sweep is the longest that a wave takes to reach every node: N ticks, at Tm = 6N.
 func (c *Config) sweep() int { return c.Tm / 6 }
 

@@ -44,7 +44,7 @@ func (n *Node) settle(from messages.NodeID) {
 	n.leaveTrail()
 	n.correctCounter()
 	n.tidyErrands()
-	if n.claimPending() || n.Wave == nil || n.Wave.Lineage != n.Token.Lineage {
+	if n.ClaimPending() || n.Wave == nil || n.Wave.Lineage != n.Token.Lineage {
 		n.answer()
 	}
 }

@@ -60,7 +60,7 @@ func (n *Node) Repeats(from messages.NodeID, w *messages.Wave) bool {
 func (n *Node) takeWave(from messages.NodeID, w *messages.Wave, life int) {
 	c := n.cfg
 	foreign := n.Wave == nil || n.Wave.Lineage != w.Lineage
-	if foreign || n.claimPending() { // the tree is in question, so the wave floods and leaves a new one
+	if foreign || n.ClaimPending() { // the tree is in question, so the wave floods and leaves a new one
 		for at := range n.peers {
 			n.peers[at].Tree = !n.peers[at].mute()
 		}
@@ -130,7 +130,9 @@ func (n *Node) ageTree(ticks int) {
 		n.reviewDoubt()
 		n.backClaim()
 	}
-	n.Untold, n.GreetIn = false, max(c.beat(), c.overdue()-n.Silence)
+	if n.Untold, n.GreetIn = false, max(c.beat(), c.overdue()-n.Silence); overdue {
+		n.GreetIn = c.nag()
+	}
 }
 
 // greetInTurn passes over the father, who is the least likely to have missed a wave.

@@ -109,7 +109,7 @@ func (n *Node) vote(w *messages.Wave) {
 
 // backClaim promises nothing. It only keeps a side that has no majority from creating a token.
 func (n *Node) backClaim() {
-	if voter, votes := n.voter(); votes && n.claimPending() {
+	if voter, votes := n.voter(); votes && n.ClaimPending() {
 		n.route(&messages.Vote{Voter: voter, Lineage: n.Claim.Lot, ForClaim: true}, n.cfg.N)
 	}
 }

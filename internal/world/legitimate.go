@@ -44,6 +44,9 @@ type reach struct {
 
 func legitimate(w World, spare int, exact bool) bool {
 	net, cfg := w.Network(), w.Config()
+	if exact && cfg.Rules == protocol.Guarded && len(cfg.Voters) == 0 && anyLate(w) {
+		return false // as the judge would find, after seconds on a large network
+	}
 	j := judge{
 		World: w, cfg: cfg, guarded: cfg.Rules == protocol.Guarded, spare: spare, exact: exact, pruned: map[[2]ID]bool{}, reached: map[reach]bool{},
 		owner: make([]*Located, net.Slots()), reloaded: make([]bool, net.Slots()), inTree: make([]bool, net.Slots()),
@@ -55,6 +58,18 @@ func legitimate(w World, spare int, exact bool) bool {
 	}
 	return cfg.Rules == protocol.NoWave ||
 		j.mailIsQuiet() && !slices.ContainsFunc(components, func(nodes []ID) bool { return !j.safe(nodes) })
+}
+
+// late reports whether a node may find the next wave overdue, and adopt it from elsewhere.
+func late(n *protocol.Node, cfg *protocol.Config) bool { return n.Silence >= cfg.Tm/3 }
+
+func anyLate(w World) bool {
+	for id := range ID(w.Network().Slots()) {
+		if w.Network().Running(id) && late(w.Node(id), w.Config()) {
+			return true
+		}
+	}
+	return false
 }
 
 // minority reports whether there are voters, and the nodes have too few of them.
@@ -202,12 +217,12 @@ func (j *judge) carriesWaves(from, to ID) bool {
 
 func (j *judge) guardsAreQuiet(id ID, t *messages.Token) bool {
 	n := j.Node(id)
-	if n.Claiming || n.ClaimLife > 0 && n.Unanswered || n.TrailLife > 0 && n.Trail.Compare(t.Stamp) > 0 ||
+	if n.ClaimPending() || n.TrailLife > 0 && n.Trail.Compare(t.Stamp) > 0 ||
 		n.Wave == nil || !j.belongs(n.Wave, t) || !isLatest(n.Wave, t) && !j.reloaded[id] ||
 		n.Sent != nil && n.Sent != t || n.Voting != nil && n.Voting.Stranded {
 		return false
 	}
-	if j.exact && n.Silence >= j.cfg.Tm/3 { // it may find the next wave overdue, and adopt it from elsewhere
+	if j.exact && late(n, j.cfg) {
 		return false
 	}
 	return !slices.ContainsFunc(n.Neighbors(), func(other ID) bool {
