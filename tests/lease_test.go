@@ -37,6 +37,9 @@ func TestContendersKeepTheirRateUnderFaults(t *testing.T) {
 			{"lose 100% 1 0", 0.8, 3}, {"lose 100% 12 13; lose 100% 13 12", 0.8, 3},
 		} {
 			all := contend(c.fault)
+			if short() { // the targets are for a mean, and one run varies by a twentieth
+				c.share -= 0.1
+			}
 			t.Logf("%s: %.0f%% of the calm run's grants", c.fault, 100*all.mean(grants)/calm)
 			assert.GreaterOrEqual(t, all.mean(grants), c.share*calm, c.fault)
 			assert.LessOrEqual(t, all.mean(worst), c.worst, c.fault)
