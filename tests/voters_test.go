@@ -78,7 +78,7 @@ func TestVotersKeepTheirPromiseAgainAfterCorruption(t *testing.T) {
 		}
 		r.measure("timeouts to the last offence", offended-corrupted)
 		r.witness.watch()
-		r.serve(4, nodes...)
+		r.serve(4+3*r.hold, nodes...)
 		r.contend(0.05, nodes...)
 		r.play(faults.Partition(nodes[0]))
 		r.wait(2)

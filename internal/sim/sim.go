@@ -3,6 +3,7 @@ package sim
 
 import (
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"time"
 
@@ -92,6 +93,9 @@ type Sim struct {
 func New(g *topology.Graph, opts Options) (*Sim, error) {
 	if g == nil || g.NumNodes() == 0 {
 		return nil, errors.New("the graph has no nodes")
+	}
+	if !(opts.Drift >= 0 && opts.Drift <= 0.5) {
+		return nil, fmt.Errorf("drift %v is out of range: want 0 to 0.5", opts.Drift)
 	}
 	err := timing.CheckPace(opts.Pace)
 	if err != nil {

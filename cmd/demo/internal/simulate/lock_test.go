@@ -3,6 +3,7 @@ package simulate
 import (
 	"encoding/json"
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -45,4 +46,13 @@ func TestAPartitionShowsAsAnOverlapUnlessThereAreVoters(t *testing.T) {
 		assert.Less(t, sum.MeanWait.Mean, sum.WorstWait.Mean)
 		assert.Regexp(t, fmt.Sprintf(`that overlapped +guarded +%v `, overlaps), execute(t.Context(), split, args).stdout)
 	}
+}
+
+func TestAVisitorNeedsVotesAndDriftIsBounded(t *testing.T) {
+	const args = "ring:5 --voters all --runs 1 --pace 100ms --scenario - --json"
+	for flags, votes := range map[string]bool{"": false, " --visitor --drift 0.05": true} {
+		out := execute(t.Context(), "wait 2T", args+flags)
+		require.Equal(t, votes, !strings.Contains(out.stdout, `"requests": 0`), out.stdout)
+	}
+	require.Contains(t, execute(t.Context(), "wait 2T", args+" --drift 1").stderr, "drift 1 is out of range")
 }
