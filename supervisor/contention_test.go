@@ -157,7 +157,7 @@ func callEverything(t *testing.T, sys *supervisor.System, wantLock error) {
 		lease.Release()
 	}
 	assert.ErrorIs(t, sys.Do(ctx, "2", func(context.Context, supervisor.Fence) error { return nil }), wantLock)
-	assert.NoError(t, sys.Inject(ctx, faults.Join("new", "0")))
+	assert.NoError(t, sys.Inject(ctx, faults.Join("new", "0"), faults.Pause("new", time.Second))) // not stable until that ends
 	assert.ErrorIs(t, sys.WaitStable(ctx), wantLock)
 	assert.NoError(t, sys.Inject(ctx, faults.Leave("0"), faults.Leave("1"), faults.Leave("2")))
 	assert.NoError(t, sys.Close())

@@ -52,7 +52,8 @@ func TestScrapeTellsWhatHappened(t *testing.T) {
 		}
 		require.Equal(t, 1.0, got["wanderlock_tokens_created_total"])
 		require.Equal(t, 1.0, got["wanderlock_tokens_merged_total"])
-		require.GreaterOrEqual(t, got["wanderlock_hops_total"], 2.0)
+		require.Positive(t, got["wanderlock_hops_total"])
+		require.Equal(t, float64(sys.Counters().Hops), got["wanderlock_hops_total"])
 		require.GreaterOrEqual(t, got["wanderlock_waves_total"], 8.0, "three for each timeout of the hold")
 		require.InDelta(t, 1.4, got["wanderlock_wait_seconds"], 0.1)
 		require.Equal(t, 3.0, got["wanderlock_hold_seconds"])
