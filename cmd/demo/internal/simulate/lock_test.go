@@ -50,8 +50,8 @@ func TestAPartitionShowsAsAnOverlapUnlessThereAreVoters(t *testing.T) {
 
 func TestAVisitorNeedsVotesAndDriftIsBounded(t *testing.T) {
 	const args = "ring:5 --voters all --runs 1 --pace 100ms --scenario - --json"
-	for flags, votes := range map[string]bool{"": false, " --visitor --drift 0.05": true} {
-		out := execute(t.Context(), "wait 2T", args+flags)
+	for flags, votes := range map[string]bool{"": false, "--visitor --drift 0.05": true} {
+		out := execute(t.Context(), "wait 2T", args+" "+flags)
 		require.Equal(t, votes, !strings.Contains(out.stdout, `"requests": 0`), out.stdout)
 	}
 	require.Contains(t, execute(t.Context(), "wait 2T", args+" --drift 1").stderr, "drift 1 is out of range")
