@@ -131,11 +131,10 @@ func (f *Follower) offer(frame *Frame) {
 	f.Frames <- frame
 }
 
-// sample takes a snapshot, and gathers the events and the flights that led to it. On a coarse clock a fault
-// that comes meanwhile may be on either side of the snapshot, so it then takes another, though not for ever.
+// sample takes a snapshot, and gathers the events and the flights that led to it. On a coarse clock an event
+// may have the snapshot's own time, and be on either side of it. It then takes another, though not for ever.
 func (r *run) sample() (snap supervisor.Snapshot, look probe.Look, err error) {
 	for range 3 {
-		r.events = append(r.events, drain(r.streams[0])...)
 		began := time.Now()
 		if snap, look, err = r.sys.Probe(r.probe); err != nil {
 			return snap, look, err
@@ -143,12 +142,11 @@ func (r *run) sample() (snap supervisor.Snapshot, look probe.Look, err error) {
 		// The cost rises only slowly, since a long wait is more often a busy host than a long stop.
 		r.cost = min(time.Since(began), cmp.Or(r.cost+r.cost/8, time.Millisecond))
 		r.flights = append(slices.DeleteFunc(r.flights, func(f probe.Flight) bool { return !f.Over }), look.Flights...)
-		late := drain(r.streams[0])
-		r.events = append(r.events, late...)
-		for _, stream := range r.streams[1:] {
+		known := len(r.events)
+		for _, stream := range r.streams {
 			r.events = append(r.events, drain(stream)...)
 		}
-		if len(late) == 0 {
+		if !slices.ContainsFunc(r.events[known:], func(e actors.Event) bool { return e.Time.Equal(look.Wall) }) {
 			break
 		}
 	}
