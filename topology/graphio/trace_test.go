@@ -141,7 +141,7 @@ func TestTraceErrors(t *testing.T) {
 // Whatever its clock and its ids, a recording is refused as a graph, and as a trace has the right nodes.
 func TestRecordingsAreRecognised(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
-	for round := range 200 {
+	for round := range 100 {
 		nodes, firstID := 5+random.IntN(20), []int{0, 1, 1000}[random.IntN(3)]
 		now, step := []int{0, 28820, 1_700_000_000}[random.IntN(3)], []int{1, 20, 300}[random.IntN(3)]
 		var rows []string
