@@ -201,7 +201,7 @@ func TestTextHasTheFiguresAndEndsWithTheCommand(t *testing.T) {
 
 func TestExtremesPrintOnlyFiniteNumbers(t *testing.T) {
 	picture := filepath.Join(t.TempDir(), "p.svg")
-	for _, graph := range []string{"path:1", "path:2", "star:3 --node 0", "ring:3 --walk metropolis"} {
+	for _, graph := range []string{"path:1", "path:2", "star:4 --node 0", "ring:5 --walk metropolis"} {
 		for _, risk := range []string{"--loss 1e-15 --epsilon 1e-15", "--loss 0.9999999999 --epsilon 0.9999999999 --pace 1ns"} {
 			args := graph + " " + risk
 			assert.NotEmpty(t, decoded(t, "", args).Recommendation.Command)
