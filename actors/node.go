@@ -177,7 +177,7 @@ func (n *Node) relink(links []messages.Link) {
 	for i, l := range links {
 		changes[i] = protocol.Link{Peer: l.Peer, Up: l.PID != nil}
 		switch at, found := slices.BinarySearchFunc(n.peers, l.Peer, peer.compare); {
-		case l.Peer == n.id || l.Peer < 0 || int(l.Peer) >= n.group.shared.Config.N: // as the state machine has it
+		case !n.core.CanLink(l.Peer):
 		case found && l.PID == nil:
 			n.peers = slices.Delete(n.peers, at, at+1)
 		case found:

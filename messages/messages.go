@@ -7,6 +7,7 @@ package messages
 import "github.com/asynkron/protoactor-go/actor"
 
 // NodeID is a node's place in a token's table, from 0 up to the bound N on the number of nodes.
+// An id of N or more is a guest's: a node that takes the lock, but has no place in the table.
 type NodeID int32
 
 // None is the paper's ⊥: no node.
@@ -43,6 +44,8 @@ type Wave struct {
 	Holder   string // the name of the node that launched the wave, if it had granted a lease
 	Poll     bool   // the voters are to vote
 	Stranded bool   // the token's polls find no majority
+	// FromGuest says that a guest launched the wave, and sent it to several members at once.
+	FromGuest bool
 }
 
 // Claim is flooded by a node whose timer ran out, to ask whether a token still exists.
@@ -55,9 +58,9 @@ type Claim struct {
 
 // Summons follows the fathers to the token and asks it to come to a node.
 type Summons struct {
-	Node  NodeID
-	Since int64 // when the wait began, in any unit: the lowest is served first
-	Try   bool  // the waiter wants a Refusal rather than a place behind another
+	Node  NodeID // None if a guest says this to its patron
+	Since int64  // when the wait began, in any unit: the lowest is served first
+	Try   bool   // the waiter wants a Refusal rather than a place behind another
 
 	// These are zero among a token's errands.
 	Withdrawn bool   // the node has no waiter any more

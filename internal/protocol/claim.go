@@ -23,6 +23,10 @@ func (n *Node) Suspect() {
 }
 
 func (n *Node) claim() {
+	if n.Guest() {
+		n.r1e()
+		return
+	}
 	n.keepClaim(&messages.Claim{Generation: n.known(), Lot: n.rand.Uint64(), Claimant: n.key}, none, n.cfg.Window())
 	n.host.Note(Claimed)
 }
@@ -53,6 +57,7 @@ func (n *Node) hearClaim(e messages.Envelope, c *messages.Claim) {
 	life := clamp(e.Life, n.cfg.Window())
 	switch {
 	case life == 0 || e.From == none || *c == n.Claim || n.ClaimLife > 0 && compareClaims(*c, n.Claim) <= 0:
+	case n.Token == nil && n.Guest():
 	case n.Token == nil && c.Generation < n.known():
 		n.claim() // the claimant's token might grant fences below some that have been granted
 	default:
@@ -79,7 +84,7 @@ func (n *Node) ageClaim(ticks int) {
 		return
 	}
 	switch {
-	case n.Token != nil:
+	case n.Token != nil || n.Guest():
 		n.Claiming = false
 	case n.claimBacked():
 		n.TrailLife, n.WaveLife = 0, 0

@@ -9,8 +9,8 @@
 //	handover.go  G4, the confirmed hand-over
 //	doubt.go     G5, doubt: no token goes to a neighbour that does not greet back
 //
-// summons.go and errand.go bring the token to a waiter, generation.go makes fences rise, and voters.go
-// keeps one holder during a partition.
+// summons.go and errand.go bring the token to a waiter, guest.go lends it to a node that is no member,
+// generation.go makes fences rise, and voters.go keeps one holder during a partition.
 //
 // A host drives a Node. Input is Receive and Relink, time is Tick and Stay, and output goes to the Host.
 // While the node holds the token, Duty tells the host what to do with it.
@@ -49,7 +49,7 @@ type Micros = int64
 type Config struct {
 	Rules      Rules
 	Metropolis bool
-	// N bounds the number of nodes.
+	// N bounds the number of nodes, guests aside.
 	N int
 	// Tm is the timeout in ticks. The guards need 6N.
 	Tm int

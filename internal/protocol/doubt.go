@@ -17,28 +17,27 @@ func (p *Peer) mute() bool { return p.Asked >= muteAfter }
 
 // Linked reports whether the token has any way to go from here.
 func (n *Node) Linked() bool {
-	return slices.ContainsFunc(n.peers, n.trusts)
+	return slices.ContainsFunc(n.peers[:n.members()], n.trusts)
 }
 
 func (n *Node) trusts(p Peer) bool { return p.Trusted || !n.guarded() }
 
-// trusted returns the place of a neighbour that the token may go to.
+// trusted returns the place of a member that the token may go to.
 func (n *Node) trusted(id messages.NodeID) (at int, ok bool) {
 	at, ok = n.Find(id)
-	return at, ok && n.trusts(n.peers[at])
+	return at, ok && n.inRange(id) && n.trusts(n.peers[at])
 }
 
-// randomNeighbor draws the place of one of the neighbours that the token may go to.
+// randomNeighbor draws the place of one of the members that the token may go to.
 func (n *Node) randomNeighbor() (at int, ok bool) {
-	for len(n.peers) > 0 {
-		if at = n.rand.IntN(len(n.peers)); n.trusts(n.peers[at]) {
+	if !n.Linked() {
+		return 0, false
+	}
+	for members := n.members(); ; {
+		if at = n.rand.IntN(members); n.trusts(n.peers[at]) {
 			return at, true
 		}
-		if ok = ok || n.Linked(); !ok {
-			break
-		}
 	}
-	return 0, false
 }
 
 // Greet tells the neighbours of a node that has been Reset which tickets it accepts now.
@@ -88,11 +87,9 @@ func (n *Node) hearGreeting(e messages.Envelope, g *messages.Greeting) {
 		}
 		n.adopt(e.From, g.Wave, clamp(e.Life, n.cfg.Tm)-1)
 	}
+	regained := g.Reply && !p.Trusted
 	if g.Reply {
-		wasTrusted := p.Trusted
-		if p.Trusted, p.Asked = true, 0; !wasTrusted && n.waiting && e.From == n.Father {
-			n.summon()
-		}
+		p.Trusted, p.Asked = true, 0
 	}
 	mine, _ := n.lastWave()
 	if g.Ask || !g.Reply && mine != nil && (g.Wave == nil || mine.Stamp.Compare(g.Wave.Stamp) > 0) {
@@ -100,6 +97,9 @@ func (n *Node) hearGreeting(e messages.Envelope, g *messages.Greeting) {
 		n.greet(at, p.Unheard && !p.Trusted, true)
 	}
 	p.Unheard = false
+	if regained && n.summoning() && (e.From == n.Father || n.Guest()) {
+		n.summon()
+	}
 	n.shareClaim(e.From, g.Lot)
 }
 
@@ -111,6 +111,13 @@ func (n *Node) reviewDoubt() {
 		n.ask(at)
 	}
 	n.Relied = false
+	if n.Guest() && n.Token != nil { // it must know where it can give the token back
+		for at := range n.peers {
+			if n.peers[at].Asked == 0 {
+				n.ask(at)
+			}
+		}
+	}
 	n.Doubting = n.Doubting || slices.ContainsFunc(n.peers, func(p Peer) bool { return p.doubted() })
 }
 

@@ -32,6 +32,9 @@ func (n *Node) Duty() Duty {
 		}
 		return Rest
 	}
+	if n.Guest() {
+		return n.guestDuty()
+	}
 	if len(t.Errands) > 0 {
 		n.tidyErrands()
 	}
@@ -42,7 +45,7 @@ func (n *Node) Duty() Duty {
 		return Hurry
 	case n.VisitDue:
 		return Visit
-	case n.oldestIsHere():
+	case n.oldestIsHere() && !n.guestIsFirst():
 		return Serve
 	case len(t.Errands) > 0:
 		return Hurry
@@ -72,10 +75,14 @@ func (n *Node) SkipVisit() { n.VisitDue = false }
 // Grant does the duty Serve, and returns a stamp as BeginVisit does.
 // If there is another waiter, the host then calls Want again.
 func (n *Node) Grant() messages.Stamp {
-	if n.guarded() {
-		n.served()
+	if n.guarded() && !n.Guest() {
+		n.endErrand()
+		n.countGrant()
 	}
 	n.waiting, n.Granted, n.using = false, true, Serve
+	if n.guarded() && len(n.Wishes) > 0 {
+		n.summon()
+	}
 	return n.restamp()
 }
 
@@ -86,12 +93,16 @@ func (n *Node) Release() { n.using = Idle }
 func (n *Node) Pass() {
 	t := n.Token
 	switch {
+	case n.Guest():
+		n.giveBack()
 	case n.Refused:
 		n.Refused = false
 		if at, ok := n.trusted(n.Sender); ok {
 			t.Visit, t.Degree = true, 0
 			n.sendToken(at)
 		}
+	case n.guarded() && n.guestIsFirst() && n.oldestIsHere():
+		n.lend()
 	case n.guarded() && len(t.Errands) > 0:
 		n.runErrand()
 	default:
@@ -102,7 +113,7 @@ func (n *Node) Pass() {
 // Leave hands the token on, if it is here, before the node goes for good. A neighbour in doubt is
 // better than none.
 func (n *Node) Leave() {
-	if n.Token != nil && len(n.neighbors) > 0 {
+	if n.Token != nil && n.members() > 0 {
 		at, _ := n.randomNeighbor()
 		n.hurry(at)
 	}
@@ -128,7 +139,7 @@ func (n *Node) hurry(at int) {
 // probability min(1, deg i / deg j). It is j that draws, since it alone knows its degree.
 func (n *Node) arrive(from messages.NodeID) {
 	t := n.Token
-	degree := len(n.neighbors)
+	degree := n.members()
 	n.Refused = t.Degree > 0 && t.Degree < degree && n.rand.IntN(degree) >= t.Degree
 	n.VisitDue, n.Granted, n.Sender = t.Visit && !n.Refused, false, from
 }

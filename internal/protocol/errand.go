@@ -87,7 +87,7 @@ func (n *Node) endErrand() { n.Token.Errands = slices.Delete(n.Token.Errands, 0,
 // tidyErrands brings this node's errand up to date, and ends those that led here for any other reason.
 func (n *Node) tidyErrands() {
 	t := n.Token
-	if !n.waiting && len(t.Errands) == 0 {
+	if !n.summoning() && len(t.Errands) == 0 || n.Guest() {
 		return
 	}
 	if !n.enlisted() && !n.enlist(n.ownSummons()) {
@@ -105,7 +105,7 @@ func (n *Node) tidyErrands() {
 // enlisted reports whether the errands of the token here agree with all that this node has to say.
 func (n *Node) enlisted() bool {
 	heard := n.Token.Heard
-	if n.waiting {
+	if n.summoning() {
 		return len(heard) > 0 && heard[n.id] == n.Serial && n.errandOf(n.id) >= 0
 	}
 	return len(heard) == 0 || heard[n.id] == n.Serial
@@ -113,14 +113,14 @@ func (n *Node) enlisted() bool {
 
 func (n *Node) oldestIsHere() bool {
 	errands := n.Token.Errands
-	return n.waiting && len(errands) > 0 && errands[0].Node == n.id && errands[0].Since == n.since
+	return n.summoning() && len(errands) > 0 && errands[0].Node == n.id && errands[0].Since == n.ownSummons().Since
 }
 
-// served ends the first errand with a grant, and plans a patrol if one is due.
-func (n *Node) served() {
+// countGrant plans a patrol if one is due.
+func (n *Node) countGrant() {
 	t := n.Token
-	n.endErrand()
-	if t.Served++; t.Served < patrolEvery {
+	t.Served++
+	if t.Served < patrolEvery {
 		return
 	}
 	goal := t.Scout
@@ -137,7 +137,7 @@ func (n *Node) served() {
 
 func (n *Node) scout() {
 	t := n.Token
-	for at, j := range n.neighbors {
+	for at, j := range n.neighbors[:n.members()] {
 		if t.Table[j] == none && n.peers[at].Trusted {
 			t.Table[j], t.Scout, t.Rerouted = n.id, j, true
 		}

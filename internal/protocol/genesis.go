@@ -4,6 +4,7 @@ import "github.com/wanderlock/wanderlock/messages"
 
 // Begin puts one component of new nodes into a legitimate configuration: the root holds a token with
 // a full tree, as if its wave had just passed. It is how a system starts, and never how it recovers.
+// Guests are left to greet their way in.
 func Begin(root *Node, node func(messages.NodeID) *Node) {
 	t := root.newToken()
 	t.Stamp = root.nextGeneration()
@@ -18,7 +19,7 @@ func Begin(root *Node, node func(messages.NodeID) *Node) {
 		if n.Voting != nil {
 			*n.Voting = Voting{} // there has been no earlier life to make a promise in
 		}
-		for at, j := range n.neighbors {
+		for at, j := range n.neighbors[:n.members()] {
 			other := node(j)
 			if t.Table[j] == none {
 				t.Table[j] = n.id

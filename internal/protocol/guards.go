@@ -11,7 +11,7 @@ func (n *Node) admit(e messages.Envelope, t *messages.Token) bool {
 	n.mend(t)
 	if n.Token != nil {
 		n.mend(n.Token)
-	} else if n.guarded() {
+	} else if n.guarded() && !n.Guest() && !n.cfg.IsGuest(e.From) {
 		n.noticeTwin(t)
 	}
 	return true
@@ -43,6 +43,9 @@ func (n *Node) settle(from messages.NodeID) {
 	}
 	n.leaveTrail()
 	n.correctCounter()
+	if n.cfg.IsGuest(from) {
+		n.takeBack(from)
+	}
 	n.tidyErrands()
 	if n.ClaimPending() || n.Wave == nil || n.Wave.Lineage != n.Token.Lineage {
 		n.answer()
@@ -68,7 +71,7 @@ func (n *Node) hearNews(e messages.Envelope) bool {
 func (n *Node) hearRequest(e messages.Envelope) {
 	switch body := e.Body.(type) {
 	case *messages.Summons:
-		n.hearSummons(body, clamp(e.Life, n.cfg.chase())-1)
+		n.hearSummons(e.From, body, clamp(e.Life, n.cfg.chase())-1)
 	case *messages.Refusal:
 		n.hearRefusal(body)
 	case *messages.Query:
@@ -86,6 +89,7 @@ func (n *Node) ageGuards(ticks int) {
 	n.ageHandOver(ticks)
 	n.ageDoubt(ticks)
 	n.ageTree(ticks)
+	n.ageGuests(ticks)
 	n.ageSummons(ticks)
 	n.ageVoting(ticks)
 	n.ageClaim(ticks)
@@ -102,8 +106,11 @@ func (n *Node) guardsDue() int {
 	}
 	sooner(n.Sent != nil, n.QueryIn, c.beat())
 	sooner(n.Doubting, n.DoubtIn, c.beat())
-	sooner(n.waiting, n.SummonIn, c.beat()+1)
+	sooner(n.summoning(), n.SummonIn, c.beat()+1)
 	sooner(n.Claiming, n.ClaimLife, c.Window())
+	if len(n.Wishes) > 0 {
+		sooner(true, n.Wishes[0].Life, c.wishLife())
+	}
 	if n.canvassing() {
 		sooner(true, n.Voting.PollIn, c.pollGap())
 	}

@@ -64,13 +64,16 @@ func (n *Node) Relink(links ...Link) {
 	wasOrphan := n.Orphan()
 	for _, l := range links {
 		switch at, found := n.Find(l.Peer); {
-		case found == l.Up || l.Peer == n.id || !n.inRange(l.Peer):
+		case found == l.Up || !n.CanLink(l.Peer):
 		case l.Up:
 			n.neighbors, n.peers = slices.Insert(n.neighbors, at, l.Peer), slices.Insert(n.peers, at, n.revive(l.Peer))
 		default:
 			n.bury(l.Peer, n.peers[at])
 			n.neighbors, n.peers = slices.Delete(n.neighbors, at, at+1), slices.Delete(n.peers, at, at+1)
 		}
+	}
+	if n.guarded() {
+		n.dropWishes(func(w Wish) bool { return !n.isNeighbor(w.Guest) })
 	}
 	if !wasOrphan && n.Orphan() {
 		n.host.Note(Orphaned)

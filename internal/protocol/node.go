@@ -60,7 +60,7 @@ type Node struct {
 }
 
 // Init makes n a node that has just started: it has a full timer and knows nothing.
-// The key breaks ties, so it must be the node's alone.
+// The key breaks ties, so it must be the node's alone. An id of N or more makes the node a guest.
 func (n *Node) Init(cfg *Config, id messages.NodeID, key uint32, host Host, random *rand.Rand) {
 	*n = Node{id: id, key: key, cfg: cfg, host: host, rand: random}
 	n.neighbors, n.peers = n.room[:0], n.peerRoom[:0]
@@ -69,7 +69,7 @@ func (n *Node) Init(cfg *Config, id messages.NodeID, key uint32, host Host, rand
 
 // Reset forgets all but the neighbours, as a restart does. It sends nothing: see Greet.
 func (n *Node) Reset() {
-	n.State = State{Timer: n.cfg.Tm, Father: none, WaveFrom: none, GreetIn: n.cfg.overdue(), Doubting: true}
+	n.State = State{Timer: n.cfg.Tm, Father: none, WaveFrom: none, Patron: none, GreetIn: n.cfg.overdue(), Doubting: true}
 	n.waiting, n.using, n.Serial = false, Idle, n.rand.Uint32()
 	for at := range n.peers {
 		n.peers[at] = n.newPeer()

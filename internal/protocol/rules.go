@@ -28,9 +28,11 @@ func (n *Node) r1(mail []messages.Envelope) {
 
 // r1a updates a token: this node becomes the root of its tree, and the emitter's father.
 func (n *Node) r1a(t *messages.Token, emitter messages.NodeID) {
-	t.Table[n.id] = n.id
-	if n.inRange(emitter) {
-		t.Table[emitter] = n.id
+	if !n.Guest() { // guard
+		t.Table[n.id] = n.id
+		if n.inRange(emitter) {
+			t.Table[emitter] = n.id
+		}
 	}
 	t.Hop++
 	t.Stamp.Hops++
@@ -89,7 +91,7 @@ func (n *Node) r1d() {
 	}
 	n.Token.Visit, n.Token.Degree = true, 0
 	if n.cfg.Metropolis {
-		n.Token.Degree = len(n.neighbors)
+		n.Token.Degree = n.members()
 	}
 	n.sendToken(at)
 }
@@ -138,7 +140,7 @@ func (n *Node) r3a(w *messages.Wave, life int) {
 func (n *Node) IsChild(w *messages.Wave, at int, from messages.NodeID) bool {
 	j := n.neighbors[at]
 	if n.guarded() {
-		return n.peers[at].Tree && j != from
+		return j != from && n.inTree(at, from)
 	}
 	return int(j) < len(w.Table) && w.Table[j] == n.id
 }

@@ -53,6 +53,11 @@ type State struct {
 	Serial   uint32
 	SummonIn int
 
+	// Guests.
+	Wishes     []Wish          // of this member's guests, in the order that they came
+	Patron     messages.NodeID // the member through which this guest summons
+	PatronLife int
+
 	Voting *Voting // nil without voters
 }
 

@@ -23,11 +23,16 @@ func (n *Node) Want(since int64, try bool) {
 		return
 	}
 	n.waiting, n.since, n.trying = true, since, try
+	for i := range n.Wishes {
+		n.Wishes[i].Ahead = true
+	}
 	switch {
+	case n.guarded() && try && len(n.Wishes) > 0:
+		n.refuseOwn()
 	case n.guarded():
 		n.summon()
 	case try && (n.Token == nil || n.using != Idle): // the published rules have no way to ask
-		n.refused()
+		n.refuseOwn()
 	}
 }
 
@@ -37,13 +42,20 @@ func (n *Node) Wanting() bool { return n.waiting }
 // Unwant tells the node that it has no waiter.
 func (n *Node) Unwant() {
 	withdraw := n.waiting && n.guarded()
-	if n.waiting = false; withdraw {
+	n.waiting = false
+	if withdraw {
 		n.summon()
 	}
 }
 
+// summoning reports whether the node wants the token, for a waiter of its own or for a guest's.
+func (n *Node) summoning() bool { return n.waiting || len(n.Wishes) > 0 }
+
 // ownSummons returns what this node has to say now.
 func (n *Node) ownSummons() messages.Summons {
+	if n.guestIsFirst() {
+		return messages.Summons{Node: n.id, Since: n.Wishes[0].Since, Try: n.Wishes[0].Try, Serial: n.Serial}
+	}
 	return messages.Summons{Node: n.id, Since: n.since, Try: n.trying, Withdrawn: !n.waiting, Serial: n.Serial}
 }
 
@@ -52,6 +64,10 @@ func (n *Node) summon() {
 	// could all be on the side where the token is not.
 	n.SummonIn = n.cfg.beat() - n.rand.IntN(2)
 	n.Serial++
+	if n.Guest() {
+		n.sendWish()
+		return
+	}
 	if n.Token != nil {
 		n.mend(n.Token)
 		n.tidyErrands()
@@ -67,7 +83,7 @@ func (n *Node) summon() {
 }
 
 func (n *Node) ageSummons(ticks int) {
-	if n.waiting && countDown(&n.SummonIn, n.cfg.beat()+1, ticks) {
+	if n.summoning() && countDown(&n.SummonIn, n.cfg.beat()+1, ticks) {
 		n.summon()
 	}
 }
@@ -82,7 +98,14 @@ func (n *Node) forward(s *messages.Summons, life int) {
 		return
 	}
 	at, found := n.Find(n.Father)
-	if found = found && !n.peers[at].mute(); !found {
+	found = found && !n.peers[at].mute()
+	if n.Guest() { // the summons has just missed the token, and follows it back
+		if found {
+			n.send(n.Father, s, life)
+		}
+		return
+	}
+	if !found {
 		s.Astray, life = true, min(life, longestSearch)
 	}
 	if s.Astray && (!found || slices.Contains(*s.Way, n.Father)) {
@@ -96,9 +119,10 @@ func (n *Node) forward(s *messages.Summons, life int) {
 
 // detour returns the place of a neighbour that is not on the way, or else of the one that first led here.
 func (n *Node) detour(way messages.Way) (at int, found bool) {
-	start := n.rand.IntN(max(1, len(n.neighbors)))
-	for k := range n.neighbors {
-		if at = (start + k) % len(n.neighbors); !n.peers[at].mute() && !slices.Contains(way, n.neighbors[at]) {
+	members := n.members()
+	start := n.rand.IntN(max(1, members))
+	for k := range members {
+		if at = (start + k) % members; !n.peers[at].mute() && !slices.Contains(way, n.neighbors[at]) {
 			return at, true
 		}
 	}
@@ -111,7 +135,11 @@ func (n *Node) detour(way messages.Way) (at int, found bool) {
 	return n.Find(way[len(way)-1])
 }
 
-func (n *Node) hearSummons(s *messages.Summons, life int) {
+func (n *Node) hearSummons(from messages.NodeID, s *messages.Summons, life int) {
+	if s.Node == none && n.cfg.IsGuest(from) && n.isNeighbor(from) {
+		n.hearWish(from, s)
+		return
+	}
 	t := n.Token
 	if t == nil {
 		n.forward(s, life)
@@ -129,13 +157,16 @@ func (n *Node) hearSummons(s *messages.Summons, life int) {
 
 // writeWay keeps the table a tree: where the way has a loop, the later exit from a node counts.
 func (n *Node) writeWay(way messages.Way) {
-	t := n.Token
+	t, root := n.Token, n.id
+	if n.Guest() {
+		root = n.Sender
+	}
 	for i, k := range way {
-		next := n.id
+		next := root
 		if i+1 < len(way) {
 			next = way[i+1]
 		}
-		if n.inRange(k) && k != n.id && t.Table[k] != next {
+		if n.inRange(k) && k != root && t.Table[k] != next {
 			t.Table[k], t.Rerouted = next, true
 		}
 	}
@@ -148,12 +179,26 @@ func (n *Node) hearRefusal(r *messages.Refusal) {
 	}
 	if last := len(way) - 1; last >= 0 {
 		n.sendIfLinked(way[last], &messages.Refusal{Since: r.Since, Way: way[:last]}, 1)
-	} else if n.waiting && n.trying && n.since == r.Since {
+	} else if s := n.ownSummons(); !s.Withdrawn && s.Try && s.Since == r.Since {
 		n.refused()
 	}
 }
 
+// refused fails the try that the node has summoned for.
 func (n *Node) refused() {
+	if n.guestIsFirst() {
+		w := n.Wishes[0]
+		n.Wishes = slices.Delete(n.Wishes, 0, 1)
+		n.sendIfLinked(w.Guest, &messages.Refusal{Since: w.Since}, 1)
+	} else {
+		n.refuseOwn()
+	}
+	if n.summoning() {
+		n.summon()
+	}
+}
+
+func (n *Node) refuseOwn() {
 	n.waiting = false
 	n.host.Note(Busy)
 }

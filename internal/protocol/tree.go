@@ -19,12 +19,26 @@ func (n *Node) waveNow() {
 // launch is the guards' part of R1.c.
 func (n *Node) launch(w *messages.Wave) {
 	t := n.Token
-	w.Lineage, t.Rerouted, t.Wary = t.Lineage, false, max(0, clamp(t.Wary, waryWaves)-1)
+	w.Lineage, w.FromGuest = t.Lineage, n.Guest()
+	t.Rerouted, t.Wary = false, max(0, clamp(t.Wary, waryWaves)-1)
 	if n.using == Serve {
 		w.Holder = n.host.Name()
 	}
 	n.poll(w)
 	n.takeWave(none, w, n.cfg.Tm)
+}
+
+// inTree reports whether a wave that came from a node crosses the link at a place. A guest gets each wave
+// from all its members, and sends only its own, to all of them. So neither side depends on one link.
+func (n *Node) inTree(at int, from messages.NodeID) bool {
+	switch p := &n.peers[at]; {
+	case n.Guest():
+		return from == none && !p.mute()
+	case n.cfg.IsGuest(n.neighbors[at]):
+		return !p.mute()
+	default:
+		return p.Tree
+	}
 }
 
 // hearWave is R3 under the guards.
@@ -35,10 +49,14 @@ func (n *Node) hearWave(e messages.Envelope, w *messages.Wave) {
 	case n.Takes(w, life):
 		n.takeWave(e.From, w, life)
 	case p == nil || !n.Repeats(e.From, w):
+	case w.FromGuest || n.Guest(): // the cycle goes through a guest, so the members' tree needs this link
 	case p.Tree:
 		p.Tree = false // the neighbour does the same, when it gets this node's copy
 	default:
 		n.send(e.From, &messages.Adoption{}, 1)
+	}
+	if n.Guest() && p != nil {
+		n.reviewPatron(e.From, w)
 	}
 }
 
@@ -106,9 +124,10 @@ func (n *Node) hearAdoption(from messages.NodeID, a *messages.Adoption) {
 	}
 }
 
-// lastWave returns the wave to greet with, if there is one, and the life of that greeting.
+// lastWave returns the wave to greet with, if there is one, and the life of that greeting. A guest
+// tells only of a token that it has, or a member would adopt the guest as its way to the token.
 func (n *Node) lastWave() (*messages.Wave, int) {
-	if life := clamp(n.WaveLife, n.cfg.Tm); life > 1 {
+	if life := clamp(n.WaveLife, n.cfg.Tm); life > 1 && (n.Token != nil || !n.Guest()) {
 		return n.Wave, life
 	}
 	return nil, 1
@@ -137,9 +156,10 @@ func (n *Node) ageTree(ticks int) {
 
 // greetInTurn passes over the father, who is the least likely to have missed a wave.
 func (n *Node) greetInTurn() {
-	for range min(2, len(n.neighbors)) {
+	members := n.members()
+	for range min(2, members) {
 		n.Turn++
-		if at := int(n.Turn % uint32(len(n.neighbors))); n.neighbors[at] != n.Father {
+		if at := int(n.Turn % uint32(members)); n.neighbors[at] != n.Father {
 			n.greet(at, false, false)
 			return
 		}

@@ -68,7 +68,10 @@ func (n *Node) startVoting() {
 	}
 }
 
-func (n *Node) voter() (int, bool) { return slices.BinarySearch(n.cfg.Voters, n.host.Name()) }
+func (n *Node) voter() (place int, votes bool) {
+	place, votes = slices.BinarySearch(n.cfg.Voters, n.host.Name())
+	return place, votes && !n.Guest()
+}
 
 // Abstaining reports whether the node is a voter that has started too lately to vote.
 func (n *Node) Abstaining() bool {

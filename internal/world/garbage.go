@@ -99,7 +99,7 @@ func (g garbage) claim() messages.Claim {
 }
 
 func (g garbage) wave() *messages.Wave {
-	return &messages.Wave{Stamp: g.stamp(), Lineage: g.counter(g.lineage), Holder: g.net.Name(g.id()), Poll: g.flag(), Stranded: g.flag()}
+	return &messages.Wave{Stamp: g.stamp(), Lineage: g.counter(g.lineage), Holder: g.net.Name(g.id()), Poll: g.flag(), Stranded: g.flag(), FromGuest: g.flag()}
 }
 
 func (g garbage) token() *messages.Token {
@@ -166,6 +166,10 @@ func (g garbage) scrambleNode(id ID, n *protocol.Node, tokens float64) {
 		Former: repeat(g.rand.IntN(2), func() protocol.Former {
 			return protocol.Former{ID: g.id(), Life: g.ticks(), Peer: g.peer(protocol.Peer{})}
 		}),
+		Wishes: repeat(g.rand.IntN(3), func() protocol.Wish {
+			return protocol.Wish{Guest: g.neighbor(id), Since: int64(g.ticks()), Try: g.flag(), Ahead: g.flag(), Life: g.ticks()}
+		}),
+		Patron: g.neighbor(id), PatronLife: g.ticks(),
 		Serial: g.serial(), SummonIn: g.ticks(), Voting: g.voting(n),
 	}
 	if p := n.Peer(n.SentTo); p != nil && g.rand.Float64() < tokens {

@@ -1,0 +1,179 @@
+package protocol
+
+import (
+	"slices"
+
+	"github.com/wanderlock/wanderlock/messages"
+)
+
+// Guests. A guest takes the lock without being a member: it never votes, claims or passes a wave on. Its
+// id is N or more, and no message ever names it, so only its neighbours know that it exists.
+//
+// A guest summons through one member, its patron. The patron queues that wish with its own waiter, and
+// summons the token in its own name. When the guest's turn comes the patron lends it the token, and the
+// guest gives the token back after one grant.
+
+// Wish is a guest's waiter, as the guest's patron knows it.
+type Wish struct {
+	Guest messages.NodeID
+	Since int64
+	Try   bool
+	Ahead bool // it came before the patron's own waiter
+	Life  int  // each summons of the guest reloads it
+}
+
+// IsGuest reports whether an id is a guest's. The published rules have no guests.
+func (c *Config) IsGuest(id messages.NodeID) bool { return int(id) >= c.N && c.Rules == Guarded }
+
+// wishLife lets two summonses in a row be lost. It is short, since a token that is lent to a dead guest is lost.
+func (c *Config) wishLife() int { return 3*c.beat() + c.Grain }
+
+// Guest reports whether the node is a guest.
+func (n *Node) Guest() bool { return n.cfg.IsGuest(n.id) }
+
+// CanLink reports whether a node may be a neighbour. Relink ignores any other.
+func (n *Node) CanLink(id messages.NodeID) bool {
+	return id != n.id && (n.inRange(id) || n.cfg.IsGuest(id) && !n.Guest())
+}
+
+// members returns how many of the neighbours are members. They come first, since their ids are lower.
+func (n *Node) members() int {
+	if all := len(n.neighbors); all == 0 || n.inRange(n.neighbors[all-1]) {
+		return all
+	}
+	at, _ := n.Find(messages.NodeID(n.cfg.N))
+	return at
+}
+
+// The patron's side.
+
+// guestIsFirst reports whether the node summons for a guest, and not for a waiter of its own.
+func (n *Node) guestIsFirst() bool { return len(n.Wishes) > 0 && (n.Wishes[0].Ahead || !n.waiting) }
+
+// hearWish keeps the wishes in the order that they came, since the guests' clocks may be far apart.
+func (n *Node) hearWish(guest messages.NodeID, s *messages.Summons) {
+	at := slices.IndexFunc(n.Wishes, func(w Wish) bool { return w.Guest == guest })
+	if at >= 0 && !s.Withdrawn && n.Wishes[at].Since == s.Since {
+		n.Wishes[at].Life = n.cfg.wishLife()
+		return
+	}
+	n.dropWishOf(guest)
+	switch {
+	case s.Withdrawn:
+	case s.Try && n.summoning():
+		n.send(guest, &messages.Refusal{Since: s.Since}, 1)
+	default:
+		first := !n.summoning()
+		n.Wishes = append(n.Wishes, Wish{Guest: guest, Since: s.Since, Try: s.Try, Life: n.cfg.wishLife()})
+		if first {
+			n.summon()
+		}
+	}
+}
+
+func (n *Node) dropWishOf(guest messages.NodeID) {
+	n.dropWishes(func(w Wish) bool { return w.Guest == guest })
+}
+
+// dropWishes also tells the token, if the node had summoned it for one of them.
+func (n *Node) dropWishes(gone func(Wish) bool) {
+	summoned := n.guestIsFirst() && gone(n.Wishes[0])
+	n.Wishes = slices.DeleteFunc(n.Wishes, gone)
+	if summoned {
+		n.summon()
+	}
+}
+
+// lend sends the token to the guest whose turn it is. The wish stays until the token is back, so that
+// the guest keeps its place if the token is lost on the way.
+func (n *Node) lend() {
+	guest := n.Wishes[0].Guest
+	at, found := n.Find(guest)
+	if !found || !n.peers[at].Trusted || !n.cfg.IsGuest(guest) {
+		n.dropWishOf(guest)
+		return
+	}
+	n.countGrant()
+	n.hurry(at)
+}
+
+// takeBack is for a token that has come from a guest. If the guest has launched a wave, the fathers lead
+// to the guest, and a new wave turns them away from it.
+func (n *Node) takeBack(guest messages.NodeID) {
+	n.dropWishOf(guest)
+	if n.Wave != nil && n.Wave.FromGuest {
+		n.waveNow()
+	}
+}
+
+// The guest's side.
+
+func (n *Node) guestDuty() Duty {
+	switch {
+	case n.waiting && !n.Granted:
+		return Serve
+	case n.Linked():
+		return Hurry
+	}
+	return Rest
+}
+
+// patron returns the place of the member that the guest deals with, and takes another if it must.
+func (n *Node) patron() (at int, ok bool) {
+	if at, ok = n.trusted(n.Patron); ok {
+		return at, true
+	}
+	if at, ok = n.trusted(n.WaveFrom); !ok {
+		at, ok = n.randomNeighbor()
+	}
+	if ok {
+		n.Patron, n.PatronLife = n.neighbors[at], n.cfg.overdue()
+	}
+	return at, ok
+}
+
+// reviewPatron is for each wave that comes to a guest. The guest keeps its patron, and so its place in
+// the queue, for as long as the patron brings it waves of the current token.
+func (n *Node) reviewPatron(from messages.NodeID, w *messages.Wave) {
+	current := n.Wave != nil && n.Wave.Lineage == w.Lineage
+	if current && (from == n.Patron || n.PatronLife <= 0) {
+		n.Patron, n.PatronLife = from, n.cfg.overdue()
+	}
+}
+
+func (n *Node) sendWish() {
+	if at, ok := n.patron(); ok && n.Token == nil {
+		s := n.ownSummons()
+		s.Node, s.Way = none, new(messages.Way)
+		n.send(n.neighbors[at], &s, 1)
+	}
+}
+
+// giveBack returns the token to the member that lent it, or else to any.
+func (n *Node) giveBack() {
+	at, ok := n.trusted(n.Sender)
+	if !ok {
+		at, ok = n.patron()
+	}
+	if !ok {
+		return
+	}
+	if n.inRange(n.Sender) {
+		n.Token.Table[n.Sender] = n.neighbors[at] // the table has one root
+	}
+	n.hurry(at)
+	if n.waiting {
+		n.summon()
+	}
+}
+
+func (n *Node) ageGuests(ticks int) {
+	countDown(&n.PatronLife, n.cfg.overdue(), ticks)
+	if len(n.Wishes) == 0 {
+		return
+	}
+	for i := range n.Wishes {
+		countDown(&n.Wishes[i].Life, n.cfg.wishLife(), ticks)
+	}
+	n.dropWishes(func(w Wish) bool { return w.Life == 0 })
+}
