@@ -5,38 +5,30 @@
 package main
 
 import (
-	"fmt"
 	"os"
-	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/interactive"
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/node"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/run"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/simulate"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/tune"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/keeper"
+	"github.com/wanderlock/wanderlock/cmd/internal/member"
 )
 
 func main() {
+	keeper.Main()
 	os.Exit(cli.Execute(cli.SignalContext(), newRoot()))
 }
 
 func newRoot() *cobra.Command {
 	root := interactive.Command()
-	root.Version = version()
-	root.AddCommand(node.Command())
+	root.Version = cli.Version()
+	root.AddCommand(member.Node())
 	root.AddCommand(run.Command())
 	root.AddCommand(simulate.Command())
 	root.AddCommand(tune.Command())
 	return root
-}
-
-func version() string {
-	info, ok := debug.ReadBuildInfo()
-	if !ok {
-		return "unknown"
-	}
-	return fmt.Sprintf("%s, built with %s", info.Main.Version, info.GoVersion)
 }

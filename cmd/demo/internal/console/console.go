@@ -13,8 +13,8 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/faults"
 )
 

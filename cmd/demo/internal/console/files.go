@@ -8,8 +8,8 @@ import (
 	"os"
 	"strings"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/topology/graphio"
 )
 

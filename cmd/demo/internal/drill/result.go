@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/faults"
 )
 

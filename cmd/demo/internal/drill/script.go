@@ -14,7 +14,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/network"
 	"github.com/wanderlock/wanderlock/internal/suggest"
@@ -70,7 +71,7 @@ type Script struct {
 	Builtin bool
 	Steps   []faults.Step
 	// Trace, if there is one, is played beside the steps, and the run lasts until its end.
-	Trace *cli.Trace
+	Trace *input.Trace
 	// For is how long the run lasts at least.
 	For faults.Span
 	// Patience limits each wait for stability that has no limit of its own. Zero leaves it to the rules.
@@ -87,7 +88,7 @@ func (s *Script) Register(cmd *cobra.Command, fallback string) {
 }
 
 // Load reads the topology and the scenario, and checks that every step can run on that graph.
-func (s *Script) Load(cmd *cobra.Command, fallback, arg string, loader *cli.TopologyFlags, system *cli.SystemFlags) (*topology.Graph, error) {
+func (s *Script) Load(cmd *cobra.Command, fallback, arg string, loader *input.TopologyFlags, system *input.SystemFlags) (*topology.Graph, error) {
 	flags := cmd.Flags()
 	switch {
 	case arg == "-" && s.Name == "-":

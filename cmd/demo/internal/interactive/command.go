@@ -10,22 +10,23 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/console"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/page"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/internal/suggest"
 )
 
 type options struct {
-	topology cli.TopologyFlags
-	system   cli.SystemFlags
+	topology input.TopologyFlags
+	system   input.SystemFlags
 	http     string
 }
 
 // Command returns the root command, without its subcommands.
 func Command() *cobra.Command {
-	o := &options{system: cli.SystemFlags{Timeout: session.DefaultTimeout}}
+	o := &options{system: input.SystemFlags{Timeout: session.DefaultTimeout}}
 	cmd := &cobra.Command{
 		Use:   "demo [TOPOLOGY]",
 		Short: "Watch one token wander a network, and recover from whatever you do to it",
@@ -35,7 +36,7 @@ With no command, demo runs a network of actors slowly enough to follow, serves a
 live page, and gives a prompt: type help there. Lines that are piped in are run,
 and demo exits at their end.
 
-` + strings.Replace(cli.TopologyHelp, "a generator, a file, or - for standard input", "a generator or a file", 1),
+` + strings.Replace(input.TopologyHelp, "a generator, a file, or - for standard input", "a generator or a file", 1),
 		Example: `  demo
   demo grid:6x4 --rules paper
   demo network.graphml --http 8080

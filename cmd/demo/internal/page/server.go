@@ -19,8 +19,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 )
 
 const (

@@ -1,8 +1,8 @@
 package page
 
 import (
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 )
 
 // update is a frame as a tab gets it, less what that tab has had already. Times are in seconds.

@@ -10,8 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/drill"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/supervisor"
 	"github.com/wanderlock/wanderlock/topology"
 )
@@ -20,8 +21,8 @@ const defaultTopology, defaultScenario = "grid:4x4", "tour"
 
 type options struct {
 	topology string
-	loader   cli.TopologyFlags
-	system   cli.SystemFlags
+	loader   input.TopologyFlags
+	system   input.SystemFlags
 	script   drill.Script
 	dot      string
 	json     bool
@@ -38,7 +39,7 @@ func Command() *cobra.Command {
 what was injected and how long each recovery took. The default topology is ` + defaultTopology + `.
 The exit status is 1 if an expectation failed or the system did not become stable, and 2 for bad input.
 
-` + cli.TopologyHelp + "\n\n" + drill.Help(),
+` + input.TopologyHelp + "\n\n" + drill.Help(),
 		Example: `  demo run
   demo run ring:32 --scenario loss --rules paper --timeout 200ms
   demo run network.graphml --scenario drill.txt --json

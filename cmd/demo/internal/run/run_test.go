@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/drill"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/topology/graphio"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
 	"github.com/wanderlock/wanderlock/internal/timing"
 	"github.com/wanderlock/wanderlock/supervisor"
 )
@@ -64,7 +64,7 @@ func (o *options) chooseSpeed(cmd *cobra.Command, nodes int) error {
 // playback says in a line what the speed comes to.
 func (o *options) playback(timeout time.Duration) string {
 	return fmt.Sprintf("It plays %s times as fast, in %s, so T stands for %s of it.",
-		strconv.FormatFloat(math.Round(o.speed*10)/10, 'f', -1, 64), cli.Lasting(o.playTime().Round(time.Millisecond)), cli.Lasting(time.Duration(min(float64(timeout)*o.speed, 1<<62)).Round(time.Second)))
+		strconv.FormatFloat(math.Round(o.speed*10)/10, 'f', -1, 64), input.Lasting(o.playTime().Round(time.Millisecond)), input.Lasting(time.Duration(min(float64(timeout)*o.speed, 1<<62)).Round(time.Second)))
 }
 
 func (o *options) playTime() time.Duration {
@@ -72,7 +72,7 @@ func (o *options) playTime() time.Duration {
 }
 
 // replay begins the trace, and returns once its first links are up, so that the scenario finds them.
-func (l *live) replay(ctx context.Context, trace *cli.Trace, speed float64) {
+func (l *live) replay(ctx context.Context, trace *input.Trace, speed float64) {
 	begun, ended := make(chan struct{}, 1), make(chan struct{})
 	l.replayed = ended
 	go func() {

@@ -9,7 +9,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/probe"
 	"github.com/wanderlock/wanderlock/internal/world"

@@ -5,7 +5,7 @@ import (
 	"io"
 	"strconv"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/topology/graphio"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/supervisor"
 )

@@ -9,7 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/topology"
 )
@@ -102,7 +103,7 @@ func (s *Session) status(context.Context, string) (string, error) {
 			counted(st.Wait.Count, "grant"), counted(st.Overlaps, "overlap"), brief(st.Wait.Mean()), brief(st.Wait.Max)))
 	}
 	if f.Trace.Length > 0 {
-		t.row("trace", fmt.Sprintf("at %s of %s, %v times as fast as it was", cli.Lasting(f.Trace.Position.Round(time.Second)), cli.Lasting(f.Trace.Length), f.Trace.Pace))
+		t.row("trace", fmt.Sprintf("at %s of %s, %v times as fast as it was", input.Lasting(f.Trace.Position.Round(time.Second)), input.Lasting(f.Trace.Length), f.Trace.Pace))
 	}
 	if f.Recovery > 0 {
 		t.row("recovery", fmt.Sprintf("the last took %v", brief(f.Recovery)))

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/wanderlock/wanderlock/actors"
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/faults"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/wanderlock/wanderlock/actors"
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/internal/probe"
 	"github.com/wanderlock/wanderlock/messages"
 	"github.com/wanderlock/wanderlock/supervisor"

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/wanderlock/wanderlock/actors"
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
 	"github.com/wanderlock/wanderlock/internal/probe"
 	"github.com/wanderlock/wanderlock/internal/timing"
 	"github.com/wanderlock/wanderlock/messages"
@@ -31,8 +31,8 @@ type Config struct {
 	Topology string
 	Columns  []string
 	Graph    *topology.Graph
-	Trace    *cli.Trace // or nil
-	System   cli.SystemFlags
+	Trace    *input.Trace // or nil
+	System   input.SystemFlags
 }
 
 // Session is safe for concurrent use.
@@ -195,7 +195,7 @@ func (s *Session) restart(change func(*Config)) error {
 }
 
 // reconfigure starts afresh, on the network as the user has made it.
-func (s *Session) reconfigure(change func(*cli.SystemFlags)) error {
+func (s *Session) reconfigure(change func(*input.SystemFlags)) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.observe()

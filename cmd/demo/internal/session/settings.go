@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
 	"github.com/wanderlock/wanderlock/supervisor"
 	"github.com/wanderlock/wanderlock/topology"
 )
@@ -24,7 +24,7 @@ func (s *Session) changeSpeed(_ context.Context, arg string) (string, error) {
 }
 
 func (s *Session) rules(_ context.Context, arg string) (string, error) {
-	return "", s.reconfigure(func(flags *cli.SystemFlags) {
+	return "", s.reconfigure(func(flags *input.SystemFlags) {
 		if flags.Rules = strings.ToLower(arg); flags.Rules != string(supervisor.Guarded) {
 			flags.Voters = nil // only the guards know of them
 		}
@@ -36,7 +36,7 @@ func (s *Session) voters(_ context.Context, arg string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return (&cli.SystemFlags{Voters: names}).Warning(), s.reconfigure(func(flags *cli.SystemFlags) {
+	return (&input.SystemFlags{Voters: names}).Warning(), s.reconfigure(func(flags *input.SystemFlags) {
 		if flags.Voters = nil; !strings.EqualFold(arg, "none") {
 			flags.Rules, flags.Voters = string(supervisor.Guarded), names
 		}

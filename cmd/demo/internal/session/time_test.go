@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session/sessiontest"
 	"github.com/wanderlock/wanderlock/faults"
@@ -194,7 +194,7 @@ func TestATraceFollowsTheSpeedAndSeeks(t *testing.T) {
 		trace, report, err := graphio.ReadTrace("test", strings.NewReader("0 a b\n600 b c\n1200 a c\n"), graphio.TraceOptions{Linger: 10 * time.Minute})
 		require.NoError(t, err)
 		cfg := sessiontest.Config(t, "path:1")
-		cfg.Graph, cfg.Trace = trace.Nodes(), &cli.Trace{Trace: trace, TraceReport: report}
+		cfg.Graph, cfg.Trace = trace.Nodes(), &input.Trace{Trace: trace, TraceReport: report}
 		s := sessiontest.Start(t, cfg)
 		sessiontest.Exec(t, s, "seek 9m 60; wait 2s; speed 0; rules paper")
 		time.Sleep(time.Minute)

@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
 	"github.com/wanderlock/wanderlock/supervisor"
 	"github.com/wanderlock/wanderlock/topology"
 )
@@ -30,7 +30,7 @@ type playback struct {
 }
 
 // tracePace plays a trace in ten minutes, unless more than three of its steps would then pass in a second.
-func tracePace(t *cli.Trace) float64 {
+func tracePace(t *input.Trace) float64 {
 	return max(1, min(float64(t.Duration()/(10*time.Minute)), cmp.Or(3*t.Step.Seconds(), 60)))
 }
 
@@ -95,7 +95,7 @@ func (s *Session) seek(_ context.Context, arg string) (string, error) {
 		}
 	}
 	s.journal.flush()
-	s.journal.add(s.frame.At, KindFault, fmt.Sprintf("seek: the trace goes on from %s, %v times as fast as it was", cli.Lasting(at), now.Pace))
+	s.journal.add(s.frame.At, KindFault, fmt.Sprintf("seek: the trace goes on from %s, %v times as fast as it was", input.Lasting(at), now.Pace))
 	return "", s.run.play(s.ctx, at, now.Pace)
 }
 

@@ -15,9 +15,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/drill"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/picture"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/sim"
@@ -34,8 +35,8 @@ const (
 // study is the flags, and what they come to.
 type study struct {
 	topology  string
-	loader    cli.TopologyFlags
-	system    cli.SystemFlags
+	loader    input.TopologyFlags
+	system    input.SystemFlags
 	script    drill.Script
 	runs      int
 	lockStep  bool
@@ -52,7 +53,7 @@ type study struct {
 
 // Command returns the command "sim".
 func Command() *cobra.Command {
-	s := study{system: cli.SystemFlags{Seed: 1}}
+	s := study{system: input.SystemFlags{Seed: 1}}
 	cmd := &cobra.Command{
 		Use:   "sim TOPOLOGY",
 		Short: "Play a scenario many times in virtual time, and compare rule sets",
@@ -61,7 +62,7 @@ The same flags give the same output. With --runs 1 it also prints the timeline o
 Time is in ticks: a message takes half a tick or a whole one.
 The exit status is 1 if any run failed an expectation or did not become stable, and 2 for bad input.
 
-` + cli.TopologyHelp + "\n\n" + drill.Help(),
+` + input.TopologyHelp + "\n\n" + drill.Help(),
 		Example: `  demo sim ring:64 --rules paper,guarded
   demo sim grid:8x8 --scenario chaos --runs 1000 --csv runs.csv
   demo sim ring:16 --for 100T --rules no-wave,paper
@@ -133,7 +134,7 @@ func (s *study) prepare(cmd *cobra.Command) (err error) {
 }
 
 // fitTrace sets the defaults that keep a long trace quick to play.
-func (s *study) fitTrace(cmd *cobra.Command, trace *cli.Trace) {
+func (s *study) fitTrace(cmd *cobra.Command, trace *input.Trace) {
 	if !cmd.Flags().Changed("runs") {
 		s.runs = 10
 	}

@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/picture"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/internal/sim"
 )
 

@@ -7,8 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/drill"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 )
 
 // shownRecoveries keeps the table of a long scenario readable.
@@ -30,7 +31,7 @@ func (s *study) heading() string {
 	}
 	timeout := fmt.Sprintf("%.0f ticks", s.clock.Timeout)
 	if s.script.Trace != nil {
-		timeout = cli.Lasting(s.clock.Period) + " = " + timeout
+		timeout = input.Lasting(s.clock.Period) + " = " + timeout
 	}
 	return cli.Safe(fmt.Sprintf("%s: %s; timeout T = %s; %s", s.topology, s.script.Describe(s.graph), timeout, seeds))
 }

@@ -23,8 +23,8 @@ type analysis struct {
 	halted func() error
 }
 
-func analyse(ctx context.Context, o options, inputs []input) (*report, error) {
-	whole, err := union(inputs)
+func analyse(ctx context.Context, o options, subjects []subject) (*report, error) {
+	whole, err := union(subjects)
 	if err != nil {
 		return nil, err
 	}
@@ -43,9 +43,9 @@ func analyse(ctx context.Context, o options, inputs []input) (*report, error) {
 		Skipped: []string{},
 	}
 	a := &analysis{options: o, report: r, halted: ctx.Err}
-	if len(inputs) > 1 {
-		a.changing(inputs, whole)
-	} else if in := &inputs[0]; in.trace != nil {
+	if len(subjects) > 1 {
+		a.changing(subjects, whole)
+	} else if in := &subjects[0]; in.trace != nil {
 		if in.graph, err = a.trace(*in); err != nil {
 			return nil, err
 		}
@@ -57,7 +57,7 @@ func analyse(ctx context.Context, o options, inputs []input) (*report, error) {
 		r.UniversalTimeout, err = walk.UniversalTimeout(o.loss, o.epsilon)
 		return err
 	})
-	for _, in := range inputs {
+	for _, in := range subjects {
 		r.Topologies = append(r.Topologies, in.arg)
 		a.components(in)
 	}
@@ -103,7 +103,7 @@ func findNode(g *topology.Graph, node string) error {
 	return fmt.Errorf("--node: %w: ids look like %q", err, g.Name(0))
 }
 
-func (a *analysis) components(in input) {
+func (a *analysis) components(in subject) {
 	parts := in.graph.Components()
 	slices.SortStableFunc(parts, func(p, q []int) int { return len(q) - len(p) })
 	chosen, err := in.graph.Index(a.node)

@@ -12,10 +12,10 @@ import (
 
 // changing adds the hitting times on a network that leaves its topology with probability --switch
 // at each step, for any of the others alike.
-func (a *analysis) changing(inputs []input, whole *topology.Graph) {
+func (a *analysis) changing(subjects []subject, whole *topology.Graph) {
 	model := walk.Changing{Kind: a.kind()}
-	for k, in := range inputs {
-		row := slices.Repeat([]float64{a.change / float64(len(inputs)-1)}, len(inputs))
+	for k, in := range subjects {
+		row := slices.Repeat([]float64{a.change / float64(len(subjects)-1)}, len(subjects))
 		row[k] = 1 - a.change
 		model.Graphs, model.Switch = append(model.Graphs, in.graph), append(model.Switch, row)
 	}
@@ -23,7 +23,7 @@ func (a *analysis) changing(inputs []input, whole *topology.Graph) {
 }
 
 // trace adds what a trace is like and the hitting times on it. It returns the largest component.
-func (a *analysis) trace(in input) (part *topology.Graph, err error) {
+func (a *analysis) trace(in subject) (part *topology.Graph, err error) {
 	if a.report.Trace, part, err = describe(in.trace); err == nil && in.trace.Duration() > 0 {
 		a.passages(in.graph, walk.Traced{Trace: in.trace.Trace, Pace: a.pace, Kind: a.kind()}.Hitting)
 	}

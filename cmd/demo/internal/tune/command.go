@@ -9,8 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/picture"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/timing"
 	"github.com/wanderlock/wanderlock/topology"
@@ -34,17 +35,17 @@ type options struct {
 	reading                 []string // the flags that say how to read the file, to pass on to "demo run"
 }
 
-// input is one TOPOLOGY argument.
-type input struct {
+// subject is one TOPOLOGY argument.
+type subject struct {
 	arg   string
 	graph *topology.Graph
-	trace *cli.Trace // or nil; the graph then has every link that is ever up
+	trace *input.Trace // or nil; the graph then has every link that is ever up
 }
 
 // Command returns the command "tune".
 func Command() *cobra.Command {
 	var o options
-	var loader cli.TopologyFlags
+	var loader input.TopologyFlags
 	cmd := &cobra.Command{
 		Use:   "tune TOPOLOGY [TOPOLOGY... --switch Q]",
 		Short: "Compute how long a node waits for the token, and recommend a timeout",
@@ -53,7 +54,7 @@ before silence means that the token is lost. It recommends a timeout, as flags f
 With several topologies and --switch, the network changes from one to another as the token walks.
 With --trace, it changes as the recording does.
 
-` + cli.TopologyHelp,
+` + input.TopologyHelp,
 		Example: `  demo tune grid:8x8
   demo tune ring:10 --node 0 --loss 0.01 --epsilon 0.01 --pace 5ms
   demo tune lollipop:30 --walk metropolis --plot waits.svg
@@ -75,17 +76,17 @@ With --trace, it changes as the recording does.
 			} else if traced && !o.paceGiven { // a trace has a clock, so the pace must be a real one
 				o.pace = timing.DefaultPace(protocol.Guarded, 0, timing.MaxTimeout)
 			}
-			inputs := make([]input, len(args))
+			subjects := make([]subject, len(args))
 			for i, arg := range args {
 				g, err := loader.Load(cmd, arg)
 				if err != nil {
 					return err
 				}
-				if inputs[i] = (input{arg: arg, graph: g, trace: loader.Trace()}); loader.Trace() != nil {
-					inputs[i].graph = loader.Trace().Union()
+				if subjects[i] = (subject{arg: arg, graph: g, trace: loader.Trace()}); loader.Trace() != nil {
+					subjects[i].graph = loader.Trace().Union()
 				}
 			}
-			return run(cmd, o, inputs)
+			return run(cmd, o, subjects)
 		},
 	}
 	o.register(cmd)
@@ -147,8 +148,8 @@ func (o *options) kind() walk.Kind {
 	return walk.Uniform
 }
 
-func run(cmd *cobra.Command, o options, inputs []input) error {
-	r, err := analyse(cmd.Context(), o, inputs)
+func run(cmd *cobra.Command, o options, subjects []subject) error {
+	r, err := analyse(cmd.Context(), o, subjects)
 	if err != nil {
 		return err
 	}

@@ -7,18 +7,18 @@ import (
 	"github.com/wanderlock/wanderlock/topology"
 )
 
-// union returns the graph with the nodes and links of all the inputs.
-func union(inputs []input) (*topology.Graph, error) {
-	for _, in := range inputs {
+// union returns the graph with the nodes and links of all the subjects.
+func union(subjects []subject) (*topology.Graph, error) {
+	for _, in := range subjects {
 		if in.graph.NumNodes() == 0 {
 			return nil, fmt.Errorf("%s has no nodes", in.arg)
 		}
 	}
-	if len(inputs) == 1 {
-		return inputs[0].graph, nil
+	if len(subjects) == 1 {
+		return subjects[0].graph, nil
 	}
 	var whole topology.Graph
-	for _, in := range inputs {
+	for _, in := range subjects {
 		if err := copyNodes(&whole, in.graph, slices.Concat(in.graph.Components()...)); err != nil {
 			return nil, err
 		}

@@ -6,7 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 )
 
 // text is the report for a person: a few small tables, and last the line to paste.
@@ -58,7 +59,7 @@ func changingText(c *changing, pace duration) string {
 	for _, p := range c.Passages[:min(most, len(c.Passages))] {
 		exact := number(p.Exact)
 		if c.Switch == 0 {
-			exact += " (" + cli.Lasting(time.Duration(min(p.Exact*float64(pace), 1<<62)).Round(time.Second)) + ")"
+			exact += " (" + input.Lasting(time.Duration(min(p.Exact*float64(pace), 1<<62)).Round(time.Second)) + ")"
 		}
 		t.add(c.show(p.From), exact, number(p.Averaged))
 	}

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
 	"github.com/wanderlock/wanderlock/internal/network"
 	"github.com/wanderlock/wanderlock/topology"
 )
@@ -26,7 +26,7 @@ type traced struct {
 
 // describe goes through a trace, and returns its largest component too. That is where a node waits
 // longest for a token that is there.
-func describe(trace *cli.Trace) (*traced, *topology.Graph, error) {
+func describe(trace *input.Trace) (*traced, *topology.Graph, error) {
 	t := &traced{Contacts: trace.Contacts, Duration: duration(trace.Duration()), Step: duration(trace.Step), Linger: duration(trace.Linger)}
 	nodes, changes := trace.Nodes(), trace.Changes()
 	n := nodes.NumNodes()
@@ -66,7 +66,7 @@ func largest[T any](parts [][]T) []T {
 }
 
 func traceText(t *traced) string {
-	lasting := func(d duration) string { return cli.Lasting(time.Duration(d)) }
+	lasting := func(d duration) string { return input.Lasting(time.Duration(d)) }
 	rows := table{{"lasts", lasting(t.Duration), fmt.Sprintf("%s in steps of %s", count(t.Contacts, "row"), lasting(t.Step))}}
 	linger := "each as long as the file says"
 	if t.Linger > 0 {

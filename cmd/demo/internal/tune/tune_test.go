@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/topology"
 )
@@ -171,7 +171,7 @@ func TestWhatIsSkippedForSizeIsNamed(t *testing.T) {
 	g, err := topology.Parse("ring:1300")
 	require.NoError(t, err)
 	a := &analysis{options: options{change: 0.1}, report: new(report), halted: t.Context().Err}
-	a.changing([]input{{arg: "a", graph: g}, {arg: "b", graph: g}}, g)
+	a.changing([]subject{{arg: "a", graph: g}, {arg: "b", graph: g}}, g)
 	require.NoError(t, a.err)
 	require.Len(t, a.report.Skipped, 1)
 	assert.Contains(t, a.report.Skipped[0], "hitting times on the changing graph (too large: more than 2500")

@@ -7,7 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session"
 	"github.com/wanderlock/wanderlock/topology"
 )
@@ -18,7 +18,7 @@ func Config(t testing.TB, spec string) session.Config {
 	require.NoError(t, err)
 	return session.Config{
 		Topology: spec, Graph: g,
-		System: cli.SystemFlags{Rules: "guarded", Walk: "uniform", Timeout: session.DefaultTimeout, Seed: 1},
+		System: input.SystemFlags{Rules: "guarded", Walk: "uniform", Timeout: session.DefaultTimeout, Seed: 1},
 	}
 }
 

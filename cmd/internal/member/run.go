@@ -1,31 +1,26 @@
-package node
+package member
 
 import (
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
-	"os/signal"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/keeper"
 	"github.com/wanderlock/wanderlock/supervisor/cluster"
 )
 
 func (o *options) run(cmd *cobra.Command, args []string) error {
-	ctx := cmd.Context()
-	if signals := endings(); len(signals) > 0 {
-		var stop context.CancelFunc
-		ctx, stop = signal.NotifyContext(ctx, signals...)
-		defer stop()
-	}
-	prepareProcess()
-	stderr := &spool{to: cmd.ErrOrStderr()}
-	defer stderr.flush()
-	cmd.Root().SetErr(flushing{stderr}) // for the error that the process may end with
-	log := slog.New(slog.NewTextHandler(stderr, &slog.HandlerOptions{Level: o.logLevel()}))
+	ctx, stop := keeper.PrepareProcess(cmd.Context())
+	defer stop()
+	style := cli.LogStyle{Level: o.logLevel()}
+	stderr := cli.NewLog(cmd.ErrOrStderr(), style)
+	defer stderr.Flush()
+	cmd.Root().SetErr(stderr) // for the error that the process may end with
+	log := stderr.Logger
 
 	opts, err := o.clusterOptions(cmd, log)
 	if err != nil {
@@ -38,16 +33,13 @@ func (o *options) run(cmd *cobra.Command, args []string) error {
 	if page != nil {
 		defer page.Close()
 	}
-	var k *keeper
+	var k *keeper.Keeper
 	if len(args) > 0 { // first, so that the time a process takes to start is no part of --wait
-		k, err = startKeeper(strings.Fields(cmd.CommandPath())[1:], charge{Args: args, Node: o.id, Grace: o.grace, Input: o.once})
+		k, err = keeper.Start(keeper.Command{Args: args, Grace: o.grace, Input: o.once, Log: style}, log)
 		if err != nil {
-			return cli.Failf("cannot start the process that watches over the command: %w", err)
+			return cli.Failure{Err: err}
 		}
-		defer k.stop()
-		if _, ready := <-k.reports; !ready && ctx.Err() == nil {
-			return errNoKeeper
-		}
+		defer k.Stop()
 	}
 	waiting, stopWaiting := o.waiting(ctx)
 	defer stopWaiting()

@@ -1,6 +1,6 @@
 //go:build unix
 
-package node
+package member
 
 import (
 	"crypto/ed25519"
@@ -19,7 +19,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 )
 
 func TestBadUsageIsExplained(t *testing.T) {
@@ -47,7 +47,7 @@ func TestBadUsageIsExplained(t *testing.T) {
 		"--id a --listen :0":                      "give --cert, --key and --ca, or --insecure",
 		"--id a --listen " + busy.Addr().String(): "address already in use",
 	} {
-		cmd := Command()
+		cmd := Node()
 		cmd.SetArgs(append([]string{"--pace=1ms"}, strings.Fields(args)...))
 		cmd.SetOut(io.Discard)
 		cmd.SetErr(io.Discard)

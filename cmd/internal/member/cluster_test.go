@@ -1,6 +1,6 @@
 //go:build unix
 
-package node
+package member
 
 import (
 	"math/rand/v2"

@@ -1,4 +1,6 @@
-package cli
+// Package input holds the flags and arguments that the commands of the demo share: the topology or
+// trace to read, and the settings of a system.
+package input
 
 import (
 	"context"
@@ -12,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/topology"
 	"github.com/wanderlock/wanderlock/topology/graphio"
 )
@@ -103,7 +106,7 @@ func (f *TopologyFlags) Load(cmd *cobra.Command, arg string) (*topology.Graph, e
 	}
 	f.trace = got.trace
 	for _, line := range got.remarks() {
-		fmt.Fprintln(cmd.ErrOrStderr(), Safe(got.name+": "+line))
+		fmt.Fprintln(cmd.ErrOrStderr(), cli.Safe(got.name+": "+line))
 	}
 	return got.graph, nil
 }

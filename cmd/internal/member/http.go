@@ -1,4 +1,4 @@
-package node
+package member
 
 import (
 	"fmt"
@@ -15,7 +15,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/supervisor/cluster"
 	"github.com/wanderlock/wanderlock/supervisor/metrics"
 )

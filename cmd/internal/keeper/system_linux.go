@@ -1,4 +1,4 @@
-package node
+package keeper
 
 import (
 	"bytes"
@@ -10,7 +10,10 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-const adoptsOrphans = true
+const (
+	adoptsOrphans = true
+	sharedClock   = unix.CLOCK_BOOTTIME // it also counts the time for which the machine slept
+)
 
 // adoptOrphans keeps every descendant below this process, whatever group or session it moves to.
 func adoptOrphans() { _ = unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) } // any kernel since 3.4 has it

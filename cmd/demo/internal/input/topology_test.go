@@ -1,4 +1,4 @@
-package cli
+package input
 
 import (
 	"context"
@@ -10,6 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 )
 
 // loadCommand loads its argument and prints the number of nodes.
@@ -28,7 +30,7 @@ func loadCommand(ctx context.Context, stdin io.Reader, args ...string) (status i
 	cmd.SetIn(stdin)
 	cmd.SetOut(&out)
 	cmd.SetErr(&out)
-	status = Execute(ctx, cmd)
+	status = cli.Execute(ctx, cmd)
 	return status, out.String()
 }
 

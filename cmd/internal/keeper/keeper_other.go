@@ -1,39 +1,39 @@
 //go:build !unix
 
-package node
+package keeper
 
 import (
-	"encoding/json"
-	"errors"
+	"context"
 	"io"
 	"os"
 	"os/exec"
+	"syscall"
 	"time"
 )
 
 // Without process groups and signals the keeper is a goroutine. It kills the command at once, and
 // leaves its children.
 
-func endings() []os.Signal { return nil }
+// Main returns at once.
+func Main() {}
 
-func prepareProcess() {}
+// PrepareProcess has nothing to prepare.
+func PrepareProcess(ctx context.Context) (context.Context, context.CancelFunc) { return ctx, func() {} }
+
+func userSignals() (_ <-chan os.Signal, stop func()) { return nil, func() {} }
+
+func processGroup() int { return 0 }
 
 var began = time.Now()
 
 func uptime() time.Duration { return time.Since(began) }
 
-func startKeeper(_ []string, c charge) (*keeper, error) {
+func spawn() (_ io.WriteCloser, _ io.Reader, reap func(), _ error) {
 	theirOrders, orders := io.Pipe()
 	reports, theirReports := io.Pipe()
-	go func() {
-		_ = theirReports.CloseWithError(keep(theirOrders, theirReports, [3]*os.File{os.Stdin, os.Stdout, os.Stderr}))
-	}()
-	k := &keeper{orders: orders, reports: decodeAll[report](json.NewDecoder(reports)), wait: func() {}}
-	k.send(c)
-	return k, nil
+	go func() { _ = theirReports.CloseWithError(keep(theirOrders, theirReports)) }()
+	return orders, reports, func() {}, nil
 }
-
-func beKeeper() error { return errors.ErrUnsupported }
 
 type family struct {
 	process *os.Process
@@ -54,6 +54,8 @@ func startFamily(cmd *exec.Cmd, _ charge) (*family, error) {
 	return f, nil
 }
 
-func (f *family) terminate() { f.kill() }
+func (f *family) terminate() bool { return false }
 
-func (f *family) kill() { _ = f.process.Kill() }
+func (f *family) pass(syscall.Signal) {}
+
+func (f *family) kill() bool { return f.process.Kill() == nil }

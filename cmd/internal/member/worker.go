@@ -1,4 +1,4 @@
-package node
+package member
 
 import (
 	"cmp"
@@ -8,7 +8,8 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
+	"github.com/wanderlock/wanderlock/cmd/internal/keeper"
 	"github.com/wanderlock/wanderlock/supervisor/cluster"
 )
 
@@ -20,16 +21,15 @@ const (
 )
 
 var (
-	errNoKeeper = cli.Failf("the process that watches over the command has died")
-	errNotDue   = errors.New("the period has not passed")
-	errLapsed   = errors.New("it was not renewed in time")
+	errNotDue = errors.New("the period has not passed")
+	errLapsed = errors.New("it was not renewed in time")
 )
 
 // worker runs the user's command under the lock.
 type worker struct {
 	*options
 	member *cluster.Member
-	keeper *keeper
+	keeper *keeper.Keeper
 	log    *slog.Logger
 }
 
@@ -128,23 +128,23 @@ func (w *worker) try(ctx context.Context) (*cluster.Lease, error) {
 }
 
 // turn takes the lock and runs the command. If a lease ends before that has started, it takes another.
-func (w *worker) turn(ctx context.Context, take func() (*cluster.Lease, error)) (report, error) {
+func (w *worker) turn(ctx context.Context, take func() (*cluster.Lease, error)) (keeper.Result, error) {
 	for {
 		lease, err := take()
 		if errors.Is(err, context.Canceled) {
-			return report{}, err
+			return keeper.Result{}, err
 		} else if err != nil {
-			return report{}, cli.Failf("cannot take the lock: %w", err)
+			return keeper.Result{}, cli.Failf("cannot take the lock: %w", err)
 		}
 		began := time.Now()
-		result, started, err := w.runUnder(ctx, lease)
+		result, err := w.runUnder(ctx, lease)
 		fence, cause := lease.Fence().String(), context.Cause(lease.Context())
 		lease.Release()
 		switch {
 		case err != nil:
 		case result.Failure != "":
 			w.log.Error("cannot start the command", "error", result.Failure)
-		case !started:
+		case !result.Ran:
 			continue
 		case ctx.Err() != nil:
 		case result.Cut:
@@ -161,61 +161,23 @@ func (w *worker) turn(ctx context.Context, take func() (*cluster.Lease, error)) 
 	}
 }
 
-// runUnder keeps telling the keeper how long the command may run, until all of it has gone.
-func (w *worker) runUnder(ctx context.Context, lease *cluster.Lease) (_ report, started bool, _ error) {
+func (w *worker) runUnder(ctx context.Context, lease *cluster.Lease) (keeper.Result, error) {
+	run := keeper.Run{
+		Lease: lease, Timeout: w.timeout, Voters: len(w.voters) > 0,
+		Env: []string{"WANDERLOCK_NODE=" + w.id, "WANDERLOCK_FENCE=" + lease.Fence().String()},
+	}
 	if w.period > 0 {
 		w.member.Mark(ctx) // first, so that the group knows even if this member dies as the command starts
+		run.OnStart = func() {
+			// The period counts from the true start. This mark must not wait for the neighbours.
+			impatient, cancel := context.WithCancel(ctx)
+			cancel()
+			w.member.Mark(impatient)
+		}
 	}
-	held := lease.Context()
-	var lost time.Duration
-	next := func() order {
-		now := uptime() // before the lease's clock, so that a stall in between shortens the leave
-		end := now + time.Until(lease.Deadline())
-		if lost == 0 && end <= now {
-			lost = now
-		}
-		end = cmp.Or(lost, end)
-		// A successor can begin a third of a timeout after a lease has run out.
-		o := order{Terminate: end, Kill: end + w.timeout/4}
-		if len(w.voters) > 0 { // here almost at once
-			o = order{Terminate: end - w.timeout/8, Kill: end}
-		}
-		if held.Err() != nil || ctx.Err() != nil {
-			o.Terminate = 0
-		}
-		return o
+	result, err := w.keeper.Run(ctx, run)
+	if err != nil {
+		return result, cli.Failure{Err: err}
 	}
-	first := next()
-	first.Fence = lease.Fence().String()
-	w.keeper.send(first)
-	renewal := time.NewTicker(w.timeout / 24)
-	defer renewal.Stop()
-	for ended, stopping := held.Done(), ctx.Done(); ; {
-		select {
-		case r, open := <-w.keeper.reports:
-			switch {
-			case !open:
-				w.keeper.wait()
-				return r, started, errNoKeeper
-			case r.Done:
-				return r, started, nil
-			case r.Stuck:
-				w.log.Error("the command has left a process that cannot be killed, so the lock is kept")
-			case r.Started:
-				if started = true; w.period > 0 {
-					// The period counts from the true start. This must not hold up the orders.
-					impatient, cancel := context.WithCancel(ctx)
-					cancel()
-					w.member.Mark(impatient)
-				}
-			}
-			continue
-		case <-ended:
-			ended = nil
-		case <-stopping:
-			stopping = nil
-		case <-renewal.C:
-		}
-		w.keeper.send(next())
-	}
+	return result, nil
 }

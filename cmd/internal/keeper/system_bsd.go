@@ -1,15 +1,20 @@
 //go:build unix && !linux
 
-package node
+package keeper
 
 import (
 	"os"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
 // Here a command's family is its process group. A child that leaves the group is out of reach.
 
-const adoptsOrphans = false
+const (
+	adoptsOrphans = false
+	sharedClock   = unix.CLOCK_MONOTONIC
+)
 
 func adoptOrphans() {}
 

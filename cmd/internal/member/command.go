@@ -1,5 +1,5 @@
-// Package node is the command "demo node": it runs one member of a cluster, and a command under its lock.
-package node
+// Package member has the commands that run one member of a group, and a command under its lock.
+package member
 
 import (
 	"errors"
@@ -15,15 +15,12 @@ import (
 	"github.com/wanderlock/wanderlock/supervisor/cluster"
 )
 
-// keeperFlag is hidden. With it, the process is the keeper of the member that started it.
-const keeperFlag = "keeper"
-
 // options are the command's flags.
 type options struct {
 	id, listen, advertise, group, http string
 	peers, voters, httpHosts           []string
 	cert, key, ca                      string
-	insecure, verbose, keeper          bool
+	insecure, verbose                  bool
 	maxNodes                           int
 	timeout, pace, patience            time.Duration
 	every, grace, maxHold              time.Duration
@@ -31,8 +28,8 @@ type options struct {
 	once, limited                      bool // limited says that --wait was given
 }
 
-// Command returns the command "node".
-func Command() *cobra.Command {
+// Node returns the command "demo node".
+func Node() *cobra.Command {
 	var o options
 	cmd := &cobra.Command{
 		Use:                   "node --id NAME --listen ADDR [--peer NAME=ADDR]... [flags] [-- COMMAND [ARG]...]",
@@ -44,15 +41,12 @@ WANDERLOCK_FENCE are set. If the lease ends early, the command is terminated, th
 command the member only relays.
 
 Give every member the same --peer list, and start them in any order. A partition gives each side a
-lock of its own. With --voters there is always one holder, and a side with no majority of them waits.`,
+lock of its own. With --voters there is at most one holder, and a side with no majority of them waits.`,
 		Example: `  peers="--peer a=127.0.0.1:7001 --peer b=127.0.0.1:7002"
   demo node --id a --listen 127.0.0.1:7001 $peers --period 1s -- printenv WANDERLOCK_FENCE
   demo node --id b --listen 127.0.0.1:7002 $peers --http 127.0.0.1:8002
   demo node --id me --listen 127.0.0.1:0 $peers --once --wait 10s -- date`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if o.keeper {
-				return beKeeper()
-			}
 			if err := o.check(cmd, args); err != nil {
 				return err
 			}
@@ -90,8 +84,6 @@ func (o *options) register(cmd *cobra.Command) {
 	f.StringVar(&o.http, "http", "", "serve /status, /ready and /metrics at `ADDR`")
 	f.StringArrayVar(&o.httpHosts, "http-host", nil, "another host `NAME` that --http answers to; repeat it for each")
 	f.BoolVarP(&o.verbose, "verbose", "v", false, "log each run of the command")
-	f.BoolVar(&o.keeper, keeperFlag, false, "")
-	f.Lookup(keeperFlag).Hidden = true
 }
 
 func (o *options) check(cmd *cobra.Command, args []string) error {

@@ -1,5 +1,5 @@
-// Package cli holds what the commands of the demo binary share: exit statuses, the TOPOLOGY
-// argument, and safe output.
+// Package cli holds what every command of both binaries needs: exit statuses, signals, safe output, and a
+// log that never blocks.
 package cli
 
 import (

@@ -1,12 +1,8 @@
 //go:build unix
 
-package node
+package member
 
 import (
-	"bytes"
-	"encoding/json"
-	"fmt"
-	"io"
 	"math"
 	"net"
 	"net/http"
@@ -27,6 +23,7 @@ func TestACommandThatIgnoresTerminationIsKilledWithItsChildren(t *testing.T) {
 	a := l.start("a", freeAddress(), shell(note+`trap '' TERM; sleep 600 & echo $! >child; note in; wait`)...)
 	first := l.awaitTurn(0)
 	a.awaitLog("the longest hold")
+	a.awaitLog(`msg="the command was killed"`)
 	assert.False(t, running(first.pid))
 	await(t, "the child to die", func() bool { return !running(l.read("child")) })
 	a.stop()
@@ -38,6 +35,47 @@ func TestTheCommandGetsItsArgumentsWithNoShell(t *testing.T) {
 	a.awaitLog("$WANDERLOCK_NODE; * --id\n")
 	a.stop()
 	assert.Equal(t, 1, strings.Count(a.log(), "--id\n"))
+}
+
+func TestArgumentsThatAreNotUTF8ArriveUnchanged(t *testing.T) {
+	a := newLab(t).start("a", freeAddress(), "--once", "--", "echo", "caf\xe9", "")
+	assert.Zero(t, a.wait())
+	assert.Equal(t, "caf\xe9 \n", a.log())
+}
+
+func TestTheCommandInheritsOpenDescriptors(t *testing.T) {
+	l := newLab(t)
+	l.prepare = func(cmd *exec.Cmd) {
+		for _, text := range []string{"three", "four", "five"} {
+			name := filepath.Join(l.dir, text)
+			require.NoError(t, os.WriteFile(name, []byte(text+" "), 0o600))
+			file, err := os.Open(name)
+			require.NoError(t, err)
+			t.Cleanup(func() { _ = file.Close() })
+			cmd.ExtraFiles = append(cmd.ExtraFiles, file)
+		}
+	}
+	a := l.start("a", freeAddress(), append([]string{"--once"}, shell(`cat <&3; cat <&4; cat <&5`)...)...)
+	assert.Zero(t, a.wait())
+	assert.Equal(t, "three four five ", a.log())
+}
+
+func TestUserSignalsArePassedOn(t *testing.T) {
+	l := newLab(t, "--timeout=4s")
+	a := l.start("a", freeAddress(), shell(note+`trap 'note one' USR1; trap 'note two' USR2; note in; while :; do sleep 0.05; done`)...)
+	first := l.awaitTurn(0)
+	a.signal(syscall.SIGUSR1)
+	assert.Equal(t, turn{"one", "a", first.fence, first.pid}, l.awaitTurn(1))
+	a.signal(syscall.SIGUSR2)
+	assert.Equal(t, turn{"two", "a", first.fence, first.pid}, l.awaitTurn(2))
+}
+
+func TestACommandThatIsKilledAsItsMemberStopsIsLogged(t *testing.T) {
+	l := newLab(t, "--grace=50ms", "--timeout=4s")
+	a := l.start("a", freeAddress(), shell(note+`trap '' TERM; note in; sleep 600`)...)
+	l.awaitTurn(0)
+	a.stop()
+	assert.Regexp(t, `level=WARN msg="the command was killed" .* reason="the grace has passed"`, a.log())
 }
 
 func TestAStoppingMemberKeepsTheLockUntilItsCommandHasGone(t *testing.T) {
@@ -90,21 +128,6 @@ func TestASignalDuringTheStartIsACleanStop(t *testing.T) {
 	}
 }
 
-// Where the keeper is a goroutine its pipes hold nothing, and the member may be busy sending it an order.
-func TestTheReportsOfARunNeedNoReader(t *testing.T) {
-	r, w := io.Pipe()
-	defer time.AfterFunc(patience, func() { _ = r.Close() }).Stop()
-	reports := decodeAll[report](json.NewDecoder(r))
-	run := []report{{Started: true}, {Stuck: true}, {Done: true}}
-	for _, each := range run {
-		require.NoError(t, json.NewEncoder(w).Encode(each))
-	}
-	require.NoError(t, w.Close())
-	for _, each := range run {
-		assert.Equal(t, each, <-reports)
-	}
-}
-
 func TestALogThatNobodyReadsHoldsUpNothing(t *testing.T) {
 	t.Parallel()
 	for _, reader := range []string{"asleep", "gone"} {
@@ -132,30 +155,6 @@ func TestALogThatNobodyReadsHoldsUpNothing(t *testing.T) {
 			b.stop()
 		})
 	}
-}
-
-// lateReader takes nothing until it is woken.
-type lateReader struct {
-	woken chan struct{}
-	bytes.Buffer
-}
-
-func (r *lateReader) Write(p []byte) (int, error) {
-	<-r.woken
-	return r.Buffer.Write(p)
-}
-
-func TestALogThatIsReadLateIsBoundedAndSaysWhatItMissed(t *testing.T) {
-	reader := &lateReader{woken: make(chan struct{})}
-	s := &spool{to: reader}
-	for range 4 * maxSpooled / 100 {
-		fmt.Fprintf(s, "%99d\n", 0)
-	}
-	idle := s.idle
-	close(reader.woken)
-	<-idle
-	assert.Less(t, reader.Len(), 3*maxSpooled)
-	assert.Contains(t, reader.String(), "missed=")
 }
 
 func TestOnceRunsTheCommandWithItsInputAndExitsAsItDid(t *testing.T) {
