@@ -44,6 +44,8 @@ type Wave struct {
 	Holder   string // the name of the node that launched the wave, if it had granted a lease
 	Poll     bool   // the voters are to vote
 	Stranded bool   // the token's polls find no majority
+	Urgent   bool   // an earlier poll has failed, so this one goes over every link
+	Staying  bool   // the token is in demand and knows of no visitor, so it does not walk
 	// FromGuest says that a guest launched the wave, and sent it to several members at once.
 	FromGuest bool
 }
@@ -64,6 +66,7 @@ type Summons struct {
 
 	// These are zero among a token's errands.
 	Withdrawn bool   // the node has no waiter any more
+	Visitor   bool   // this is no waiter: it says that the node has a visitor, so the token must walk
 	Astray    bool   // it has met a node with no father, and searches
 	Serial    uint32 // rises with each summons of the node, so that the latest counts
 	Way       *Way

@@ -8,6 +8,8 @@ type Greeting struct {
 	Ticket uint64 // the next that the sender will accept over this link
 	Ask    bool   // the neighbour is to greet back
 	Reply  bool   // this greets back, and so proves that the link works both ways
+	Probe  uint32 // how often the sender has asked over this link
+	Echo   uint32 // in a reply, the Probe of the greeting that it answers
 }
 
 // Adoption tells a neighbour whether to pass waves over their link.

@@ -20,6 +20,10 @@ type Token struct {
 
 	// Wary is for how many more waves each sender asks at once whether the token has arrived. A loss sets it.
 	Wary int
+	// Demand is for how many more waves the token counts as in demand, and does not walk. A grant sets it.
+	Demand int
+	// Visitors is for how many more waves the token walks in spite of that. A node with a visitor sets it.
+	Visitors int
 
 	// Visit marks a step of the random walk, as opposed to a hop on the way to somewhere.
 	Visit bool
