@@ -3,8 +3,9 @@ package actors
 import (
 	"context"
 	"errors"
-	"slices"
+	"time"
 
+	"github.com/wanderlock/wanderlock/internal/holder"
 	"github.com/wanderlock/wanderlock/internal/setup"
 )
 
@@ -23,7 +24,7 @@ func (n *Node) acquire(ctx context.Context, try bool) (*Lease, error) {
 	if ctx == nil {
 		return nil, setup.ErrNilContext
 	}
-	if n.group.Holding(ctx) {
+	if n.pool.Holding(ctx) {
 		return nil, ErrHolding
 	}
 	return n.await(n.ask(n.newWaiter(ctx, try)))
@@ -34,27 +35,32 @@ func (n *Node) enqueue(ctx context.Context, try bool) (await func() (*Lease, err
 	return func() (*Lease, error) { return n.await(l) }
 }
 
+// newWaiter returns a lease that has yet to be asked for.
 func (n *Node) newWaiter(ctx context.Context, try bool) *Lease {
-	asked := n.group.clock.Now()
-	return &Lease{node: n, values: ctx, try: try, ticket: n.group.nextTicket(asked), asked: asked}
+	asked := n.pool.clock.Now()
+	return n.newLease(ctx, holder.Request{Age: n.pool.nextAge(asked), Try: try}, asked)
 }
 
-// ask puts a waiter in the node's mailbox, or ends it.
+func (n *Node) newLease(ctx context.Context, r holder.Request, asked time.Duration) *Lease {
+	l := &Lease{node: n, values: ctx, asked: asked, ready: make(chan struct{})}
+	l.state.Init(&n.pool.env, (*owner)(l), r)
+	return l
+}
+
+// ask puts a waiter in the node's mailbox, or fails it.
 func (n *Node) ask(l *Lease) *Lease {
-	l.ready = make(chan struct{})
 	err := l.values.Err()
 	if err == nil {
-		err = n.box.postAsk(l)
+		err = n.box.postAsk(&l.state)
 	}
 	if err != nil {
-		l.end(err)
+		l.state.Fail(err)
 	}
 	return l
 }
 
-// passing are the ends of a lease after which its node can grant another.
-var passing = []error{ErrExpired, ErrSuperseded, ErrTokenLost, ErrHeldTooLong, ErrNoMajority}
-
+// await waits for a grant. One that went stale before its waiter woke up is no reason to fail: the waiter
+// asks again, and keeps its place.
 func (n *Node) await(l *Lease) (*Lease, error) {
 	for ctx := l.values; ; {
 		if done := ctx.Done(); done == nil {
@@ -67,18 +73,15 @@ func (n *Node) await(l *Lease) (*Lease, error) {
 				return nil, ctx.Err()
 			}
 		}
-		if l.granted {
-			l.check()
-		}
-		if !l.over() {
+		l.state.Check()
+		if !l.state.Over() {
 			return l, nil
 		}
 		l.Release()
-		// A grant that went stale before its waiter woke up is no reason to fail.
-		if err := l.err(); !l.granted || !slices.Contains(passing, err) {
-			return nil, err
+		if !l.state.Stale() {
+			return nil, l.state.Cause()
 		}
-		l = n.ask(&Lease{node: n, values: ctx, try: l.try, ticket: l.ticket, asked: l.asked})
+		l = n.ask(n.newLease(ctx, l.state.Request, l.asked))
 	}
 }
 
@@ -94,23 +97,23 @@ func (n *Node) Do(ctx context.Context, f func(context.Context, Fence) error) err
 	}
 	defer l.Release()
 	l.cancellable = true
-	err = f(l.Context(), l.fence)
-	l.check()
-	if cause := l.err(); cause != nil && !errors.Is(err, cause) {
+	err = f(l.Context(), l.Fence())
+	l.state.Check()
+	if cause := l.state.Cause(); cause != nil && !errors.Is(err, cause) {
 		return errors.Join(err, cause)
 	}
 	return err
 }
 
-// Holding reports whether the caller holds the group's token: whether it is a visitor, or its context
+// Holding reports whether the caller holds the pool's token: whether it is a visitor, or its context
 // comes from a lease that has not ended.
-func (g *Group) Holding(ctx context.Context) bool {
-	if l, ok := ctx.Value(leaseKey{g}).(*Lease); ok && !l.over() {
+func (p *Pool) Holding(ctx context.Context) bool {
+	if l, ok := ctx.Value(leaseKey{p}).(*Lease); ok && !l.state.Over() {
 		return true
 	}
-	if g.visitor == nil {
+	if p.visitor == nil {
 		return false
 	}
-	w := g.workers.self()
-	return w != nil && !w.lease.over()
+	w := p.workers.self()
+	return w != nil && !w.lease.state.Over()
 }

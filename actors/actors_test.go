@@ -14,6 +14,7 @@ import (
 	"go.uber.org/goleak"
 	"pgregory.net/rapid"
 
+	"github.com/wanderlock/wanderlock/internal/fence"
 	"github.com/wanderlock/wanderlock/internal/setup"
 	"github.com/wanderlock/wanderlock/messages"
 )
@@ -28,10 +29,10 @@ func TestMain(m *testing.M) {
 func TestFencesSortAsTheirStringsAndSurviveJSON(t *testing.T) {
 	draw := func(t *rapid.T) Fence {
 		wide, narrow := rapid.SampledFrom([]uint64{0, 9, 10, 16, 1<<64 - 1}), rapid.SampledFrom([]uint32{0, 15, 16, 1<<32 - 1})
-		return Fence{node: narrow.Draw(t, "node"), stamp: messages.Stamp{
+		return Fence{fence.Fence{Node: narrow.Draw(t, "node"), Stamp: messages.Stamp{
 			Generation: wide.Draw(t, "generation"), Creator: narrow.Draw(t, "creator"),
 			Round: wide.Draw(t, "round"), Origin: narrow.Draw(t, "origin"), Hops: narrow.Draw(t, "hops"),
-		}}
+		}}}
 	}
 	rapid.Check(t, func(t *rapid.T) {
 		a, b := draw(t), draw(t)
@@ -47,7 +48,7 @@ func TestFencesSortAsTheirStringsAndSurviveJSON(t *testing.T) {
 // Users store fences, so this form can never change.
 func TestTheStoredFormOfAFence(t *testing.T) {
 	const stored = "0006462f1d2c3b4a-00000011-00000000000000ff-00000002-0000001c-0000003f"
-	want := Fence{node: 63, stamp: messages.Stamp{Generation: 0x6462f1d2c3b4a, Creator: 17, Round: 255, Origin: 2, Hops: 28}}
+	want := Fence{fence.Fence{Node: 63, Stamp: messages.Stamp{Generation: 0x6462f1d2c3b4a, Creator: 17, Round: 255, Origin: 2, Hops: 28}}}
 	var got Fence
 	require.NoError(t, got.UnmarshalText([]byte(stored)))
 	require.Equal(t, want, got)
@@ -76,14 +77,14 @@ func TestALeaseLooksAtTheClockAndNotAtATimer(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var settings setup.Settings
 		require.NoError(t, settings.Resolve(1))
-		g, root := NewGroup(t.Context(), settings, nil), setup.ActorSystem(slog.New(slog.DiscardHandler)).Root
-		n := spawnAll(t, g, root, "path:1")[0]
-		defer g.Close()
+		p, root := NewPool(t.Context(), settings, nil), setup.ActorSystem(slog.New(slog.DiscardHandler)).Root
+		n := spawnAll(t, p, root, "path:1")[0]
+		defer p.Close()
 		defer root.Stop(n.PID())
 		lease, err := n.Acquire(t.Context())
 		require.NoError(t, err)
 		ctx := lease.Context()
-		stall(g)
+		stall(p)
 		require.Error(t, ctx.Err())
 		require.ErrorIs(t, context.Cause(ctx), ErrExpired)
 

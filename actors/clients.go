@@ -57,14 +57,14 @@ func (c *client) SendSystemMessage(_ *actor.PID, message any) {
 // serveActor takes the sender's place in the queue at once, and does the waiting on another goroutine.
 func (n *Node) serveActor(sender *actor.PID, ask *Acquire) {
 	c := &client{system: n.ctx.ActorSystem(), pid: sender, told: make(chan struct{})}
-	c.ctx, c.gone = context.WithCancel(n.group.values)
+	c.ctx, c.gone = context.WithCancel(n.pool.values)
 	unwatch := c.watch()
 	await := n.enqueue(c.ctx, ask != nil && ask.Try)
 	go func() {
 		defer unwatch()
 		var err error
 		if c.lease, err = await(); err == nil {
-			c.hold(&n.group.lastClient)
+			c.hold(&n.pool.lastClient)
 		} else if c.ctx.Err() == nil {
 			c.tell(&Ended{Err: err})
 		}
@@ -74,7 +74,7 @@ func (n *Node) serveActor(sender *actor.PID, ask *Acquire) {
 // hold lets the last client hear of the end of its lease first, since that may be the same actor.
 func (c *client) hold(last *atomic.Pointer[client]) {
 	defer c.lease.Release()
-	if before := last.Swap(c); before != nil && before.lease.over() {
+	if before := last.Swap(c); before != nil && before.lease.state.Over() {
 		<-before.told
 	}
 	granted := c.ctx.Err() == nil && c.tell(&Granted{Lease: c.lease})
@@ -82,10 +82,10 @@ func (c *client) hold(last *atomic.Pointer[client]) {
 		c.lease.Release()
 	}
 	if granted { // an actor that has been restarted may have yet to read of the grant
-		c.tell(&Ended{Lease: c.lease, Err: c.lease.err()})
+		c.tell(&Ended{Lease: c.lease, Err: c.lease.state.Cause()})
 	}
 	close(c.told)
-	c.outlives(c.lease.letGo())
+	c.outlives(c.lease.state.Freed())
 }
 
 // tell reports whether the sender is still there. A future that has timed out is not.

@@ -77,9 +77,9 @@ type counters struct {
 	wait, hold                    histogram
 }
 
-// Counters returns the totals of the group's nodes.
-func (g *Group) Counters() Counters {
-	c := &g.counters
+// Counters returns the totals of the pool's nodes.
+func (p *Pool) Counters() Counters {
+	c := &p.counters
 	return Counters{
 		Hops: int(c.hops.Load()), Waves: int(c.waves.Load()), Claims: int(c.claims.Load()),
 		Minted: int(c.minted.Load()), Merged: int(c.merged.Load()), Wait: c.wait.read(), Hold: c.hold.read(),

@@ -3,7 +3,7 @@
 //
 // Programs start a system with package supervisor, or a member with package cluster. Both hand out
 // the types of this package, and have their own names for them: [Lease], [Fence], [Visit], [Event],
-// [Subscription] and [Counters]. [Group] and [Node] are how those two packages are built, and cannot
+// [Subscription] and [Counters]. [Pool] and [Node] are how those two packages are built, and cannot
 // be made from outside the module.
 //
 // A node's mailbox takes:

@@ -1,22 +1,26 @@
 package actors
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/wanderlock/wanderlock/internal/holder"
+)
 
 // Why a lease has ended, as context.Cause tells it. A waiter can fail for the same reasons.
 var (
-	ErrReleased    = errors.New("the lease was released")
-	ErrClosed      = errors.New("the system is closed")
-	ErrCrashed     = errors.New("the node has crashed")
-	ErrLeft        = errors.New("the node has left")
-	ErrSuperseded  = errors.New("a stronger token exists")
-	ErrExpired     = errors.New("the holder was stalled for so long that another token may exist")
-	ErrHeldTooLong = errors.New("the lease has reached the longest hold")
-	ErrTokenLost   = errors.New("a fault has destroyed the token")
-	ErrNoMajority  = errors.New("the holder has lost touch with a majority of the voters")
+	ErrReleased    = holder.ErrReleased    // the lease was released
+	ErrClosed      = holder.ErrClosed      // the system is closed
+	ErrCrashed     = holder.ErrCrashed     // the node has crashed
+	ErrLeft        = holder.ErrLeft        // the node has left
+	ErrSuperseded  = holder.ErrSuperseded  // a stronger token exists
+	ErrExpired     = holder.ErrExpired     // the holder was stalled for so long that another token may exist
+	ErrHeldTooLong = holder.ErrHeldTooLong // the lease has reached the longest hold
+	ErrTokenLost   = holder.ErrTokenLost   // a fault has destroyed the token
+	ErrNoMajority  = holder.ErrNoMajority  // the node is not in touch with a majority of the voters
 )
 
 // ErrBusy is the error of a call that only tried, and found that another holds the lock or waits for it.
-var ErrBusy = errors.New("the lock is taken")
+var ErrBusy = holder.ErrBusy
 
 // ErrHolding is the error of a call that would wait for the token that its own caller holds.
 var ErrHolding = errors.New("the caller holds the token, and would wait for itself")

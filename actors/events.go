@@ -167,8 +167,8 @@ func (h *hub) close() {
 }
 
 // Subscribe returns a stream of the given kinds of event or, given none, of all but the frequent ones.
-func (g *Group) Subscribe(kinds ...EventKind) (s *Subscription, err error) {
-	s = &Subscription{hub: &g.hub, ready: make(chan struct{}, 1)}
+func (p *Pool) Subscribe(kinds ...EventKind) (s *Subscription, err error) {
+	s = &Subscription{hub: &p.hub, ready: make(chan struct{}, 1)}
 	if len(kinds) == 0 {
 		s.kinds = 1<<EventWave - 1
 	}
@@ -178,8 +178,8 @@ func (g *Group) Subscribe(kinds ...EventKind) (s *Subscription, err error) {
 		}
 		s.kinds |= 1 << kind
 	}
-	g.hub.change(func(subs []*Subscription) []*Subscription {
-		if g.hub.closed {
+	p.hub.change(func(subs []*Subscription) []*Subscription {
+		if p.hub.closed {
 			s, err = nil, ErrClosed
 			return subs
 		}
@@ -189,16 +189,16 @@ func (g *Group) Subscribe(kinds ...EventKind) (s *Subscription, err error) {
 }
 
 // Publish stamps an event with the time and the token count, and gives it to those who want it.
-func (g *Group) Publish(e Event) {
-	if !g.hub.wants(e.Kind) {
+func (p *Pool) Publish(e Event) {
+	if !p.hub.wants(e.Kind) {
 		return
 	}
-	if e.Time, e.Tokens = time.Now(), g.shared.Tokens.Now(); g.settings.Clustered {
+	if e.Time, e.Tokens = time.Now(), p.shared.Tokens.Now(); p.settings.Clustered {
 		e.Tokens = -1
 	}
-	g.hub.mu.RLock()
-	defer g.hub.mu.RUnlock()
-	for _, s := range g.hub.subs {
+	p.hub.mu.RLock()
+	defer p.hub.mu.RUnlock()
+	for _, s := range p.hub.subs {
 		if s.kinds&(1<<e.Kind) != 0 {
 			s.push(e)
 		}

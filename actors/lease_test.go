@@ -11,11 +11,11 @@ import (
 )
 
 // stall makes the clock jump, as it does for a process that was stopped, with no timer having fired.
-func stall(g *Group) {
+func stall(p *Pool) {
 	synctest.Wait()
-	g.clock.SetSpeed(float64(2 * g.settings.Timeout))
+	p.clock.SetSpeed(float64(2 * p.settings.Timeout))
 	time.Sleep(time.Nanosecond)
-	g.clock.SetSpeed(1)
+	p.clock.SetSpeed(1)
 }
 
 func TestWhoeverLooksFirstAfterAStallEndsTheLease(t *testing.T) {
@@ -32,9 +32,9 @@ func TestWhoeverLooksFirstAfterAStallEndsTheLease(t *testing.T) {
 				n := lone(t)
 				lease, err := n.Acquire(t.Context())
 				require.NoError(t, err)
-				stall(n.group)
+				stall(n.pool)
 				look(lease)
-				require.ErrorIs(t, lease.err(), ErrExpired)
+				require.ErrorIs(t, lease.state.Cause(), ErrExpired)
 			})
 		})
 	}
@@ -54,9 +54,9 @@ func (c slowContext) Done() <-chan struct{} {
 func TestAWaiterThatSleptThroughItsGrantGetsAnother(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		n := lone(t)
-		lease, err := n.Acquire(slowContext{t.Context(), sync.OnceFunc(func() { stall(n.group) })})
+		lease, err := n.Acquire(slowContext{t.Context(), sync.OnceFunc(func() { stall(n.pool) })})
 		require.NoError(t, err)
 		require.NoError(t, lease.Context().Err())
-		require.Equal(t, 2, n.group.Counters().Wait.Count)
+		require.Equal(t, 2, n.pool.Counters().Wait.Count)
 	})
 }

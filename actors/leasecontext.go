@@ -8,21 +8,21 @@ type leaseContext struct {
 	lease *Lease
 }
 
-// leaseKey finds, in a context, a lease of the given group.
-type leaseKey struct{ group *Group }
+// leaseKey finds, in a context, a lease of the given pool.
+type leaseKey struct{ pool *Pool }
 
 func (c leaseContext) Err() error {
-	c.lease.check()
+	c.lease.state.Check()
 	return c.Context.Err()
 }
 
 func (c leaseContext) Done() <-chan struct{} {
-	c.lease.check()
+	c.lease.state.Check()
 	return c.Context.Done()
 }
 
 func (c leaseContext) Value(key any) any {
-	if key == (leaseKey{c.lease.node.group}) {
+	if key == (leaseKey{c.lease.node.pool}) {
 		return c.lease
 	}
 	return c.Context.Value(key)

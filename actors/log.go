@@ -20,8 +20,8 @@ type logQueue struct {
 
 // Log gives a record to the logger, in order, and does not wait for it. If records have been dropped
 // before this one, its attribute "missed" says how many.
-func (g *Group) Log(level slog.Level, message string, attrs ...slog.Attr) {
-	handler, q := g.settings.Logger.Handler(), &g.log
+func (p *Pool) Log(level slog.Level, message string, attrs ...slog.Attr) {
+	handler, q := p.settings.Logger.Handler(), &p.log
 	if !handler.Enabled(context.Background(), level) {
 		return
 	}
@@ -42,7 +42,7 @@ func (g *Group) Log(level slog.Level, message string, attrs ...slog.Attr) {
 	go func() {
 		defer func() {
 			if reason := recover(); reason != nil {
-				g.Publish(Event{Kind: EventPanicked, Detail: fmt.Sprint("the logger: ", reason)})
+				p.Publish(Event{Kind: EventPanicked, Detail: fmt.Sprint("the logger: ", reason)})
 			}
 			q.mu.Lock()
 			q.waiting--
@@ -67,11 +67,11 @@ func (q *logQueue) flush() {
 }
 
 // Panicked reports a panic that was recovered.
-func (g *Group) Panicked(node string, reason any, stack []byte) {
+func (p *Pool) Panicked(node string, reason any, stack []byte) {
 	detail := fmt.Sprint(reason)
-	g.Log(slog.LevelError, "recovered from a panic",
+	p.Log(slog.LevelError, "recovered from a panic",
 		slog.String("node", node), slog.String("reason", detail), slog.String("stack", string(stack)))
-	g.Publish(Event{Kind: EventPanicked, Node: node, Detail: detail})
+	p.Publish(Event{Kind: EventPanicked, Node: node, Detail: detail})
 }
 
 func waitAtMost(limit time.Duration, all ...<-chan struct{}) {

@@ -8,6 +8,7 @@ import (
 	"github.com/asynkron/protoactor-go/actor"
 
 	"github.com/wanderlock/wanderlock/internal/control"
+	"github.com/wanderlock/wanderlock/internal/holder"
 	"github.com/wanderlock/wanderlock/messages"
 )
 
@@ -17,7 +18,7 @@ type batch struct {
 	mail  []messages.Envelope
 	beat  bool
 	links []messages.Link
-	asks  []*Lease
+	asks  []*holder.Lease
 }
 
 // mailbox is a Proto.Actor mailbox with one long-lived goroutine.
@@ -78,7 +79,7 @@ func (m *mailbox) PostSystemMessage(message any) {
 	m.unlockAndWake()
 }
 
-func (m *mailbox) postAsk(l *Lease) error {
+func (m *mailbox) postAsk(l *holder.Lease) error {
 	m.mu.Lock()
 	err := m.refusal
 	if err == nil {
@@ -86,6 +87,20 @@ func (m *mailbox) postAsk(l *Lease) error {
 	}
 	m.unlockAndWake()
 	return err
+}
+
+// refuseAsks fails the waiters that have yet to reach the node, and all that come later.
+func (m *mailbox) refuseAsks(cause error) {
+	m.mu.Lock()
+	if m.refusal == nil {
+		m.refusal = cause
+	}
+	asks := m.waiting.asks
+	m.waiting.asks = nil
+	m.mu.Unlock()
+	for _, l := range asks {
+		l.Fail(cause)
+	}
 }
 
 func (m *mailbox) postBeat() {
@@ -126,14 +141,14 @@ func (m *mailbox) UserMessageCount() int {
 	return len(m.waiting.links) + len(m.waiting.mail) + len(m.waiting.asks) + len(m.other)
 }
 
-// Start does nothing, since a new node may have yet to get its neighbours. Its group launches it.
+// Start does nothing, since a new node may have yet to get its neighbours. Its pool launches it.
 func (m *mailbox) Start() {}
 
 func (m *mailbox) launch() {
-	g := m.node.group
-	g.running.Add(1)
+	p := m.node.pool
+	p.running.Add(1)
 	go func() {
-		defer g.running.Done()
+		defer p.running.Done()
 		defer close(m.node.done)
 		m.run()
 	}()
@@ -146,7 +161,8 @@ const yieldEvery = 2048
 func (m *mailbox) run() {
 	for !m.stopped {
 		<-m.wake
-		if m.turns++; m.turns%yieldEvery == 0 {
+		m.turns++
+		if m.turns%yieldEvery == 0 {
 			runtime.Gosched()
 		}
 		m.serve()
@@ -159,7 +175,8 @@ func (m *mailbox) serve() {
 	defer m.endTurn()
 	m.mu.Lock()
 	m.signaled = false
-	// Not before now, or a poke for the end of a pause could come in between and be lost.
+	// This looks under the mutex, after signaled is cleared. Otherwise a pause could end in between, and
+	// its poke would be lost.
 	open := !m.suspended && m.node.awake()
 	if m.unusual && m.serveUnusual(open) {
 		return
@@ -190,7 +207,8 @@ func (m *mailbox) serveUnusual(open bool) bool {
 		m.unlockAndWake()
 		m.invoker.InvokeUserMessage(message)
 	default:
-		if m.unusual = len(m.other) > 0; m.unusual && open {
+		m.unusual = len(m.other) > 0
+		if m.unusual && open {
 			m.signaled = true
 			signal(m.wake)
 		}
@@ -206,7 +224,8 @@ func (m *mailbox) take() {
 		w.mail, c.mail = m.node.mailRoom[0][:0], m.node.mailRoom[1][:0]
 	}
 	w.mail, c.mail = c.mail, w.mail
-	if c.beat, w.beat = w.beat, false; len(w.links)+len(w.asks) > 0 {
+	c.beat, w.beat = w.beat, false
+	if len(w.links)+len(w.asks) > 0 {
 		w.links, c.links = c.links, w.links
 		w.asks, c.asks = c.asks, w.asks
 	}

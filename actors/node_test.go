@@ -12,33 +12,34 @@ import (
 	"github.com/asynkron/protoactor-go/actor"
 	"github.com/stretchr/testify/require"
 
+	"github.com/wanderlock/wanderlock/internal/holder"
 	"github.com/wanderlock/wanderlock/internal/network"
 	"github.com/wanderlock/wanderlock/internal/setup"
 	"github.com/wanderlock/wanderlock/topology"
 )
 
-// newGroup returns a group whose clock never beats within a test, so a beat cannot hide a lost wake-up.
-func newGroup(t *testing.T) (*Group, *actor.RootContext) {
+// newPool returns a pool whose clock never beats within a test, so a beat cannot hide a lost wake-up.
+func newPool(t *testing.T) (*Pool, *actor.RootContext) {
 	t.Helper()
 	settings := setup.Settings{Timeout: 24 * time.Hour, Pace: time.Hour, HasPace: true}
 	require.NoError(t, settings.Resolve(2))
-	g := NewGroup(t.Context(), settings, nil)
-	t.Cleanup(g.Close)
-	return g, setup.ActorSystem(slog.New(slog.DiscardHandler)).Root
+	p := NewPool(t.Context(), settings, nil)
+	t.Cleanup(p.Close)
+	return p, setup.ActorSystem(slog.New(slog.DiscardHandler)).Root
 }
 
-func spawnAll(t *testing.T, g *Group, root *actor.RootContext, spec string) []*Node {
+func spawnAll(t *testing.T, p *Pool, root *actor.RootContext, spec string) []*Node {
 	t.Helper()
 	graph, err := topology.Parse(spec)
 	require.NoError(t, err)
-	return g.SpawnAll(root, network.New(graph, graph.NumNodes()), rand.New(rand.NewPCG(1, 2)))
+	return p.SpawnAll(root, network.New(graph, graph.NumNodes()), rand.New(rand.NewPCG(1, 2)))
 }
 
 // lone returns a node that has the token.
 func lone(t *testing.T) *Node {
 	t.Helper()
-	g, root := newGroup(t)
-	n := spawnAll(t, g, root, "path:1")[0]
+	p, root := newPool(t)
+	n := spawnAll(t, p, root, "path:1")[0]
 	t.Cleanup(func() { root.Stop(n.PID()) })
 	return n
 }
@@ -49,10 +50,10 @@ func TestAWakeUpAtTheStartOfATurnIsNotLost(t *testing.T) {
 	require.NoError(t, err)
 	first.Release()
 	for range 200 {
-		n.group.SetSpeed(0)
-		l := &Lease{node: n, ready: make(chan struct{})}
+		n.pool.SetSpeed(0)
+		l := n.newWaiter(t.Context(), false)
 		n.box.turn.Lock()
-		require.NoError(t, n.box.postAsk(l))
+		require.NoError(t, n.box.postAsk(&l.state))
 		// The turn begins while the clock stands, and the clock goes on before the turn reaches the mailbox.
 		n.box.mu.Lock()
 		n.box.turn.Unlock()
@@ -61,7 +62,7 @@ func TestAWakeUpAtTheStartOfATurnIsNotLost(t *testing.T) {
 			runtime.Gosched()
 		}
 		runtime.Gosched()
-		n.group.clock.SetSpeed(1)
+		n.pool.clock.SetSpeed(1)
 		n.box.unlockAndWake()
 		select {
 		case <-l.ready:
@@ -72,21 +73,21 @@ func TestAWakeUpAtTheStartOfATurnIsNotLost(t *testing.T) {
 	}
 }
 
-// A waiter whose grant went stale asks again with its first ticket.
-func TestWaitersQueueByTicketAndNotByArrival(t *testing.T) {
+// A waiter whose grant went stale asks again with its first age.
+func TestWaitersQueueByAgeAndNotByArrival(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		n := lone(t)
 		var asks []*Lease
 		synctest.Wait()
 		n.box.turn.Lock()
-		for _, ticket := range []int64{2, 3, 1} {
-			asks = append(asks, &Lease{node: n, ticket: ticket, ready: make(chan struct{})})
-			require.NoError(t, n.box.postAsk(asks[len(asks)-1]))
+		for _, age := range []int64{2, 3, 1} {
+			asks = append(asks, n.newLease(t.Context(), holder.Request{Age: age}, 0))
+			require.NoError(t, n.box.postAsk(&asks[len(asks)-1].state))
 		}
 		n.box.turn.Unlock()
 		for _, l := range []*Lease{asks[2], asks[0], asks[1]} {
 			synctest.Wait()
-			require.Same(t, l, n.exposed.Load())
+			require.True(t, l.state.Granted())
 			l.Release()
 		}
 	})
@@ -95,8 +96,8 @@ func TestWaitersQueueByTicketAndNotByArrival(t *testing.T) {
 // A node that has crashed is remembered, and so is the node of an old lease. If it kept its neighbours,
 // and they theirs, no node that stopped after it would ever be freed.
 func TestAHaltedNodeLetsGoOfItsNeighbours(t *testing.T) {
-	g, root := newGroup(t)
-	nodes := spawnAll(t, g, root, "path:2")
+	p, root := newPool(t)
+	nodes := spawnAll(t, p, root, "path:2")
 	for _, n := range nodes {
 		root.Stop(n.PID())
 		<-n.Done()

@@ -21,18 +21,18 @@ func (n *Node) obey(o control.Order) {
 func (n *Node) carryOut(o control.Order) (letGo <-chan struct{}) {
 	switch o.Kind {
 	case control.Pause:
-		n.pausedUntil = max(n.pausedUntil, n.group.clock.Now()+o.Span)
+		n.pausedUntil = max(n.pausedUntil, n.pool.clock.Now()+o.Span)
 	case control.Pin, control.Unpin:
 		n.pinned = o.Kind == control.Pin
 	case control.Panic:
 		n.forget()
 		n.doomed = true
 	case control.Expire:
-		n.core.Timer = 0
+		n.holder.Core.Timer = 0
 	case control.Postpone:
-		n.core.Postpone()
+		n.holder.Core.Postpone()
 	case control.Suspect:
-		n.suspicious = true
+		n.holder.Suspect()
 	case control.Retire:
 		return n.retire(o.Cause)
 	case control.Leave:
@@ -46,39 +46,27 @@ func (n *Node) carryOut(o control.Order) (letGo <-chan struct{}) {
 // retire prepares the node to leave. It goes on launching waves while the holder winds down.
 // With no neighbour it has nothing to hand on, and so nothing to wait for.
 func (n *Node) retire(cause error) <-chan struct{} {
-	n.refuseWaiters(cause)
-	if n.lease != nil {
-		if n.lease.revoke(cause); len(n.peers) > 0 || (*frozen)(n).View().Behind { // or a link may be about to come
-			return n.lease.letGo()
-		}
+	n.box.refuseAsks(cause)
+	lease := n.holder.Retire(cause)
+	linked := len(n.peers) > 0 || (*frozen)(n).View().Behind // a link may be about to come
+	if lease != nil && linked {
+		return lease.Freed()
 	}
 	done := make(chan struct{})
 	close(done)
 	return done
 }
 
-func (n *Node) refuseWaiters(cause error) {
-	n.box.mu.Lock()
-	if n.box.refusal == nil {
-		n.box.refusal = cause
-	}
-	n.waiters, n.box.waiting.asks = append(n.waiters, n.box.waiting.asks...), nil
-	n.box.mu.Unlock()
-	n.retired = true
-	n.failWaiters(cause)
-}
-
 // leave is a last turn, in which the node hands its token on.
 func (n *Node) leave(cause error) {
-	n.refuseWaiters(cause)
-	n.endLease(cause)
+	n.box.refuseAsks(cause)
+	n.holder.Dismiss(cause)
 	n.box.mu.Lock()
 	n.box.take()
 	n.box.mu.Unlock()
 	n.box.current.beat = false
 	n.handle(&n.box.current)
-	n.core.Unwant()
-	n.core.Leave()
+	n.holder.Leave()
 	n.halt(cause)
 }
 
@@ -88,8 +76,8 @@ func (n *Node) halt(cause error) {
 		return
 	}
 	n.halted, n.doomed, n.pausedUntil = true, false, 0
-	n.refuseWaiters(cause)
-	n.endLease(cause)
+	n.box.refuseAsks(cause)
+	n.holder.Dismiss(cause)
 	n.box.mu.Lock()
 	n.box.dead = true
 	n.box.mu.Unlock()
@@ -99,7 +87,7 @@ func (n *Node) halt(cause error) {
 	if n.timer != nil {
 		n.timer.Stop()
 	}
-	n.group.setNode(n.id, nil)
+	n.pool.setNode(n.id, nil)
 }
 
 // forget loses all but the neighbours.
@@ -108,18 +96,15 @@ func (n *Node) forget() {
 		n.lose(e)
 		return false
 	})
-	if n.core.Token != nil {
-		n.group.shared.Tokens.Add(-1)
+	if n.holder.Core.Token != nil {
+		n.pool.shared.Tokens.Add(-1)
 	}
-	n.core.Reset()
-	n.forgetful = true
-	n.endLease(ErrCrashed)
-	n.failWaiters(ErrCrashed)
+	n.holder.Forget()
 }
 
 func (n *Node) lose(e messages.Envelope) {
 	if _, token := e.Body.(*messages.Token); token {
-		n.group.shared.Tokens.Add(-1)
+		n.pool.shared.Tokens.Add(-1)
 	}
 }
 
@@ -132,34 +117,30 @@ func (n *Node) Holder() (name string, held bool) {
 // frozen is the face of a node whose turn the caller holds. It implements control.Frozen.
 type frozen Node
 
-func (f *frozen) Core() *protocol.Node { return &f.core }
+func (f *frozen) Core() *protocol.Node { return &f.holder.Core }
 
 func (f *frozen) Mail(keep func(messages.Envelope) bool) { f.box.filter(keep) }
 
 func (f *frozen) Touched() {
-	if f.leased != f.core.Token {
-		(*Node)(f).endLease(ErrTokenLost)
-	}
+	f.holder.Touched()
 	f.box.poke()
 }
 
 func (f *frozen) View() control.View {
 	v := control.View{
-		HasToken: f.core.Token != nil, Heard: f.core.Heard(), NoMajority: f.core.NoMajority(), Abstaining: f.core.Abstaining(),
-		Paused: f.pausedUntil > 0, Leased: f.lease != nil && !f.lease.over(), Arrivals: f.arrivals, Visits: f.visits,
+		HasToken: f.holder.Core.Token != nil, Heard: f.holder.Core.Heard(), NoMajority: f.holder.Core.NoMajority(), Abstaining: f.holder.Core.Abstaining(),
+		Paused: f.pausedUntil > 0, Leased: f.holder.Leased(), Waiters: f.holder.Waiters(), Arrivals: f.arrivals, Visits: f.visits,
 	}
 	// What a stalled node has heard is older than it knows.
-	if v.HasToken && v.Leased || !v.HasToken && f.group.clock.Now()-f.lastBeat < f.group.settings.Timeout/6 {
-		v.Holder = f.core.Holder()
+	if v.HasToken && v.Leased || !v.HasToken && f.holder.SinceBeat() < f.pool.settings.Timeout/6 {
+		v.Holder = f.holder.Core.Holder()
 	}
 	f.box.mu.Lock()
 	defer f.box.mu.Unlock()
-	v.Behind = len(f.box.waiting.links) > 0 || f.doomed || f.forgetful
-	for _, queue := range [...][]*Lease{f.waiters, f.box.waiting.asks} {
-		for _, l := range queue {
-			if !l.over() {
-				v.Waiters++
-			}
+	v.Behind = len(f.box.waiting.links) > 0 || f.doomed || f.holder.Forgetful()
+	for _, l := range f.box.waiting.asks {
+		if !l.Over() {
+			v.Waiters++
 		}
 	}
 	return v

@@ -32,16 +32,16 @@ type worker struct {
 // spareWorkers lets the next visit begin while the last one's worker is still on its way back.
 const spareWorkers = 2
 
-func (g *Group) dispatch(l *Lease) {
+func (p *Pool) dispatch(l *Lease) {
 	select {
-	case g.workers.jobs <- l:
+	case p.workers.jobs <- l:
 	default:
-		go g.work(l)
+		go p.work(l)
 	}
 }
 
-func (g *Group) work(l *Lease) {
-	ws := &g.workers
+func (p *Pool) work(l *Lease) {
+	ws := &p.workers
 	w, id := &worker{done: make(chan struct{})}, goroutineID()
 	ws.mu.Lock()
 	if ws.all == nil {
@@ -55,34 +55,35 @@ func (g *Group) work(l *Lease) {
 		ws.mu.Unlock()
 		close(w.done)
 	}()
-	for w.lease = l; w.lease != nil; w.lease = g.nextVisit() {
-		g.runVisitor(w.lease)
+	for w.lease = l; w.lease != nil; w.lease = p.nextVisit() {
+		p.runVisitor(w.lease)
 	}
 }
 
 // nextVisit returns nil if the worker is not needed.
-func (g *Group) nextVisit() *Lease {
-	defer g.workers.idle.Add(-1)
-	if g.workers.idle.Add(1) > spareWorkers {
+func (p *Pool) nextVisit() *Lease {
+	defer p.workers.idle.Add(-1)
+	if p.workers.idle.Add(1) > spareWorkers {
 		return nil
 	}
 	select {
-	case l := <-g.workers.jobs:
+	case l := <-p.workers.jobs:
 		return l
-	case <-g.done:
+	case <-p.done:
 		return nil
 	}
 }
 
-func (g *Group) runVisitor(l *Lease) {
+func (p *Pool) runVisitor(l *Lease) {
 	defer l.Release()
 	defer func() {
 		if reason := recover(); reason != nil {
-			g.Panicked(l.node.name, reason, debug.Stack())
+			p.Panicked(l.node.name, reason, debug.Stack())
 		}
 	}()
-	if l.check(); !l.over() {
-		g.visitor(l.Context(), Visit{Node: l.node.name, Fence: l.fence})
+	l.state.Check()
+	if !l.state.Over() {
+		p.visitor(l.Context(), Visit{Node: l.node.name, Fence: l.Fence()})
 	}
 }
 

@@ -27,7 +27,7 @@ type id = messages.NodeID
 // fault that must find the token (still.go).
 type supervisor struct {
 	opts     options
-	group    *actors.Group
+	pool     *actors.Pool
 	clock    *timing.Clock
 	tokens   *control.Tokens
 	ctx      actor.Context
@@ -112,8 +112,8 @@ func newSupervisor(ctx context.Context, g *topology.Graph, opts options) *superv
 	}
 	s.directory.nodes = make(map[string]*actors.Node, g.NumNodes())
 	opts.Name = s.directory.name
-	s.opts, s.group = opts, actors.NewGroup(ctx, opts.Settings, opts.visitor)
-	s.clock, s.tokens = &s.group.Shared().Clock, &s.group.Shared().Tokens
+	s.opts, s.pool = opts, actors.NewPool(ctx, opts.Settings, opts.visitor)
+	s.clock, s.tokens = &s.pool.Shared().Clock, &s.pool.Shared().Tokens
 	s.links.init(s)
 	return s
 }
@@ -146,7 +146,7 @@ func (s *supervisor) serve(run func(*supervisor) error) (err error) {
 	}
 	defer func() {
 		if reason := recover(); reason != nil {
-			s.group.Panicked("", reason, debug.Stack())
+			s.pool.Panicked("", reason, debug.Stack())
 			err = fmt.Errorf("the supervisor panicked: %v", reason)
 		}
 	}()
@@ -171,15 +171,15 @@ func (s *supervisor) begin() error {
 	for i := range id(s.net.Slots()) { // the names first, since events may need them at once
 		s.directory.names = append(s.directory.names, s.net.Name(i))
 	}
-	for i, n := range s.group.SpawnAll(s.ctx, s.net, s.rand) {
+	for i, n := range s.pool.SpawnAll(s.ctx, s.net, s.rand) {
 		s.slots = append(s.slots, slot{node: n})
 		s.directory.enter(id(i), s.net.Name(id(i)), n)
 	}
 	if parts := s.components(); parts > 1 && len(s.opts.Voters) == 0 {
-		s.group.Log(slog.LevelWarn, "the graph is not connected, so each part will have its own holder", slog.Int("parts", parts))
+		s.pool.Log(slog.LevelWarn, "the graph is not connected, so each part will have its own holder", slog.Int("parts", parts))
 	}
 	if len(s.opts.Voters) == 2 {
-		s.group.Log(slog.LevelWarn, setup.TwoVoters)
+		s.pool.Log(slog.LevelWarn, setup.TwoVoters)
 	}
 	return nil
 }
@@ -209,7 +209,7 @@ func (s *supervisor) halt() error {
 	s.motion.stop()
 	defer s.lockers.close()
 	defer s.links.close()
-	defer s.group.Halt()
+	defer s.pool.Halt()
 	return s.frozen(func(w still) error {
 		s.final = w.status()
 		return nil

@@ -99,7 +99,7 @@ func (s *System) tamper(ctx context.Context, step faults.Step, report func(strin
 func (s *System) leave(ctx context.Context, step faults.Step, report func(string)) error {
 	var chosen string
 	var letGo <-chan struct{}
-	holding := s.group.Holding(ctx) // it would wait for itself
+	holding := s.pool.Holding(ctx) // it would wait for itself
 	err := s.ask(ctx, func(sup *supervisor) error {
 		var unpin func()
 		step, chosen, unpin = sup.settle(step)

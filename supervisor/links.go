@@ -48,7 +48,7 @@ func (l *links) setWeather(change func(*network.Weather)) {
 
 // hook makes messages pass through here if they need to.
 func (l *links) hook() {
-	if hook := &l.s.group.Shared().Intercept; l.weather.Fair() && !l.probe.Traced() {
+	if hook := &l.s.pool.Shared().Intercept; l.weather.Fair() && !l.probe.Traced() {
 		hook.Store(nil)
 	} else {
 		hook.Store(new(l.intercept))
@@ -79,7 +79,7 @@ func (l *links) drop(p parcel) {
 	l.probe.End(p.flight, l.s.clock.Now(), true)
 	if _, token := p.e.Body.(*messages.Token); token {
 		l.s.tokens.Add(-1)
-		l.s.group.Publish(actors.Event{Kind: EventLost, Node: l.s.directory.name(p.e.From), Peer: l.s.directory.name(p.to)})
+		l.s.pool.Publish(actors.Event{Kind: EventLost, Node: l.s.directory.name(p.e.From), Peer: l.s.directory.name(p.to)})
 	}
 }
 

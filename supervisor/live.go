@@ -14,7 +14,7 @@ import (
 // live is the system while its nodes run. It implements world.Live, by messages.
 type live struct{ *supervisor }
 
-func (s *supervisor) Config() *protocol.Config  { return &s.group.Shared().Config }
+func (s *supervisor) Config() *protocol.Config  { return &s.pool.Shared().Config }
 func (s *supervisor) Timeout() time.Duration    { return s.opts.Timeout }
 func (s *supervisor) Network() *network.Network { return s.net }
 
@@ -48,7 +48,7 @@ func (w live) Start(i id) {
 	if int(i) == len(w.slots) {
 		w.slots = append(w.slots, slot{})
 	}
-	n := w.group.Spawn(w.ctx, i, uint32(i), w.net.Name(i))
+	n := w.pool.Spawn(w.ctx, i, uint32(i), w.net.Name(i))
 	w.slots[i].node = n
 	w.directory.enter(i, w.net.Name(i), n)
 }

@@ -16,7 +16,7 @@ type stage struct{ *System }
 func (s stage) Timeout() time.Duration { return s.opts.Timeout }
 
 func (s stage) Census() world.Census {
-	c := s.group.Counters()
+	c := s.pool.Counters()
 	return world.Census{Tokens: s.state.tokens.Now(), Minted: c.Minted, Holders: c.Holders, Overlaps: c.Overlaps}
 }
 
@@ -30,8 +30,8 @@ func (s stage) Cast(ctx context.Context) (seed uint64, nodes []string, err error
 
 func (s stage) Inject(ctx context.Context, step faults.Step) error {
 	return s.perform(ctx, step, func(detail string) {
-		s.group.Publish(Event{Kind: EventFault, Step: step.String(), Detail: detail})
-		s.group.Log(slog.LevelInfo, "injected a fault", slog.String("fault", step.String()), slog.String("detail", detail))
+		s.pool.Publish(Event{Kind: EventFault, Step: step.String(), Detail: detail})
+		s.pool.Log(slog.LevelInfo, "injected a fault", slog.String("fault", step.String()), slog.String("detail", detail))
 	})
 }
 
@@ -78,7 +78,7 @@ func (s stage) Await(ctx context.Context, limit time.Duration) (bool, error) {
 		switch {
 		case stable || err != nil || s.clock.Now() >= until:
 			return stable, err
-		case s.group.Holding(ctx):
+		case s.pool.Holding(ctx):
 			return false, ErrHolding
 		}
 		// A look stops every node, so most of the time is left to them.

@@ -51,7 +51,7 @@ func (w still) status() Status {
 	tally.Count(w.net, tokens)
 	st := Status{
 		Stable: world.Legitimate(w), Tokens: len(tokens), Served: tally.Served, MaxTokens: w.tokens.Most(),
-		Edges: w.net.NumLinks(), Components: tally.Components(), Counters: w.group.Counters(),
+		Edges: w.net.NumLinks(), Components: tally.Components(), Counters: w.pool.Counters(),
 		Rules: Rules(w.opts.Rules.String()), Timeout: w.opts.Timeout, Pace: w.opts.Pace, MaxNodes: w.opts.MaxNodes,
 	}
 	st.LinksAdded, st.LinksRemoved = w.net.Turnover()

@@ -16,7 +16,7 @@ type still struct {
 
 // frozen runs f while no node takes a turn and no message moves.
 func (s *supervisor) frozen(f func(still) error) (err error) {
-	s.group.Freeze(func(open func(*actors.Node) control.Frozen) {
+	s.pool.Freeze(func(open func(*actors.Node) control.Frozen) {
 		s.links.frozen.Lock()
 		defer s.links.frozen.Unlock()
 		err = f(still{s, open})

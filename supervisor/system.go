@@ -19,7 +19,7 @@ import (
 // After Close they return ErrClosed.
 type System struct {
 	opts   options
-	group  *actors.Group
+	pool   *actors.Pool
 	clock  *timing.Clock
 	root   *actor.RootContext
 	pid    *actor.PID
@@ -60,7 +60,7 @@ func Start(ctx context.Context, g *topology.Graph, opts ...Option) (*System, err
 		s.opts.actors = setup.ActorSystem(slog.New(slog.DiscardHandler)) // it would log in the middle of a turn
 	}
 	s.state = newSupervisor(ctx, g, s.opts)
-	s.group, s.clock, s.root, s.unhook = s.state.group, s.state.clock, s.opts.actors.Root, func() bool { return false }
+	s.pool, s.clock, s.root, s.unhook = s.state.pool, s.state.clock, s.opts.actors.Root, func() bool { return false }
 	if err := s.spawn(); err != nil {
 		return nil, err
 	}
@@ -98,18 +98,18 @@ func (s *System) Close() error {
 		s.root.Send(s.pid, shutdown{})
 	}
 	<-s.state.stopped
-	s.group.Close()
+	s.pool.Close()
 	return nil
 }
 
 // Subscribe returns a stream of the given kinds of event or, given none, of all but the frequent ones.
 func (s *System) Subscribe(kinds ...EventKind) (*Subscription, error) {
-	return s.group.Subscribe(kinds...)
+	return s.pool.Subscribe(kinds...)
 }
 
 // Counters returns the totals since the start. Unlike Status, it stops no node.
 // After Close it returns the final ones.
-func (s *System) Counters() Counters { return s.group.Counters() }
+func (s *System) Counters() Counters { return s.pool.Counters() }
 
 // SetSpeed makes the system's time pass at a multiple of real time, from 0 to 100, so that a person
 // can watch it. The timeout, the pace and the durations of faults all follow. At 0 it stands still.
@@ -118,7 +118,7 @@ func (s *System) SetSpeed(speed float64) error {
 		return fmt.Errorf("speed %v is out of range: want 0 to 100", speed)
 	}
 	return s.ask(context.Background(), func(sup *supervisor) error {
-		s.group.SetSpeed(speed)
+		s.pool.SetSpeed(speed)
 		sup.links.retime()
 		return sup.repeat() // which sets the timers anew
 	})

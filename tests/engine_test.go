@@ -70,12 +70,12 @@ func startSim(r *run) engine {
 	var err error
 	e.Sim, err = sim.New(r.graph.Graph, sim.Options{
 		Rules: r.rules, Metropolis: r.metropolis, Seed: r.seed, LockStep: r.lockStep, MaxNodes: r.bound,
-		Timeout: timeout, Pace: duration(r.pace), Voters: r.voters, Drift: r.drift, OnTurn: onTurn,
+		Timeout: timeout, Pace: duration(r.pace), Voters: r.voters, Beats: r.beats(), Drift: r.drift, OnTurn: onTurn,
 		OnLease: func(l sim.Lease) {
-			if l.Ended == "" {
+			if l.Ended == nil {
 				r.witness.grant(e.turn(l.Tick, l.Node, l.Stamp))
 			} else {
-				r.witness.end(l.Node, l.Ended == sim.Released)
+				r.witness.end(l.Node, errors.Is(l.Ended, actors.ErrReleased))
 			}
 		},
 	})

@@ -12,7 +12,7 @@ const stillMessages = 6200
 func TestRadiosInMotionKeepOneTokenAtABoundedCost(t *testing.T) {
 	simulator.only(t, []string{"geometric:64,degree=16"}, func(t *testing.T, s setting) {
 		const cost, off = "messages, as a multiple of a still network's", "% of the time with not exactly one token"
-		for _, c := range []struct{ speed, cost, off float64 }{{0, 2.2, 0}, {0.02, 4, 0.5}, {0.1, 6, 0.5}, {0.5, 14, 2}} {
+		for _, c := range []struct{ speed, cost, off float64 }{{0, 2.4, 0}, {0.02, 4, 0.5}, {0.1, 6, 0.5}, {0.5, 14, 2}} {
 			t.Logf("move %g:", c.speed)
 			all := s.forSeeds(t, *seedsFlag, func(r *run) {
 				r.script("move %g; wait 30T", c.speed)

@@ -21,7 +21,7 @@ func (r *run) scenario() string { return faults.Scenario{Steps: r.played}.String
 func (s setting) arguments(file string) []string {
 	command, walk := []string{"run"}, "uniform"
 	if s.host == simulator {
-		command = []string{"sim", "--runs", "1", fmt.Sprint("--visitor=", !s.noVisitor), "--drift", fmt.Sprint(s.drift)}
+		command = []string{"sim", "--runs", "1", fmt.Sprint("--visitor=", !s.noVisitor), fmt.Sprint("--beats=", s.beats()), "--drift", fmt.Sprint(s.drift)}
 	}
 	if s.metropolis {
 		walk = "metropolis"

@@ -55,6 +55,10 @@ type setting struct {
 	noVisitor  bool
 }
 
+// beats reports whether simulated nodes have the clocks of real ones. Lock-step is the paper's own model, in
+// which the clock is exact.
+func (s setting) beats() bool { return !s.lockStep }
+
 // tick returns the length of a tick.
 func (s setting) tick() float64 {
 	return 1 / float64(timing.Ticks(cmp.Or(s.bound, timing.DefaultBound(s.graph.NumNodes()))))

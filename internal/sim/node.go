@@ -2,31 +2,40 @@ package sim
 
 import (
 	"slices"
+	"time"
 
+	"github.com/wanderlock/wanderlock/internal/holder"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/world"
 	"github.com/wanderlock/wanderlock/messages"
 )
 
-// node hosts one state machine. Its clock is lazy: ticks are delivered when something happens at the
-// node or falls due there, or ticking would cost far more than the messages do.
+// node runs one holder.Holder in virtual time.
 type node struct {
-	sim     *Sim
-	id      ID
-	inbox   []messages.Envelope
-	news    []news // changes to its links, in the order that it will learn of them
-	name    string
-	rate    float64 // of its clock
-	waiters []waiter
-	lease   lease
+	sim   *Sim
+	id    ID
+	name  string
+	inbox []messages.Envelope
+	asks  []*holder.Lease // that have yet to reach the holder
+	news  []news          // changes to its links, in the order that it will learn of them
 
-	ticked      int64   // the last tick delivered
-	alarm       instant // when the node is next woken, or 0
+	callers   []*caller
+	contender *caller
+	visit     holder.Lease
+
+	clock       clock
+	ticked      int64         // with an exact clock, the last tick delivered
+	nextBeat    time.Duration // by its own clock
+	beat        bool          // one waits to be delivered
+	alarm       instant       // when the node is next woken, or 0
 	pausedUntil instant
-	restUntil   instant
 	woken       bool
+	lastSent    instant // plus one
+	lastLatency instant
 
-	core protocol.Node
+	config protocol.Config
+	env    holder.Env
+	holder holder.Holder
 }
 
 // news is a change to a link, and when one of its ends learns of it.
@@ -37,11 +46,13 @@ type news struct {
 }
 
 func (s *Sim) start(id ID) *node {
-	n := &node{sim: s, id: id, name: s.net.Name(id), rate: 1, ticked: int64(s.now / perTick)}
-	if drift := s.opts.Drift; drift > 0 { // mostly one of the extremes
-		n.rate += drift * max(-1, min(1, 4*s.rand.Float64()-2))
+	n := &node{sim: s, id: id, name: s.net.Name(id), clock: s.newClock(), ticked: int64(s.now / perTick), config: s.cfg}
+	n.config.Epoch = n.clock.timeOfDay
+	n.env = holder.Env{Settings: &s.settings, Config: &n.config, Clock: &n.clock, Visitor: s.opts.OnTurn != nil, EvenRest: s.opts.LockStep}
+	n.holder.Init(&n.env, id, uint32(id), n, s.rand)
+	if s.opts.Beats {
+		n.nextBeat = n.clock.Now() + 1 + time.Duration(s.rand.Int64N(int64(n.env.Beat())))
 	}
-	n.core.Init(&s.cfg, id, uint32(id), n, s.rand)
 	s.nodes[id] = n
 	n.contend()
 	s.wake(n)
@@ -50,47 +61,80 @@ func (s *Sim) start(id ID) *node {
 
 func (n *node) paused() bool { return n.pausedUntil > n.sim.now }
 
-// catchUp delivers the ticks up to a given one.
-func (n *node) catchUp(tick int64) {
-	if ticks := tick - n.ticked; ticks > 0 {
-		n.ticked = tick
-		held := n.core.Token != nil
-		if n.core.Tick(int(ticks)); held {
-			n.core.Stay(int(ticks))
-		}
+// run gives the node a turn, unless it is paused. Its clock goes on even then, and ends its leases.
+func (n *node) run() {
+	n.watchClock()
+	if n.paused() {
+		n.wakeAt(n.pausedUntil)
+	} else {
+		n.takeTurn()
+	}
+	if n.sim.opts.Beats || len(n.callers) > 0 {
+		n.wakeAt(n.clock.instant(n.nextBeat))
 	}
 }
 
-func (n *node) run() {
-	s := n.sim
-	if n.paused() {
-		n.wakeAt(n.pausedUntil)
-		n.expire()
+func (n *node) watchClock() {
+	if !n.sim.opts.Beats && len(n.callers) == 0 {
 		return
 	}
-	if n.lease.token != nil { // before the mail, which may ask whether it is still held
-		n.keepLease()
+	if late := n.clock.Now() - n.nextBeat; late >= 0 {
+		beat := n.env.Beat()
+		n.nextBeat += (late/beat + 1) * beat
+		n.beat = n.sim.opts.Beats
+		n.holder.Watch()
 	}
+}
+
+func (n *node) takeTurn() {
+	s, h := n.sim, &n.holder
+	h.Review()
 	n.relink(s.now)
-	n.catchUp(int64(s.now / perTick))
+	n.catchUp()
+	for _, l := range n.asks {
+		h.Ask(l)
+	}
+	n.asks = n.asks[:0]
 	if len(n.inbox) > 0 {
-		n.core.Receive(n.inbox)
+		h.Core.Receive(n.inbox)
 		n.inbox = n.inbox[:0]
 	}
-	n.act()
-	n.wakeAt(instant(n.ticked+int64(n.core.Due())) * perTick)
+	if n.beat {
+		n.beat = false
+		if s.opts.Members && len(h.Core.Neighbors()) == 0 && !h.Core.Heard() {
+			h.Core.Postpone()
+		}
+		h.Beat()
+	}
+	h.Act()
+	if !s.opts.Beats {
+		n.wakeAt(instant(n.ticked+int64(h.Core.Due())) * perTick)
+	}
+}
+
+// catchUp delivers the ticks of an exact clock. That clock is lazy: it ticks when something happens at the
+// node or falls due there, or ticking would cost far more than the messages do.
+func (n *node) catchUp() {
+	tick := int64(n.sim.now / perTick)
+	if ticks := tick - n.ticked; ticks > 0 && !n.sim.opts.Beats {
+		n.ticked = tick
+		n.holder.Tick(int(ticks))
+	}
 }
 
 // relink tells the node the news that is due by some instant.
 func (n *node) relink(until instant) {
-	if len(n.news) == 0 {
-		return
-	}
 	var links []protocol.Link
+	suspect := false
 	for ; len(n.news) > 0 && n.news[0].at <= until; n.news = n.news[1:] {
 		links = append(links, n.news[0].Link)
+		suspect = suspect || n.sim.opts.Members && !n.news[0].Up && n.news[0].fate == world.Lost
 	}
-	if n.core.Relink(links...); len(n.news) > 0 {
+	if suspect {
+		n.holder.Suspect()
+	}
+	n.holder.Relink(links)
+	if len(n.news) > 0 {
 		n.wakeAt(n.news[0].at)
 	}
 }
@@ -103,148 +147,6 @@ func (n *node) severed(to ID) bool {
 func (n *node) wakeAt(at instant) {
 	if n.alarm == 0 || at < n.alarm {
 		n.alarm = at
-		n.sim.schedule(at, flight{to: n.id})
+		n.sim.schedule(alarm{at: at, flight: flight{to: n.id}})
 	}
 }
-
-// act does the node's duties until the token has gone or must stay for a while.
-func (n *node) act() {
-	for {
-		held := n.lease.token != nil && n.keepLease()
-		if len(n.waiters) > 0 {
-			n.core.Want(n.waiters[0].ticket, false)
-		} else if n.core.Wanting() {
-			n.core.Unwant()
-		}
-		if n.core.Token == nil || held {
-			n.restUntil = 0
-			return
-		}
-		switch n.core.Duty() {
-		case protocol.Idle:
-			return
-		case protocol.Visit:
-			switch {
-			case n.sim.opts.OnTurn == nil:
-				n.core.SkipVisit()
-			case n.core.Ready():
-				n.turn(n.core.BeginVisit(), false)
-			default:
-				return
-			}
-		case protocol.Serve:
-			if !n.core.Ready() {
-				return
-			}
-			n.grant()
-		case protocol.Rest:
-			if !n.rested() {
-				return
-			}
-			n.core.Pass()
-		default:
-			n.core.Pass()
-		}
-	}
-}
-
-// rested reports whether the token may go on. One with nowhere to go rests for at least a tick.
-func (n *node) rested() bool {
-	s := n.sim
-	if n.parked() {
-		n.restUntil = 0
-		return false
-	}
-	if n.restUntil == 0 {
-		rest := s.pace
-		if rest > 0 && !s.opts.LockStep {
-			rest = rest/2 + instant(s.rand.Int64N(int64(rest)+1))
-		}
-		if !n.core.Linked() {
-			rest = max(rest, perTick)
-		}
-		n.restUntil = s.now + rest
-	}
-	if n.restUntil > s.now {
-		n.wakeAt(n.restUntil)
-		return false
-	}
-	n.restUntil = 0
-	return true
-}
-
-func (n *node) turn(stamp messages.Stamp, granted bool) {
-	if s := n.sim; s.opts.OnTurn != nil {
-		s.opts.OnTurn(Turn{Tick: s.Now(), Node: s.net.Name(n.id), Stamp: stamp, Granted: granted})
-	}
-}
-
-// Send implements protocol.Host.
-func (n *node) Send(to ID, e messages.Envelope) {
-	s := n.sim
-	s.stats.Messages.count(e.Body)
-	takes := instant(perTick)
-	if !s.opts.LockStep {
-		takes -= instant(s.rand.Uint64() & 1)
-	}
-	if len(n.news) > 0 && n.severed(to) || s.nodes[to] == nil {
-		n.lose(e)
-		return
-	}
-	if !s.weather.Fair() {
-		lost, delay := s.weather.Fate(n.id, to, s.rand)
-		if lost {
-			n.lose(e)
-			return
-		}
-		if delay > 0 {
-			s.schedule(s.now+takes+s.instants(delay), flight{to, e})
-			return
-		}
-	}
-	bucket := &s.soon[(s.now+takes)&3]
-	*bucket = append(*bucket, flight{to, e})
-}
-
-// Note implements protocol.Host.
-func (n *node) Note(note protocol.Note) {
-	s := n.sim
-	switch note {
-	case protocol.Arrived:
-		s.stats.Hops++
-		s.visited[n.id] = true
-	case protocol.Minted:
-		s.stats.Minted++
-		s.addTokens(n.id, 1)
-		s.visited[n.id] = true
-		n.publish("minted")
-	case protocol.Merged:
-		s.stats.Merged++
-		s.addTokens(n.id, -1)
-		n.publish("merged")
-	case protocol.Superseded:
-		n.endLease(Superseded)
-	case protocol.Launched:
-		s.stats.Waves++
-	case protocol.Claimed:
-		s.stats.Claims++
-		n.publish("claimed")
-	case protocol.Orphaned:
-		s.stats.Orphans++
-	case protocol.Recovered:
-		s.stats.Resent++
-		most := s.stats.MaxTokens // the first sending may still be on its way, but it is void
-		s.addTokens(n.id, 1)
-		s.stats.MaxTokens = most
-	case protocol.Voided:
-		s.addTokens(n.id, -1)
-	case protocol.Backed:
-		n.followMandate()
-	}
-}
-
-// Name implements protocol.Host.
-func (n *node) Name() string { return n.name }
-
-// Now implements protocol.Host.
-func (n *node) Now() protocol.Micros { return 1 + protocol.Micros(n.sim.micros(n.sim.now)*n.rate) }

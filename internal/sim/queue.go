@@ -18,14 +18,36 @@ type queue struct {
 	soon    [4][]flight // by arrival, modulo 4
 	later   alarms
 	serial  uint64
-	touched []*node // the nodes that have something to do at this instant
+	due     []*timer // at this instant
+	touched []*node  // the nodes that have something to do at this instant
 }
 
-// alarm is a late message or, if it has no body, a time at which a node may have something to do.
+// alarm is a late message, a timer, or else a time at which a node may have something to do.
 type alarm struct {
 	at     instant
 	serial uint64
+	timer  *timer
 	flight
+}
+
+// timer is a call that is to be made. It implements holder.Timer.
+type timer struct{ call func() }
+
+func (t *timer) Stop() bool {
+	pending := t.call != nil
+	t.call = nil
+	return pending
+}
+
+// at has f called at an instant, between the turns of the nodes.
+func (q *queue) at(when instant, f func()) *timer {
+	t := &timer{f}
+	if when <= q.now {
+		q.due = append(q.due, t)
+	} else {
+		q.schedule(alarm{at: when, timer: t})
+	}
+	return t
 }
 
 // alarms is a binary heap. container/heap would allocate for each entry.
@@ -55,9 +77,10 @@ func (a *alarms) pop() alarm {
 	return first
 }
 
-func (q *queue) schedule(at instant, f flight) {
+func (q *queue) schedule(next alarm) {
 	q.serial++
-	q.later = append(q.later, alarm{at, q.serial, f})
+	next.serial = q.serial
+	q.later = append(q.later, next)
 	for a, i := q.later, len(q.later)-1; i > 0 && a.before(i, (i-1)/2); i = (i - 1) / 2 {
 		a[i], a[(i-1)/2] = a[(i-1)/2], a[i]
 	}
@@ -118,9 +141,12 @@ func (s still) Overdue() bool {
 }
 
 func (s *Sim) ring(a alarm) {
-	if a.Body != nil {
+	switch n := s.nodes[a.to]; {
+	case a.Body != nil:
 		s.deliver(a.flight)
-	} else if n := s.nodes[a.to]; n != nil && n.alarm == a.at {
+	case a.timer != nil:
+		s.due = append(s.due, a.timer)
+	case n != nil && n.alarm == a.at:
 		n.alarm = 0
 		s.wake(n)
 	}
@@ -139,10 +165,22 @@ func (s *Sim) wake(n *node) {
 	}
 }
 
+// runTouched does all that there is to do at this instant. A turn or a timer may add to that.
 func (s *Sim) runTouched() {
-	for i := 0; i < len(s.touched); i++ { //nolint:intrange // OnTurn may make the list grow
+	for i := 0; ; i++ {
+		for len(s.due) > 0 {
+			t := s.due[0]
+			s.due = s.due[1:]
+			if call := t.call; t.Stop() {
+				call()
+			}
+		}
+		if i == len(s.touched) {
+			break
+		}
 		n := s.touched[i]
-		if n.woken = false; s.nodes[n.id] == n {
+		n.woken = false
+		if s.nodes[n.id] == n {
 			n.run()
 		}
 	}

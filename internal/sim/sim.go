@@ -2,6 +2,7 @@
 package sim
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -40,8 +41,20 @@ type Options struct {
 	Patience float64
 	// Voters names the voters, if there are any.
 	Voters []string
-	// Drift is how far the rate of each node's clock may be off, such as 0.05. Only voting goes by it.
+	// MaxHold and Grace are those of a real system, where 0 is the default. WindDown is how long a caller
+	// takes to let go of a lease that has been taken away.
+	MaxHold, Grace, WindDown time.Duration
+	// Beats gives each node the clock of a real one, which beats twelve times in a timeout. Otherwise
+	// its clock is exact.
+	Beats bool
+	// Drift is how far the rate of each node's clock may be off, such as 0.05. The ticks of an exact clock
+	// do not drift, but its leases and votes do.
 	Drift float64
+	// Skew is how far each node's time of day may be off.
+	Skew time.Duration
+	// Members makes the nodes do what the members of a cluster add: a node claims at once when one of
+	// its links breaks, and one that has just started does not claim before it has a link. It needs Beats.
+	Members bool
 	// OnTurn, if set, is a visitor, and sees each grant too.
 	OnTurn func(Turn)
 	// OnLease, if set, sees each grant and each end of a lease. It must not call the Sim.
@@ -69,14 +82,14 @@ type Turn struct {
 
 // Sim is one simulated system. It is not safe for concurrent use.
 type Sim struct {
-	opts    Options
-	cfg     protocol.Config
-	net     *network.Network
-	weather network.Weather
-	rand    *rand.Rand
-	nodes   []*node // nil where none runs
-	visited []bool
-	pace    instant
+	opts     Options
+	cfg      protocol.Config // as a node with a true clock has it
+	settings setup.Settings
+	net      *network.Network
+	weather  network.Weather
+	rand     *rand.Rand
+	nodes    []*node // nil where none runs
+	visited  []bool
 	queue
 	churn, nextChurn instant
 	motion           world.Motion
@@ -106,22 +119,28 @@ func New(g *topology.Graph, opts Options) (*Sim, error) {
 	}
 	s := &Sim{
 		opts: opts, net: network.New(g, opts.MaxNodes), rand: rand.New(rand.NewPCG(opts.Seed, 0x73696d)),
-		cfg:   protocol.Config{Rules: opts.Rules, Metropolis: opts.Metropolis, N: opts.MaxNodes, Tm: timing.Ticks(opts.MaxNodes)},
+		cfg:   timing.Real(opts.Rules, opts.MaxNodes),
 		nodes: make([]*node, opts.MaxNodes), visited: make([]bool, opts.MaxNodes),
 	}
-	s.cfg.Timeout, s.cfg.Horizon = opts.Timeout.Microseconds(), timing.Horizon(opts.Timeout)
-	s.cfg.Epoch = func() uint64 { return startOfDay + uint64(s.micros(s.now)) }
+	if !opts.Beats {
+		s.cfg.Grain = 0
+	}
+	s.cfg.Metropolis, s.cfg.Timeout = opts.Metropolis, opts.Timeout.Microseconds()
+	s.cfg.Epoch, s.cfg.Horizon = (&clock{sim: s}).timeOfDay, timing.Horizon(opts.Timeout)+2*opts.Skew.Microseconds()
 	known := func(name string) bool { _, ok := s.net.Lookup(name); return ok }
 	if s.cfg.Voters, err = setup.Voters(opts.Voters, opts.Rules, known); err != nil {
 		return nil, err
 	}
-	s.pace = s.instants(opts.Pace)
+	s.settings = setup.Settings{
+		Timeout: opts.Timeout, Pace: s.pace(), Voters: s.cfg.Voters,
+		MaxHold: opts.MaxHold, Grace: cmp.Or(opts.Grace, setup.DefaultGrace), HasGrace: opts.Grace > 0,
+	}
 	for id := range ID(g.NumNodes()) {
-		s.start(id).core.Wire(s.net.Neighbors(id))
+		s.start(id).holder.Core.Wire(s.net.Neighbors(id))
 	}
 	for _, part := range s.net.Components() {
 		root := s.nodes[part[s.rand.IntN(len(part))]]
-		protocol.Begin(&root.core, func(id ID) *protocol.Node { return &s.nodes[id].core })
+		protocol.Begin(&root.holder.Core, func(id ID) *protocol.Node { return &s.nodes[id].holder.Core })
 		s.visited[root.id] = true
 		s.wake(root)
 	}
@@ -139,22 +158,3 @@ func (s *Sim) Timeout() time.Duration { return s.opts.Timeout }
 func (s *Sim) Now() float64 { return s.now.ticks() }
 
 func (t instant) ticks() float64 { return float64(t) / perTick }
-
-// instants converts a duration, rounding up. In lock-step, all happens on whole ticks.
-func (s *Sim) instants(d time.Duration) instant {
-	if d <= 0 {
-		return 0
-	}
-	t := max(1, instant(float64(d)/float64(s.opts.Timeout)*float64(s.cfg.Tm*perTick)+0.999))
-	if s.opts.LockStep {
-		t += t % perTick
-	}
-	return t
-}
-
-// startOfDay is the time of day at which each run begins.
-const startOfDay = 1 << 50
-
-func (s *Sim) micros(t instant) float64 {
-	return float64(t) * float64(s.cfg.Timeout) / float64(s.cfg.Tm*perTick)
-}

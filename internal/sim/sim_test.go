@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/holder"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/sim"
 	"github.com/wanderlock/wanderlock/internal/world"
@@ -155,13 +156,13 @@ func TestWaitersAreServedInTurn(t *testing.T) {
 			grants = append(grants, turn)
 		}
 	}})
-	require.NoError(t, s.Request("0", 3*time.Second))
-	require.NoError(t, s.Request("7", 3*time.Second))
+	require.NoError(t, s.Request("0", 3*time.Second, holder.Request{}))
+	require.NoError(t, s.Request("7", 3*time.Second, holder.Request{}))
 	play(t, s, "wait 10T; expect minted 0")
 	require.Len(t, grants, 2)
 	assert.GreaterOrEqual(t, grants[1].Tick-grants[0].Tick, 3*float64(s.Tm()))
 	assert.Positive(t, grants[1].Stamp.Compare(grants[0].Stamp))
-	assert.Error(t, s.Request("8", 0))
+	assert.Error(t, s.Request("8", 0, holder.Request{}))
 }
 
 func TestAPanicLosesTheTokenOnItsWay(t *testing.T) {

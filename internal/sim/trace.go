@@ -53,7 +53,7 @@ func (s *Sim) followTrace() {
 // parked reports whether the token here may rest until the node has a neighbour. Most nodes of a trace
 // are alone most of the time, and to visit them at each tick would be nearly all the work.
 func (n *node) parked() bool {
-	return n.sim.replay.reel != nil && n.sim.opts.OnTurn == nil && len(n.core.Neighbors()) == 0
+	return n.sim.replay.reel != nil && n.sim.opts.OnTurn == nil && len(n.holder.Core.Neighbors()) == 0
 }
 
 // TracePace returns a pace for playing a trace. Ticks get shorter as nodes get more, so tokens that never

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/wanderlock/wanderlock/internal/holder"
 	"github.com/wanderlock/wanderlock/internal/network"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/world"
@@ -24,7 +25,7 @@ func (s still) SetWeather(change func(*network.Weather)) { change(&s.weather) }
 
 func (s still) Crash(id ID) error {
 	s.Mail(func(to ID, e messages.Envelope) bool { return to != id && e.From != id })
-	s.nodes[id].endLease(Crashed)
+	s.nodes[id].dismiss(holder.ErrCrashed)
 	s.nodes[id] = nil
 	_, err := s.Edit(network.Crash(id), world.Lost)
 	return err
@@ -36,11 +37,8 @@ func (s still) Expire(id ID) {
 }
 
 func (s still) Touched(id ID) {
-	n := s.nodes[id]
-	if n.lease.token != n.core.Token {
-		n.endLease(Lost)
-	}
-	s.wake(n)
+	s.nodes[id].holder.Touched()
+	s.wake(s.nodes[id])
 }
 
 func (s still) Behind(id ID) bool { return s.nodes[id].paused() || len(s.nodes[id].news) > 0 }
@@ -50,8 +48,8 @@ func (s still) Post(to ID, e messages.Envelope) { s.deliver(flight{to, e}) }
 // Node brings the node's lazy clock up to date. Nothing falls due by that, or it would have run.
 func (s still) Node(id ID) *protocol.Node {
 	n := s.nodes[id]
-	n.catchUp(int64(s.now / perTick))
-	return &n.core
+	n.catchUp()
+	return &n.holder.Core
 }
 
 // inFlight visits the messages that have not reached a mailbox, and destroys those that keep refuses.
@@ -125,37 +123,30 @@ func (s still) Leave(id ID) error {
 		return to != id
 	})
 	delete(s.locks.contenders, id)
-	n.endLease(Left)
-	n.core.Unwant()
+	n.dismiss(holder.ErrLeft)
 	n.relink(forever)
-	n.core.Receive(mail)
-	n.core.Leave()
+	n.holder.Core.Receive(mail)
+	n.holder.Leave()
 	s.nodes[id], s.visited[id] = nil, false
 	return err
 }
 
 func (s still) Panic(id ID) {
 	n := s.nodes[id]
-	s.Node(id).Reset()
-	n.endLease(Crashed)
-	n.inbox, n.waiters = nil, nil
-	n.contend()
+	n.catchUp()
+	n.holder.Forget()
+	n.failAsks(holder.ErrCrashed)
+	n.inbox = nil
 	// For an actor, what is crossing a link with no delay is in the mailbox already.
 	for i := range s.soon {
 		s.soon[i] = slices.DeleteFunc(s.soon[i], func(f flight) bool { return f.to == id })
 	}
-	n.core.Greet()
 	s.wake(n)
 }
 
 func (s still) Pause(id ID, d time.Duration) {
 	n := s.nodes[id]
 	s.Node(id)
-	if n.lease.token != nil && !n.paused() {
-		if n.lease.expiry = forever; n.core.Voting == nil {
-			n.lease.expiry = s.now + instant(n.core.Safe())*perTick
-		}
-	}
 	n.pausedUntil = max(n.pausedUntil, s.now+s.instants(d))
 	n.ticked = int64(n.pausedUntil / perTick) // the ticks of the pause are dropped
 	s.wake(n)

@@ -9,6 +9,7 @@ import (
 type Clock struct {
 	Start time.Time
 	rate  atomic.Pointer[rate] // nil until then
+	sleep *sleepMeter          // nil unless CountSleep was called
 }
 
 type rate struct {
@@ -16,9 +17,38 @@ type rate struct {
 	real, virtual time.Duration // the same moment, in both times
 }
 
+// CountSleep makes the clock go on while the machine is suspended, as those of other machines do.
+func (c *Clock) CountSleep() { c.sleep = &sleepMeter{ask: machineSleep, base: machineSleep()} }
+
+func (c *Clock) elapsed() time.Duration {
+	if c.sleep == nil {
+		return time.Since(c.Start)
+	}
+	now := time.Now()
+	awake := now.Sub(c.Start)
+	return awake + c.sleep.read(time.Duration(now.UnixNano()-c.Start.UnixNano())-awake)
+}
+
+// Time returns the moment at which the clock will read t, as things stand.
+func (c *Clock) Time(t time.Duration) time.Time {
+	if c.Scaled() {
+		return time.Now().Add(c.Real(t - c.Now()))
+	}
+	if c.sleep != nil {
+		c.elapsed() // which notices a sleep
+		t -= time.Duration(c.sleep.slept.Load())
+	}
+	return c.Start.Add(t)
+}
+
+// AfterFunc is time.AfterFunc.
+func (c *Clock) AfterFunc(realTime time.Duration, f func()) interface{ Stop() bool } {
+	return time.AfterFunc(realTime, f)
+}
+
 // Now returns the time since the start.
 func (c *Clock) Now() time.Duration {
-	elapsed := time.Since(c.Start)
+	elapsed := c.elapsed()
 	if r := c.rate.Load(); r != nil {
 		return r.virtual + time.Duration(float64(elapsed-r.real)*r.speed)
 	}
@@ -49,5 +79,5 @@ func (c *Clock) Real(d time.Duration) time.Duration {
 
 // SetSpeed makes time pass at a multiple of real time.
 func (c *Clock) SetSpeed(speed float64) {
-	c.rate.Store(&rate{speed: speed, virtual: c.Now(), real: time.Since(c.Start)})
+	c.rate.Store(&rate{speed: speed, virtual: c.Now(), real: c.elapsed()})
 }

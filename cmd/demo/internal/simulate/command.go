@@ -41,6 +41,7 @@ type study struct {
 	runs      int
 	lockStep  bool
 	visitor   bool
+	beats     bool
 	drift     float64
 	stagger   faults.Span
 	csv, plot string
@@ -89,7 +90,8 @@ The exit status is 1 if any run failed an expectation or did not become stable, 
 	flags.IntVar(&s.runs, "runs", 100, "the number `K` of seeds for each rule set; with --trace, 10")
 	flags.BoolVar(&s.lockStep, "lock-step", false, "make every message take exactly one tick")
 	flags.BoolVar(&s.visitor, "visitor", false, "use the token at each step of the walk, as a visitor does")
-	flags.Float64Var(&s.drift, "drift", 0, "how far the rate of each node's clock may be off, such as 0.05; only voters go by it")
+	flags.BoolVar(&s.beats, "beats", false, "give each node the clock of a real one, which beats 12 times in a timeout")
+	flags.Float64Var(&s.drift, "drift", 0, "how far the rate of each node's clock may be off, such as 0.05")
 	flags.Var((*drill.SpanFlag)(&s.stagger), "stagger",
 		fmt.Sprintf("begin each run's scenario after a random time up to this (default %dT for a built-in one, else 0)", builtinStagger))
 	flags.StringVar(&s.csv, "csv", "", "write a row for each run to `FILE`, or with - to standard output")
@@ -173,7 +175,7 @@ func (s *study) checkFlags() error {
 
 func (s *study) options(rules protocol.Rules, seed uint64) sim.Options {
 	opts := sim.Options{
-		Rules: rules, Seed: seed, Metropolis: s.system.Metropolis(), LockStep: s.lockStep,
+		Rules: rules, Seed: seed, Metropolis: s.system.Metropolis(), LockStep: s.lockStep, Beats: s.beats,
 		MaxNodes: s.system.MaxNodes, Timeout: s.system.Timeout, Pace: s.system.Pace, Voters: s.system.Voters, Drift: s.drift,
 	}
 	if s.visitor {
