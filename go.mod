@@ -55,3 +55,5 @@ require (
 	google.golang.org/grpc v1.85.0
 	google.golang.org/protobuf v1.36.12
 )
+
+tool google.golang.org/protobuf/cmd/protoc-gen-go

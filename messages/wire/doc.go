@@ -2,7 +2,7 @@
 // Programs do not need it; they use package cluster.
 package wire
 
-//go:generate go run github.com/bufbuild/buf/cmd/buf@v1.75.0 generate
+//go:generate sh -c "protoc --plugin=protoc-gen-go=`go tool -n protoc-gen-go` --go_out=paths=source_relative:. wanderlock.proto"
 
 // Version changes whenever members of two versions could misunderstand each other.
-const Version = 2
+const Version = 3

@@ -21,7 +21,7 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// Hello opens a stream, in its metadata. The answer is a Hello with only the instance.
+// Hello opens a stream, in its metadata. The answer is the callee's own Hello.
 // Every version must be able to read it, so as to tell a caller why it is refused.
 type Hello struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
@@ -32,13 +32,17 @@ type Hello struct {
 	Instance uint64 `protobuf:"fixed64,4,opt,name=instance,proto3" json:"instance,omitempty"`
 	// Where the caller listens. An unspecified host stands for the one that the call came from.
 	Address string `protobuf:"bytes,5,opt,name=address,proto3" json:"address,omitempty"`
-	// The name that the caller expects to find.
+	// The name that the caller expects to find. Empty if it calls an address that it was told to join.
 	Callee       string `protobuf:"bytes,6,opt,name=callee,proto3" json:"callee,omitempty"`
 	MaxNodes     int64  `protobuf:"varint,7,opt,name=max_nodes,json=maxNodes,proto3" json:"max_nodes,omitempty"`
 	TimeoutNanos int64  `protobuf:"varint,8,opt,name=timeout_nanos,json=timeoutNanos,proto3" json:"timeout_nanos,omitempty"`
 	// The SHA-256 of the voters' sorted names, and those names for an error, cut short. Empty without voters.
-	VotersHash    []byte `protobuf:"bytes,9,opt,name=voters_hash,json=votersHash,proto3" json:"voters_hash,omitempty"`
-	Voters        string `protobuf:"bytes,10,opt,name=voters,proto3" json:"voters,omitempty"`
+	VotersHash []byte `protobuf:"bytes,9,opt,name=voters_hash,json=votersHash,proto3" json:"voters_hash,omitempty"`
+	Voters     string `protobuf:"bytes,10,opt,name=voters,proto3" json:"voters,omitempty"`
+	// The caller is a guest. When it asks for the directory, it knows no settings yet.
+	Guest bool `protobuf:"varint,11,opt,name=guest,proto3" json:"guest,omitempty"`
+	// The voters in full. Only the answer to a guest has them.
+	VoterNames    []string `protobuf:"bytes,12,rep,name=voter_names,json=voterNames,proto3" json:"voter_names,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -141,6 +145,20 @@ func (x *Hello) GetVoters() string {
 		return x.Voters
 	}
 	return ""
+}
+
+func (x *Hello) GetGuest() bool {
+	if x != nil {
+		return x.Guest
+	}
+	return false
+}
+
+func (x *Hello) GetVoterNames() []string {
+	if x != nil {
+		return x.VoterNames
+	}
+	return nil
 }
 
 // Batch is the frames that were waiting to be sent.
@@ -517,10 +535,10 @@ func (*Frame_Query) isFrame_Body() {}
 
 func (*Frame_Receipt) isFrame_Body() {}
 
-// Beat shows that its sender is alive, and says how the link looks from there.
+// Beat is a heartbeat. It shows that its sender is alive, and says how the link looks from there.
 type Beat struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The receiver's beats are arriving.
+	// The receiver's heartbeats are arriving.
 	Hears bool `protobuf:"varint,1,opt,name=hears,proto3" json:"hears,omitempty"`
 	// Deprecated: Marked as deprecated in wanderlock.proto.
 	Hold uint32 `protobuf:"varint,2,opt,name=hold,proto3" json:"hold,omitempty"`
@@ -529,7 +547,15 @@ type Beat struct {
 	// The answer to leaving: no token follows this.
 	Farewell bool `protobuf:"varint,4,opt,name=farewell,proto3" json:"farewell,omitempty"`
 	// Nothing follows this. The receiver hangs up, which shows that it has read all.
-	Last          bool `protobuf:"varint,5,opt,name=last,proto3" json:"last,omitempty"`
+	Last bool `protobuf:"varint,5,opt,name=last,proto3" json:"last,omitempty"`
+	// The sender is stopping, and a holder there still needs the voters while it winds down.
+	WindingDown bool `protobuf:"varint,6,opt,name=winding_down,json=windingDown,proto3" json:"winding_down,omitempty"`
+	// The sender has lately refused a caller that has the receiver's name.
+	Namesake bool `protobuf:"varint,7,opt,name=namesake,proto3" json:"namesake,omitempty"`
+	// The sender's time of day, in nanoseconds. It serves only to warn of skew.
+	ClockNanos int64 `protobuf:"fixed64,8,opt,name=clock_nanos,json=clockNanos,proto3" json:"clock_nanos,omitempty"`
+	// The sender's time of day when the receiver's last heartbeat came, less the one in that heartbeat.
+	LagNanos      int64 `protobuf:"zigzag64,9,opt,name=lag_nanos,json=lagNanos,proto3" json:"lag_nanos,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -600,7 +626,35 @@ func (x *Beat) GetLast() bool {
 	return false
 }
 
-// Entry is what a member says of itself. It spreads through the group.
+func (x *Beat) GetWindingDown() bool {
+	if x != nil {
+		return x.WindingDown
+	}
+	return false
+}
+
+func (x *Beat) GetNamesake() bool {
+	if x != nil {
+		return x.Namesake
+	}
+	return false
+}
+
+func (x *Beat) GetClockNanos() int64 {
+	if x != nil {
+		return x.ClockNanos
+	}
+	return 0
+}
+
+func (x *Beat) GetLagNanos() int64 {
+	if x != nil {
+		return x.LagNanos
+	}
+	return 0
+}
+
+// Entry is what a member says of itself. It spreads through the group. A guest has none, and is in none.
 type Entry struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Name     string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
@@ -612,8 +666,10 @@ type Entry struct {
 	Neighbors []uint32 `protobuf:"fixed32,5,rep,packed,name=neighbors,proto3" json:"neighbors,omitempty"`
 	// It has not heard of a token, and waits for a peer that may have one.
 	Waiting bool `protobuf:"varint,6,opt,name=waiting,proto3" json:"waiting,omitempty"`
-	// It is a voter that has only just started, or is about to stop.
-	Abstaining    bool `protobuf:"varint,7,opt,name=abstaining,proto3" json:"abstaining,omitempty"`
+	// It is a voter that has only just started, or votes no more.
+	Abstaining bool `protobuf:"varint,7,opt,name=abstaining,proto3" json:"abstaining,omitempty"`
+	// It has been told to stop. A voter may still stay for a while.
+	Stopping      bool `protobuf:"varint,8,opt,name=stopping,proto3" json:"stopping,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -693,6 +749,13 @@ func (x *Entry) GetWaiting() bool {
 func (x *Entry) GetAbstaining() bool {
 	if x != nil {
 		return x.Abstaining
+	}
+	return false
+}
+
+func (x *Entry) GetStopping() bool {
+	if x != nil {
+		return x.Stopping
 	}
 	return false
 }
@@ -853,6 +916,8 @@ type Token struct {
 	Rerouted      bool     `protobuf:"varint,16,opt,name=rerouted,proto3" json:"rerouted,omitempty"`
 	Scout         uint32   `protobuf:"fixed32,17,opt,name=scout,proto3" json:"scout,omitempty"`
 	Wary          int32    `protobuf:"varint,18,opt,name=wary,proto3" json:"wary,omitempty"`
+	Demand        int32    `protobuf:"varint,19,opt,name=demand,proto3" json:"demand,omitempty"`
+	Visitors      int32    `protobuf:"varint,20,opt,name=visitors,proto3" json:"visitors,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1017,6 +1082,20 @@ func (x *Token) GetWary() int32 {
 	return 0
 }
 
+func (x *Token) GetDemand() int32 {
+	if x != nil {
+		return x.Demand
+	}
+	return 0
+}
+
+func (x *Token) GetVisitors() int32 {
+	if x != nil {
+		return x.Visitors
+	}
+	return 0
+}
+
 type Wave struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// As in Token.
@@ -1026,6 +1105,9 @@ type Wave struct {
 	Holder        string   `protobuf:"bytes,4,opt,name=holder,proto3" json:"holder,omitempty"`
 	Poll          bool     `protobuf:"varint,5,opt,name=poll,proto3" json:"poll,omitempty"`
 	Stranded      bool     `protobuf:"varint,6,opt,name=stranded,proto3" json:"stranded,omitempty"`
+	FromGuest     bool     `protobuf:"varint,7,opt,name=from_guest,json=fromGuest,proto3" json:"from_guest,omitempty"`
+	Urgent        bool     `protobuf:"varint,8,opt,name=urgent,proto3" json:"urgent,omitempty"`
+	Staying       bool     `protobuf:"varint,9,opt,name=staying,proto3" json:"staying,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1102,6 +1184,27 @@ func (x *Wave) GetStranded() bool {
 	return false
 }
 
+func (x *Wave) GetFromGuest() bool {
+	if x != nil {
+		return x.FromGuest
+	}
+	return false
+}
+
+func (x *Wave) GetUrgent() bool {
+	if x != nil {
+		return x.Urgent
+	}
+	return false
+}
+
+func (x *Wave) GetStaying() bool {
+	if x != nil {
+		return x.Staying
+	}
+	return false
+}
+
 type Claim struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Generation    uint64                 `protobuf:"varint,1,opt,name=generation,proto3" json:"generation,omitempty"`
@@ -1171,6 +1274,7 @@ type Summons struct {
 	Serial        uint32                 `protobuf:"fixed32,5,opt,name=serial,proto3" json:"serial,omitempty"`
 	Way           []uint32               `protobuf:"fixed32,6,rep,packed,name=way,proto3" json:"way,omitempty"`
 	Astray        bool                   `protobuf:"varint,7,opt,name=astray,proto3" json:"astray,omitempty"`
+	Visitor       bool                   `protobuf:"varint,8,opt,name=visitor,proto3" json:"visitor,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1250,6 +1354,13 @@ func (x *Summons) GetWay() []uint32 {
 func (x *Summons) GetAstray() bool {
 	if x != nil {
 		return x.Astray
+	}
+	return false
+}
+
+func (x *Summons) GetVisitor() bool {
+	if x != nil {
+		return x.Visitor
 	}
 	return false
 }
@@ -1389,6 +1500,8 @@ type Greeting struct {
 	Ticket        uint64                 `protobuf:"fixed64,3,opt,name=ticket,proto3" json:"ticket,omitempty"`
 	Ask           bool                   `protobuf:"varint,4,opt,name=ask,proto3" json:"ask,omitempty"`
 	Reply         bool                   `protobuf:"varint,5,opt,name=reply,proto3" json:"reply,omitempty"`
+	Probe         uint32                 `protobuf:"fixed32,6,opt,name=probe,proto3" json:"probe,omitempty"`
+	Echo          uint32                 `protobuf:"fixed32,7,opt,name=echo,proto3" json:"echo,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1456,6 +1569,20 @@ func (x *Greeting) GetReply() bool {
 		return x.Reply
 	}
 	return false
+}
+
+func (x *Greeting) GetProbe() uint32 {
+	if x != nil {
+		return x.Probe
+	}
+	return 0
+}
+
+func (x *Greeting) GetEcho() uint32 {
+	if x != nil {
+		return x.Echo
+	}
+	return 0
 }
 
 type Adoption struct {
@@ -1663,7 +1790,7 @@ var File_wanderlock_proto protoreflect.FileDescriptor
 
 const file_wanderlock_proto_rawDesc = "" +
 	"\n" +
-	"\x10wanderlock.proto\x12\x0fwanderlock.wire\"\x94\x02\n" +
+	"\x10wanderlock.proto\x12\x0fwanderlock.wire\"\xcb\x02\n" +
 	"\x05Hello\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x14\n" +
 	"\x05group\x18\x02 \x01(\tR\x05group\x12\x12\n" +
@@ -1676,7 +1803,10 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\vvoters_hash\x18\t \x01(\fR\n" +
 	"votersHash\x12\x16\n" +
 	"\x06voters\x18\n" +
-	" \x01(\tR\x06voters\"7\n" +
+	" \x01(\tR\x06voters\x12\x14\n" +
+	"\x05guest\x18\v \x01(\bR\x05guest\x12\x1f\n" +
+	"\vvoter_names\x18\f \x03(\tR\n" +
+	"voterNames\"7\n" +
 	"\x05Batch\x12.\n" +
 	"\x06frames\x18\x01 \x03(\v2\x16.wanderlock.wire.FrameR\x06frames\"\xe4\x06\n" +
 	"\x05Frame\x12\x12\n" +
@@ -1699,13 +1829,18 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\badoption\x18\x10 \x01(\v2\x19.wanderlock.wire.AdoptionH\x00R\badoption\x12.\n" +
 	"\x05query\x18\x11 \x01(\v2\x16.wanderlock.wire.QueryH\x00R\x05query\x124\n" +
 	"\areceipt\x18\x12 \x01(\v2\x18.wanderlock.wire.ReceiptH\x00R\areceiptB\x06\n" +
-	"\x04body\"~\n" +
+	"\x04body\"\xfb\x01\n" +
 	"\x04Beat\x12\x14\n" +
 	"\x05hears\x18\x01 \x01(\bR\x05hears\x12\x16\n" +
 	"\x04hold\x18\x02 \x01(\rB\x02\x18\x01R\x04hold\x12\x18\n" +
 	"\aleaving\x18\x03 \x01(\bR\aleaving\x12\x1a\n" +
 	"\bfarewell\x18\x04 \x01(\bR\bfarewell\x12\x12\n" +
-	"\x04last\x18\x05 \x01(\bR\x04last\"\xc3\x01\n" +
+	"\x04last\x18\x05 \x01(\bR\x04last\x12!\n" +
+	"\fwinding_down\x18\x06 \x01(\bR\vwindingDown\x12\x1a\n" +
+	"\bnamesake\x18\a \x01(\bR\bnamesake\x12\x1f\n" +
+	"\vclock_nanos\x18\b \x01(\x10R\n" +
+	"clockNanos\x12\x1b\n" +
+	"\tlag_nanos\x18\t \x01(\x12R\blagNanos\"\xdf\x01\n" +
 	"\x05Entry\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
 	"\binstance\x18\x02 \x01(\x06R\binstance\x12\x18\n" +
@@ -1715,7 +1850,8 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\awaiting\x18\x06 \x01(\bR\awaiting\x12\x1e\n" +
 	"\n" +
 	"abstaining\x18\a \x01(\bR\n" +
-	"abstaining\"=\n" +
+	"abstaining\x12\x1a\n" +
+	"\bstopping\x18\b \x01(\bR\bstopping\"=\n" +
 	"\x04Mark\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x03R\aversion\x12\x1b\n" +
 	"\tage_nanos\x18\x02 \x01(\x03R\bageNanos\"\x83\x01\n" +
@@ -1726,7 +1862,7 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\acreator\x18\x02 \x01(\aR\acreator\x12\x14\n" +
 	"\x05round\x18\x03 \x01(\x04R\x05round\x12\x16\n" +
 	"\x06origin\x18\x04 \x01(\aR\x06origin\x12\x12\n" +
-	"\x04hops\x18\x05 \x01(\rR\x04hops\"\xe1\x03\n" +
+	"\x04hops\x18\x05 \x01(\rR\x04hops\"\x95\x04\n" +
 	"\x05Token\x12\x14\n" +
 	"\x05table\x18\x01 \x03(\aR\x05table\x12\x10\n" +
 	"\x03hop\x18\x02 \x01(\x05R\x03hop\x12,\n" +
@@ -1746,20 +1882,26 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\x05heard\x18\x0f \x03(\aR\x05heard\x12\x1a\n" +
 	"\brerouted\x18\x10 \x01(\bR\brerouted\x12\x14\n" +
 	"\x05scout\x18\x11 \x01(\aR\x05scout\x12\x12\n" +
-	"\x04wary\x18\x12 \x01(\x05R\x04wary\"\xac\x01\n" +
+	"\x04wary\x18\x12 \x01(\x05R\x04wary\x12\x16\n" +
+	"\x06demand\x18\x13 \x01(\x05R\x06demand\x12\x1a\n" +
+	"\bvisitors\x18\x14 \x01(\x05R\bvisitors\"\xfd\x01\n" +
 	"\x04Wave\x12\x14\n" +
 	"\x05table\x18\x01 \x03(\aR\x05table\x12,\n" +
 	"\x05stamp\x18\x02 \x01(\v2\x16.wanderlock.wire.StampR\x05stamp\x12\x18\n" +
 	"\alineage\x18\x03 \x01(\x06R\alineage\x12\x16\n" +
 	"\x06holder\x18\x04 \x01(\tR\x06holder\x12\x12\n" +
 	"\x04poll\x18\x05 \x01(\bR\x04poll\x12\x1a\n" +
-	"\bstranded\x18\x06 \x01(\bR\bstranded\"U\n" +
+	"\bstranded\x18\x06 \x01(\bR\bstranded\x12\x1d\n" +
+	"\n" +
+	"from_guest\x18\a \x01(\bR\tfromGuest\x12\x16\n" +
+	"\x06urgent\x18\b \x01(\bR\x06urgent\x12\x18\n" +
+	"\astaying\x18\t \x01(\bR\astaying\"U\n" +
 	"\x05Claim\x12\x1e\n" +
 	"\n" +
 	"generation\x18\x01 \x01(\x04R\n" +
 	"generation\x12\x10\n" +
 	"\x03lot\x18\x02 \x01(\x06R\x03lot\x12\x1a\n" +
-	"\bclaimant\x18\x03 \x01(\aR\bclaimant\"\xa5\x01\n" +
+	"\bclaimant\x18\x03 \x01(\aR\bclaimant\"\xbf\x01\n" +
 	"\aSummons\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\aR\x04node\x12\x14\n" +
 	"\x05since\x18\x02 \x01(\x10R\x05since\x12\x10\n" +
@@ -1767,7 +1909,8 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\twithdrawn\x18\x04 \x01(\bR\twithdrawn\x12\x16\n" +
 	"\x06serial\x18\x05 \x01(\aR\x06serial\x12\x10\n" +
 	"\x03way\x18\x06 \x03(\aR\x03way\x12\x16\n" +
-	"\x06astray\x18\a \x01(\bR\x06astray\"1\n" +
+	"\x06astray\x18\a \x01(\bR\x06astray\x12\x18\n" +
+	"\avisitor\x18\b \x01(\bR\avisitor\"1\n" +
 	"\aRefusal\x12\x14\n" +
 	"\x05since\x18\x01 \x01(\x10R\x05since\x12\x10\n" +
 	"\x03way\x18\x02 \x03(\aR\x03way\"\x97\x01\n" +
@@ -1776,13 +1919,15 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\alineage\x18\x02 \x01(\x06R\alineage\x12,\n" +
 	"\x05stamp\x18\x03 \x01(\v2\x16.wanderlock.wire.StampR\x05stamp\x12\x14\n" +
 	"\x05floor\x18\x04 \x01(\x04R\x05floor\x12\x1b\n" +
-	"\tfor_claim\x18\x05 \x01(\bR\bforClaim\"\x87\x01\n" +
+	"\tfor_claim\x18\x05 \x01(\bR\bforClaim\"\xb1\x01\n" +
 	"\bGreeting\x12)\n" +
 	"\x04wave\x18\x01 \x01(\v2\x15.wanderlock.wire.WaveR\x04wave\x12\x10\n" +
 	"\x03lot\x18\x02 \x01(\x06R\x03lot\x12\x16\n" +
 	"\x06ticket\x18\x03 \x01(\x06R\x06ticket\x12\x10\n" +
 	"\x03ask\x18\x04 \x01(\bR\x03ask\x12\x14\n" +
-	"\x05reply\x18\x05 \x01(\bR\x05reply\"\x1e\n" +
+	"\x05reply\x18\x05 \x01(\bR\x05reply\x12\x14\n" +
+	"\x05probe\x18\x06 \x01(\aR\x05probe\x12\x12\n" +
+	"\x04echo\x18\a \x01(\aR\x04echo\"\x1e\n" +
 	"\bAdoption\x12\x12\n" +
 	"\x04keep\x18\x01 \x01(\bR\x04keep\"\x1f\n" +
 	"\x05Query\x12\x16\n" +

@@ -1,9 +1,9 @@
 // Package cluster shares a lock among processes, with no lock server. Each process runs one member: the
 // same node actor as in package supervisor, talking to its neighbours over one gRPC stream each.
 //
-// [Start] a member with its name, its address and a [WithPeer] for each member: the same list
-// everywhere. A large group can name fewer, since any connected graph will do. Then
-// use [Member.Acquire], [Member.Do] or [WithVisitor] as in one process. Beyond loopback, use [WithTLS].
+// [Start] a member with its name, its address and [WithJoin] for the address of any other, or with a
+// [WithPeer] for each. A process that only takes locks can [Connect] as a guest instead. Then use
+// [Member.Acquire], [Member.Do] or [WithVisitor] as in one process. Beyond loopback, use [WithTLS].
 //
 // # What is promised
 //
@@ -18,6 +18,6 @@
 // # Starting
 //
 // Members start in any order. Silence may then mean only that the others are not up yet, so a group
-// creates its first token when every peer that is named has been reached, or the patience has run out
-// ([WithPatience]). It never runs out with a peer that answers and is refused.
+// creates its first token when every named peer and every address to join has been reached, or the
+// patience has run out ([WithPatience]). It never runs out with a member that answers and is refused.
 package cluster

@@ -14,6 +14,15 @@ import (
 
 // These tests only check settings, and open no socket.
 
+func check(listen string, opts ...Option) error {
+	o, err := apply("a", opts)
+	if err != nil {
+		return err
+	}
+	o.Listen = listen
+	return o.resolve()
+}
+
 func TestBadSettingsAreExplained(t *testing.T) {
 	const here = "127.0.0.1:1"
 	some := []tls.Certificate{{}}
@@ -30,6 +39,7 @@ func TestBadSettingsAreExplained(t *testing.T) {
 		{"want HOST:PORT", []Option{WithPeer("b", "a/b:1"), WithInsecure()}},
 		{"needs a host and a port", []Option{WithPeer("b", "127.0.0.1:0")}},
 		{"needs a host and a port", []Option{WithAdvertise(":1"), WithInsecure()}},
+		{"cannot join", []Option{WithJoin("b=127.0.0.1:1")}},
 		{"too short", []Option{WithTimeout(0)}},
 		{"too short", []Option{WithTimeout(time.Millisecond)}},
 		{"negative", []Option{WithPatience(-1)}},
@@ -47,7 +57,7 @@ func TestBadSettingsAreExplained(t *testing.T) {
 		{"no.crt", []Option{WithTLSFiles("no.crt", "no.key", "ca.crt")}},
 		{"bad certificate", []Option{WithTLS(&tls.Config{Certificates: some, RootCAs: x509.NewCertPool()})}},
 	} {
-		_, err := resolve("a", here, c.opts)
+		err := check(here, c.opts...)
 		assert.ErrorContains(t, err, c.want)
 	}
 }
@@ -57,23 +67,16 @@ func TestOnlyLoopbackGoesWithoutTLS(t *testing.T) {
 		"127.0.0.1:1": true, "127.9.9.9:1": true, "[::1]:1": true, "localhost:1": true,
 		":1": false, "0.0.0.0:1": false, "[::]:1": false, "192.0.2.1:1": false, "localhost.invalid:1": false,
 	} {
-		_, listenErr := resolve("a", address, nil)
-		_, peerErr := resolve("a", "127.0.0.1:0", []Option{WithPeer("b", address)})
-		for _, err := range []error{listenErr, peerErr} {
+		listenErr := check(address)
+		peerErr, joinErr := check("127.0.0.1:0", WithPeer("b", address)), check("127.0.0.1:0", WithJoin(address))
+		for _, err := range []error{listenErr, peerErr, joinErr} {
 			if loopback {
 				assert.NoError(t, err, address)
 			} else {
 				assert.ErrorIs(t, err, ErrNeedsTLS, address)
 			}
 		}
-		_, err := resolve("a", address, []Option{WithInsecure()})
-		assert.NoError(t, err, address)
-	}
-}
-
-func TestAMemberThatListensEverywhereIsListedWhereItWasSeen(t *testing.T) {
-	for _, address := range []string{":7", "0.0.0.0:7", "[::]:7", "[::1]:7"} {
-		assert.Equal(t, "[::1]:7", locate(address, "::1"))
+		assert.NoError(t, check(address, WithInsecure()), address)
 	}
 }
 

@@ -1,7 +1,6 @@
 package cluster
 
 import (
-	"cmp"
 	"slices"
 	"time"
 )
@@ -15,6 +14,7 @@ type Status struct {
 	// HeldBack is why the member would create no token now, however long it heard of none.
 	HeldBack error
 	// NoMajority wraps ErrNoMajority while this member's side has too few voters to grant anything.
+	// A lease that was granted before may last for less than half a timeout more.
 	NoMajority error
 
 	Name, Group string
@@ -30,41 +30,64 @@ type Status struct {
 	Timeout, Pace time.Duration
 	MaxNodes      int
 	Voters        []string // sorted
+
+	// Guest says that the member was started with Connect.
+	Guest bool `json:"guest,omitempty"`
+	// CanGrant says that the member has heard of a token and lacks no majority, and if it is a guest, that it has a link.
+	CanGrant bool `json:"can_grant"`
+	// Members lists, by name, the members within reach, and the voters and named peers that are not. Guests are left out.
+	Members []MemberStatus `json:"members,omitempty"`
+	// Warnings has a sentence for each thing that does not stop the lock, but needs a person: a clock that
+	// is off by more than half the timeout, or a certificate near its end. Each is logged too.
+	Warnings []string `json:"warnings,omitempty"`
+	// Skew is the largest Skew of a peer, without its sign.
+	Skew time.Duration `json:"skew_ns"`
+	// CertificateExpires is when the member's certificate expires, or its authority if that is sooner.
+	// It is zero without TLS.
+	CertificateExpires time.Time `json:"certificate_expires,omitzero"`
 }
 
-// Peer is a member that this one names, or that has called it lately.
+// Peer is a member that this one calls, or a member or guest that has called it lately.
 type Peer struct {
 	Name, Address string
 	// Err is why the peer is not a neighbour now, and nil if it is one.
 	Err error
 	// Named says that it was given with WithPeer.
 	Named bool
+	// Guest says that it was started with Connect.
+	Guest bool `json:"guest,omitempty"`
+	// Skew is how far its time of day is ahead of this member's, or behind if it is negative. It falls
+	// short of the truth by the time that a message takes.
+	Skew time.Duration `json:"skew_ns,omitempty"`
+}
+
+// MemberStatus is what one member knows of a member of its group, which may be itself.
+type MemberStatus struct {
+	Name       string `json:"name"`
+	Address    string `json:"address"` // "" for a voter that nobody has heard of
+	Voter      bool   `json:"voter"`
+	Reachable  bool   `json:"reachable"`            // links lead to it
+	Abstaining bool   `json:"abstaining,omitempty"` // it is a voter that does not vote yet, or no longer
+	Stopping   bool   `json:"stopping,omitempty"`
 }
 
 // Status reports on the member.
-func (m *Member) Status() Status { return m.mesh.status() }
-
-func (m *mesh) status() Status {
-	o := m.opts
+func (m *Member) Status() Status {
+	c, r := m.mesh.Config, m.mesh.Report()
 	st := Status{
-		Name: o.name, Group: o.group, Address: m.bound,
-		Counters: m.node.group.Counters(), Timeout: o.Timeout, Pace: o.Pace, MaxNodes: o.MaxNodes, Voters: slices.Clone(o.Voters),
+		Err: r.Err, HeldBack: r.HeldBack, NoMajority: r.NoMajority,
+		Name: c.Self, Group: c.Group, Address: m.mesh.Bound, Counters: m.Counters(),
+		HasToken: r.Node.HasToken, Holding: r.Node.Leased, Starting: r.Starting, Abstaining: r.Node.Abstaining,
+		Timeout: c.Timeout, Pace: c.Pace, MaxNodes: c.MaxNodes, Voters: slices.Clone(c.Voters),
+		Guest: c.Guest, CanGrant: r.CanGrant, Warnings: r.Warnings,
 	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if m.closed {
-		st.Err = ErrClosed
-		return st
+	st.CertificateExpires, _ = c.Keyring.Expiry()
+	for _, p := range r.Peers {
+		st.Peers = append(st.Peers, Peer(p))
+		st.Skew = max(st.Skew, p.Skew.Abs())
 	}
-	seen := m.node.look()
-	st.Err, st.HasToken, st.Starting = m.recentAlarm(), seen.HasToken, !m.warm && !seen.Heard
-	st.Holding, st.Abstaining, st.NoMajority = seen.Leased, seen.Abstaining, m.lacksMajority(seen)
-	if st.Starting || m.warm {
-		st.HeldBack = m.heldBack
+	for _, member := range r.Members {
+		st.Members = append(st.Members, MemberStatus(member))
 	}
-	for _, p := range m.peers {
-		st.Peers = append(st.Peers, Peer{Name: p.name, Address: p.address, Named: p.named != "", Err: m.obstacle(p)})
-	}
-	slices.SortFunc(st.Peers, func(a, b Peer) int { return cmp.Compare(a.Name, b.Name) })
 	return st
 }

@@ -6,25 +6,30 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/pem"
-	"log/slog"
 	"net"
 	"os"
 	"path/filepath"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
-// issue returns a certificate for a host. With no issuer, it is an authority.
+// issue returns a certificate for a host, which is good for a year. With no issuer, it is an authority.
 func issue(t *testing.T, by *tls.Certificate, host string) *tls.Certificate {
 	public, private, err := ed25519.GenerateKey(rand.Reader)
 	require.NoError(t, err)
 	own := &tls.Certificate{PrivateKey: private, Leaf: &x509.Certificate{
-		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(time.Hour), BasicConstraintsValid: true, IsCA: by == nil,
+		NotBefore: time.Now().AddDate(-30, 0, 0), NotAfter: time.Now().AddDate(1, 0, 0), BasicConstraintsValid: true, IsCA: by == nil,
 	}}
-	if own.Leaf.Subject.CommonName = host; net.ParseIP(host) != nil {
+	own.Leaf.Subject.CommonName = host
+	if host == here {
+		for i := range 16 {
+			own.Leaf.IPAddresses = append(own.Leaf.IPAddresses, net.IPv4(127, 0, 0, byte(i)))
+		}
+	} else if net.ParseIP(host) != nil {
 		own.Leaf.IPAddresses = []net.IP{net.ParseIP(host)}
 	} else {
 		own.Leaf.DNSNames = []string{host}
@@ -48,44 +53,49 @@ func configOf(own *tls.Certificate, authorities ...*tls.Certificate) *tls.Config
 	return config
 }
 
-const here = "127.0.0.1"
+// here stands for the first hosts of a team.
+const here = "here"
 
 func TestServerNameIsHonoured(t *testing.T) {
-	tm, ca := newTeam(t), issue(t, nil, "ca")
-	config := configOf(issue(t, ca, "members.test"), ca)
-	tm.open("a", port(t), WithTLS(config))
-	_, err := tm.try("b", tm.peer("a"), WithTLS(config))
-	require.ErrorIs(t, err, ErrRefused)
-	config.ServerName = "members.test"
-	awaitLink(t, tm.open("b", port(t), tm.peer("a"), WithTLS(config)), "a")
+	synctest.Test(t, func(t *testing.T) {
+		tm, ca := newTeam(t), issue(t, nil, "ca")
+		config := configOf(issue(t, ca, "members.test"), ca)
+		tm.open("a", tm.port(), WithTLS(config))
+		_, err := tm.try("b", tm.peer("a"), WithTLS(config))
+		require.ErrorIs(t, err, ErrRefused)
+		config.ServerName = "members.test"
+		awaitLink(t, tm.open("b", tm.port(), tm.peer("a"), WithTLS(config)), "a")
+	})
 }
 
 func TestNoSettingLetsInACallerWithoutACertificateOfTheAuthority(t *testing.T) {
-	tm, ca, other := newTeam(t), issue(t, nil, "ca"), issue(t, nil, "other")
-	config := configOf(issue(t, ca, here), ca)
-	config.ClientAuth = tls.NoClientCert
-	config.GetConfigForClient = func(*tls.ClientHelloInfo) (*tls.Config, error) {
-		return &tls.Config{Certificates: config.Certificates, ClientCAs: configOf(ca, ca, other).RootCAs}, nil
-	}
-	tm.open("a", port(t), WithTLS(config))
-	for _, own := range []*tls.Certificate{issue(t, other, here), {}} {
-		offer := configOf(own, ca, other)
-		offer.Certificates, offer.GetCertificate = nil, func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return own, nil }
-		offer.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return own, nil }
-		_, err := tm.try("stranger", tm.peer("a"), WithTLS(offer))
-		assert.ErrorContains(t, err, "does not accept this member's certificate")
-	}
-	awaitLink(t, tm.open("b", port(t), tm.peer("a"), WithTLS(config)), "a")
+	synctest.Test(t, func(t *testing.T) {
+		tm, ca, other := newTeam(t), issue(t, nil, "ca"), issue(t, nil, "other")
+		config := configOf(issue(t, ca, here), ca)
+		config.ClientAuth = tls.NoClientCert
+		config.GetConfigForClient = func(*tls.ClientHelloInfo) (*tls.Config, error) {
+			return &tls.Config{Certificates: config.Certificates, ClientCAs: configOf(ca, ca, other).RootCAs}, nil
+		}
+		tm.open("a", tm.port(), WithTLS(config))
+		for _, own := range []*tls.Certificate{issue(t, other, here), {}} {
+			offer := configOf(own, ca, other)
+			offer.Certificates, offer.GetCertificate = nil, func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return own, nil }
+			offer.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return own, nil }
+			_, err := tm.try("stranger", tm.peer("a"), WithTLS(offer))
+			assert.ErrorContains(t, err, "does not accept this member's certificate")
+		}
+		awaitLink(t, tm.open("b", tm.port(), tm.peer("a"), WithTLS(config)), "a")
+	})
 }
 
 func TestAMemberThatOnlyFailedHandshakesReachCreatesNoToken(t *testing.T) {
-	t.Parallel()
 	ca, other := issue(t, nil, "ca"), issue(t, nil, "other")
 	ours, theirs := WithTLS(configOf(issue(t, ca, here), ca)), WithTLS(configOf(issue(t, other, here), other))
 	for name, opts := range map[string][2]Option{"authority": {ours, theirs}, "plain caller": {ours, nil}, "plain callee": {nil, ours}} {
-		t.Run(name, func(t *testing.T) {
-			tm, atA := newTeam(t, WithPatience(0), WithTimeout(2*time.Second)), port(t)
-			b, a := tm.open("b", port(t), opts[1], at("a", atA)), tm.open("a", atA, opts[0])
+		runVirtual(t, name, func(t *testing.T) {
+			tm := newTeam(t, WithPatience(0), WithTimeout(2*time.Second))
+			atA := tm.port()
+			b, a := tm.open("b", tm.port(), opts[1], at("a", atA)), tm.open("a", atA, opts[0])
 			neverMint(t, 4*time.Second, a, b)
 			assert.ErrorIs(t, linkError(b, "a"), ErrRefused)
 			assert.Len(t, tm.logged("level=ERROR", "at=a"), 1)
@@ -94,13 +104,14 @@ func TestAMemberThatOnlyFailedHandshakesReachCreatesNoToken(t *testing.T) {
 }
 
 func TestAPeerThatHasMovedMayKeepItsCertificate(t *testing.T) {
-	tm, ca := newTeam(t), issue(t, nil, "ca")
-	byName, byNumber := WithTLS(configOf(issue(t, ca, "localhost"), ca)), WithTLS(configOf(issue(t, ca, here), ca))
-	tm.open("hub", port(t), byNumber)
-	_, former, _ := net.SplitHostPort(port(t).Addr().String())
-	a := tm.open("a", port(t), byNumber, tm.peer("hub"), WithPeer("b", "localhost:"+former))
-	tm.open("b", port(t), byName, tm.peer("hub"))
-	awaitLink(t, a, "b")
+	synctest.Test(t, func(t *testing.T) {
+		tm, ca := newTeam(t), issue(t, nil, "ca")
+		byName, byNumber := WithTLS(configOf(issue(t, ca, "localhost"), ca)), WithTLS(configOf(issue(t, ca, here), ca))
+		tm.open("hub", tm.port(), byNumber)
+		a := tm.open("a", tm.port(), byNumber, tm.peer("hub"), WithPeer("b", "localhost:1"))
+		tm.open("b", tm.port(), byName, tm.peer("hub"))
+		awaitLink(t, a, "b")
+	})
 }
 
 func pemOf(t *testing.T, own, ca *tls.Certificate) [3][]byte {
@@ -111,36 +122,36 @@ func pemOf(t *testing.T, own, ca *tls.Certificate) [3][]byte {
 }
 
 func TestRenewedFilesAreUsedOnlyWhenTheyAreWhole(t *testing.T) {
-	tm, oldCA, newCA, dir := newTeam(t), issue(t, nil, "old"), issue(t, nil, "new"), t.TempDir()
-	files := [3]string{filepath.Join(dir, "crt"), filepath.Join(dir, "key"), filepath.Join(dir, "ca")}
-	write := func(i int, data []byte) { require.NoError(t, os.WriteFile(files[i], data, 0o600)) }
-	for i, data := range pemOf(t, issue(t, oldCA, here), oldCA) {
-		write(i, data)
-	}
-	a := tm.open("a", port(t), WithTLSFiles(files[0], files[1], files[2]))
-	visit := func(ca *tls.Certificate) error {
-		m, err := tm.try("b", tm.peer("a"), WithTLS(configOf(issue(t, ca, here), ca)))
-		if err == nil {
-			awaitLink(t, m, "a")
-			return m.Close()
+	synctest.Test(t, func(t *testing.T) {
+		tm, oldCA, newCA, dir := newTeam(t), issue(t, nil, "old"), issue(t, nil, "new"), t.TempDir()
+		files := [3]string{filepath.Join(dir, "crt"), filepath.Join(dir, "key"), filepath.Join(dir, "ca")}
+		write := func(i int, data []byte) { require.NoError(t, os.WriteFile(files[i], data, 0o600)) }
+		for i, data := range pemOf(t, issue(t, oldCA, here), oldCA) {
+			write(i, data)
 		}
-		return err
-	}
-	renewed := pemOf(t, issue(t, newCA, here), newCA)
-	for i, data := range renewed {
-		for _, part := range [][]byte{nil, data[:len(data)/2]} {
-			write(i, part)
-			require.NoError(t, visit(oldCA))
+		tm.open("a", tm.port(), WithTLSFiles(files[0], files[1], files[2]))
+		visit := func(ca *tls.Certificate) error {
+			m, err := tm.try("b", tm.peer("a"), WithTLS(configOf(issue(t, ca, here), ca)))
+			if err == nil {
+				awaitLink(t, m, "a")
+				return m.Close()
+			}
+			return err
 		}
-		write(i, data)
-	}
-	require.NoError(t, visit(newCA))
-	require.ErrorIs(t, visit(oldCA), ErrRefused)
-	tm.awaitLog("using the new certificate files")
-	assert.Len(t, tm.logged("keeping the old certificate files"), 1)
+		renewed := pemOf(t, issue(t, newCA, here), newCA)
+		for i, data := range renewed {
+			for _, part := range [][]byte{nil, data[:len(data)/2]} {
+				write(i, part)
+				require.NoError(t, visit(oldCA))
+			}
+			write(i, data)
+		}
+		require.NoError(t, visit(newCA))
+		require.ErrorIs(t, visit(oldCA), ErrRefused)
+		tm.awaitLog("using the new certificate files")
+		assert.Len(t, tm.logged("keeping the old certificate files"), 1)
 
-	quiet := func(slog.Level, string, ...slog.Attr) {}
-	whole := a.mesh.opts.tls.current(quiet)
-	write(2, append(renewed[2], renewed[2][:100]...))
-	assert.Same(t, whole, a.mesh.opts.tls.current(quiet), "the second of two authorities is cut short")
+		write(2, append(renewed[2], renewed[2][:100]...))
+		eventually(t, "a warning that the second of two authorities is cut short", func() bool { return len(tm.logged("keeping the old")) == 2 })
+	})
 }

@@ -1,0 +1,74 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"time"
+
+	"github.com/wanderlock/wanderlock/internal/setup"
+	"github.com/wanderlock/wanderlock/supervisor/cluster/internal/codec"
+	"github.com/wanderlock/wanderlock/supervisor/cluster/internal/mesh"
+)
+
+// Connect starts a guest: a member that takes locks, but needs no name, no port and no settings. It never
+// votes or creates a token, and the token does not rest there. It runs until Close, or until ctx ends.
+//
+// The addresses are as for WithJoin. If nobody answers, Connect waits for as long as ctx allows. It returns
+// when the guest has a link, and the guest then carries on through the other members if that one dies.
+//
+// A guest takes the group's name, timeout, voters and bound from the member that answers. If an option
+// sets one of these and the group's differs, the error wraps ErrRefused. A guest needs a certificate
+// wherever a member would.
+func Connect(ctx context.Context, addresses []string, opts ...Option) (*Member, error) {
+	if ctx == nil {
+		return nil, setup.ErrNilContext
+	}
+	o, err := apply(guestName(), opts)
+	if err != nil {
+		return nil, err
+	}
+	o.Guest, o.Join = true, append(o.Join, addresses...)
+	for _, p := range o.Peers {
+		o.Join = append(o.Join, p.Address)
+	}
+	o.Peers = nil
+	trial := *o // so that a bad option fails now, and not when a member answers
+	trial.MaxNodes = cmp.Or(o.MaxNodes, max(len(o.Voters), 1))
+	switch err := trial.resolve(); {
+	case err != nil:
+		return nil, err
+	case len(o.Join) == 0:
+		return nil, errors.New("a guest needs an address of the group")
+	case o.Visitor != nil:
+		return nil, errors.New("a guest cannot have a visitor, since the token's walk does not come to it")
+	}
+	answer, err := mesh.FindGroup(ctx, o.Config)
+	if err != nil {
+		return nil, err
+	}
+	group := answer.Hello
+	o.Group = cmp.Or(o.Group, group.GetGroup())
+	o.Timeout = cmp.Or(o.Timeout, time.Duration(group.GetTimeoutNanos()))
+	o.MaxNodes = cmp.Or(o.MaxNodes, int(group.GetMaxNodes()))
+	if len(o.Voters) == 0 {
+		o.Voters = group.GetVoterNames()
+	}
+	if err := o.resolve(); err != nil {
+		return nil, fmt.Errorf("%w: the settings of the group at %s will not do: %w", ErrRefused, answer.Address, err)
+	}
+	m := mesh.Start(ctx, &o.Config, nil)
+	return begin(ctx, m, m.Enter(ctx, answer))
+}
+
+// guestName has the host's name in it, so that an operator can find a holder.
+func guestName() string {
+	host, _ := os.Hostname()
+	if codec.CheckName("host", host) != nil {
+		host = "unknown"
+	}
+	return fmt.Sprintf("guest-%.48s-%08x", host, rand.Uint32())
+}

@@ -1,0 +1,109 @@
+package mesh
+
+import (
+	"fmt"
+	"log/slog"
+	"maps"
+	"strings"
+	"time"
+
+	"github.com/wanderlock/wanderlock/internal/control"
+	"github.com/wanderlock/wanderlock/supervisor/cluster/internal/codec"
+)
+
+const (
+	// A peer that is refused calls again and again. A complaint is news again after this long without it.
+	quietTime = time.Minute
+	// alarmTimeouts is for how many timeouts the status shows a fault of the group after its last sign.
+	alarmTimeouts = 10
+)
+
+// complaints is what has gone wrong that no call of the user's can return.
+type complaints struct {
+	made    map[complaint]time.Time // when each was last made
+	started bool
+	unsaid  []func() // records from before that, which are dropped if the start fails with an error that says the same
+
+	alarm   error
+	alarmed time.Time
+}
+
+// complaint is the same whichever end has called, and whatever details follow the kind of failure.
+type complaint struct{ subject, kind string }
+
+// complain logs an error, once for as long as it lasts.
+func (m *Mesh) complain(subject string, cause error, message string) {
+	m.logOnce(slog.LevelError, subject, cause.Error(), message)
+}
+
+func (m *Mesh) logOnce(level slog.Level, subject, cause, message string) {
+	kind, _, _ := strings.Cut(cause, ": ")
+	c, now := complaint{subject, kind}, time.Now()
+	if last, known := m.made[c]; known && now.Sub(last) <= quietTime {
+		m.made[c] = now
+		return
+	}
+	maps.DeleteFunc(m.made, func(_ complaint, last time.Time) bool { return now.Sub(last) > quietTime })
+	if len(m.made) >= 32+m.MaxNodes {
+		return
+	}
+	m.made[c] = now
+	if m.started {
+		m.log(level, message)
+	} else {
+		m.unsaid = append(m.unsaid, func() { m.log(level, message) })
+	}
+}
+
+// forgive makes the next failure with a peer news again.
+func (m *Mesh) forgive(name string) {
+	maps.DeleteFunc(m.made, func(c complaint, _ time.Time) bool { return c.subject == name })
+}
+
+// SpeakUp says that the start has succeeded, so that complaints go to the log.
+func (m *Mesh) SpeakUp() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, say := range m.unsaid {
+		say()
+	}
+	m.started, m.unsaid = true, nil
+}
+
+// raise reports a fault of the group as a whole.
+func (m *Mesh) raise(err error) {
+	m.alarm, m.alarmed = err, time.Now()
+	m.complain("", err, err.Error())
+}
+
+func (m *Mesh) raiseNamesake(name string) {
+	m.raise(fmt.Errorf("%w, somewhere in the group", codec.Duplicate(name, name)))
+}
+
+// warnings lists what does not stop the lock yet, but needs a person. The part before a colon tells one
+// from another.
+func (m *Mesh) warnings(seen control.View) (all []string) {
+	for _, p := range m.peers {
+		if skew := p.stream.skew(); skew.Abs() > m.Timeout/2 {
+			direction := map[bool]string{true: "ahead of", false: "behind"}[skew > 0]
+			all = append(all, fmt.Sprintf("the clock of %q is off by more than half the timeout: it is %v %s that of %q",
+				p.name, skew.Abs().Round(time.Millisecond), direction, m.Self))
+		}
+	}
+	if at, warnFrom := m.Keyring.Expiry(); !at.IsZero() && time.Now().After(warnFrom) {
+		// The number of days is before the colon, so that the log repeats the warning daily.
+		state := fmt.Sprintf("expires within %d days", 1+time.Until(at)/(24*time.Hour))
+		if time.Now().After(at) {
+			state = "has expired, so no new link can be made"
+		}
+		all = append(all, fmt.Sprintf("the certificate %s: it is valid until %s", state, at.UTC().Format(time.RFC3339)))
+	}
+	return all
+}
+
+// warn runs at each beat.
+func (m *Mesh) warn(seen control.View) {
+	for _, warning := range m.warnings(seen) {
+		m.logOnce(slog.LevelWarn, "", warning, warning)
+	}
+}

@@ -1,0 +1,65 @@
+package mesh
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/wanderlock/wanderlock/messages/wire"
+	"github.com/wanderlock/wanderlock/supervisor/cluster/internal/transport"
+)
+
+// FindGroup calls a guest's addresses until a member answers or refuses, or until ctx ends. The answer
+// has the group's settings.
+func FindGroup(ctx context.Context, c Config) (transport.Answer, error) {
+	c.Timeout = time.Second // for the pauses, since the group's is not known yet
+	calling, stop := context.WithCancel(ctx)
+	t := transport.New(calling, c.transport(func(slog.Level, string, ...slog.Attr) {}))
+	defer t.Wait()
+	defer stop()
+	hello := &wire.Hello{Version: wire.Version, Group: c.Group, Name: c.Self, Guest: true}
+	var routes []transport.Route
+	for _, address := range c.Join {
+		routes = append(routes, transport.Route{Address: address})
+	}
+	where, failure := strings.Join(c.Join, ", "), transport.ErrNoAnswer
+	for pause := firstPause; ; pause = min(2*pause, c.longestPause()) {
+		answer, err := t.Inquire(ctx, hello, routes...)
+		switch {
+		case err == nil:
+			return answer, nil
+		case errors.Is(err, transport.ErrRefused):
+			return answer, fmt.Errorf("the member at %s: %w", where, err)
+		case ctx.Err() != nil:
+			return answer, fmt.Errorf("no member has answered at %s (%s): %w", where, failure.Error(), ctx.Err())
+		}
+		failure = err
+		sleep(ctx, pause, nil)
+	}
+}
+
+// Enter has a guest link to the group that FindGroup found, and waits until it can ask for the lock.
+func (m *Mesh) Enter(ctx context.Context, a transport.Answer) (err error) {
+	m.mu.Lock()
+	m.hearAnswer(a)
+	m.mu.Unlock()
+	m.await(ctx, func() bool {
+		var members []contact
+		for _, p := range m.peers {
+			members = append(members, p.contact(" at "+p.address, true))
+		}
+		decided, refusal := m.welcome(members)
+		if decided {
+			err = refusal
+		}
+		return err != nil || !m.alone()
+	})
+	// The first greeting tells of the token, and without it Status would say that the group has none.
+	for began := time.Now(); err == nil && ctx.Err() == nil && time.Since(began) < m.replyTime()/4 && !m.Node.Look().Heard; {
+		sleep(ctx, time.Millisecond, nil)
+	}
+	return err
+}
