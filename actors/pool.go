@@ -63,6 +63,7 @@ func NewPool(ctx context.Context, settings setup.Settings, visitor func(context.
 	p.clock.Start = time.Now()
 	c := &p.shared.Config
 	*c = timing.Real(settings.Rules, settings.MaxNodes)
+	c.Visitor = visitor != nil
 	c.Metropolis, c.Voters, c.Timeout = settings.Metropolis, settings.Voters, settings.Timeout.Microseconds()
 	if settings.Clustered {
 		p.clock.CountSleep()

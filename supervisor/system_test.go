@@ -172,7 +172,7 @@ func TestASlowReaderIsToldWhatItMissed(t *testing.T) {
 		sub, err := sys.Subscribe(actors.EventVisited)
 		require.NoError(t, err)
 		lease.Release()
-		sys.play("wait 6s")
+		sys.play("wait 8s") // for the first two timeouts the token is in demand, and stays
 		sys.acquire("0")
 		want := -before
 		for _, n := range sys.snapshot().Nodes {

@@ -25,3 +25,5 @@ func (f figures) String() string {
 	}
 	return text.String()
 }
+
+func (f figures) most(name string) float64 { return slices.Max(f[name]) }

@@ -36,8 +36,15 @@ func (n *Node) ClaimPending() bool { return n.Unanswered && n.ClaimLife > 0 || n
 
 // keepClaim records the best claim so far, and floods it on unless the token is here to answer.
 func (n *Node) keepClaim(c *messages.Claim, from messages.NodeID, life int) {
-	n.Claim, n.ClaimLife, n.ClaimFrom, n.Unanswered, n.Claiming = *c, life, from, true, from == none
-	n.r1e()
+	if n.Voting != nil && n.Unanswered && from != none {
+		// A claim can fail for lack of votes, again and again. If each reloaded the timer, a sick claimant
+		// would keep the healthy ones from ever having their turn.
+		n.Timer = max(n.Timer, life+n.cfg.sweep())
+	} else {
+		n.r1e()
+	}
+	n.Claim, n.ClaimLife, n.ClaimFrom = *c, life, from
+	n.Unanswered, n.Claiming = true, from == none
 	if n.Token != nil {
 		n.mend(n.Token)
 		n.answer()
@@ -55,8 +62,11 @@ func (n *Node) keepClaim(c *messages.Claim, from messages.NodeID, life int) {
 
 func (n *Node) hearClaim(e messages.Envelope, c *messages.Claim) {
 	life := clamp(e.Life, n.cfg.Window())
+	p := n.Peer(e.From)
+	beaten := *c == n.Claim || n.ClaimLife > 0 && compareClaims(*c, n.Claim) <= 0
 	switch {
-	case life == 0 || e.From == none || *c == n.Claim || n.ClaimLife > 0 && compareClaims(*c, n.Claim) <= 0:
+	case life == 0 || e.From == none || beaten:
+	case p != nil && p.mute(): // no answer would get back
 	case n.Token == nil && n.Guest():
 	case n.Token == nil && c.Generation < n.known():
 		n.claim() // the claimant's token might grant fences below some that have been granted
@@ -90,6 +100,7 @@ func (n *Node) ageClaim(ticks int) {
 		n.TrailLife, n.WaveLife = 0, 0
 		n.r2()
 	default:
-		n.Claiming, n.Timer = false, n.cfg.sweep()+ticks // R4 is about to take the ticks off
+		// It tries again, but after those who waited for this claim. R4 is about to take the ticks off.
+		n.Claiming, n.Timer = false, 2*n.cfg.sweep()+ticks
 	}
 }

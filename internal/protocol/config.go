@@ -11,6 +11,7 @@
 //
 // summons.go and errand.go bring the token to a waiter, guest.go lends it to a node that is no member,
 // generation.go makes fences rise, and voters.go keeps one holder during a partition.
+// health.go and demand.go keep the token away from a node that is sick.
 //
 // A host drives a Node. Input is Receive and Relink, time is Tick and Stay, and output goes to the Host.
 // While the node holds the token, Duty tells the host what to do with it.
@@ -63,7 +64,12 @@ type Config struct {
 	Horizon Micros
 	// Voters has the names of the voters, sorted.
 	Voters []string
+	// Visitor says that the nodes of this process have a visitor. It alone may differ between processes.
+	Visitor bool
 }
+
+// oneClock reports whether all nodes read the same time of day, as they do in one process.
+func (c *Config) oneClock() bool { return c.Horizon <= c.Timeout }
 
 // Threshold is the value of the token's counter at which R1.c launches a wave.
 func (c *Config) Threshold() int {

@@ -17,15 +17,24 @@ func (p *Peer) mute() bool { return p.Asked >= muteAfter }
 
 // Linked reports whether the token has any way to go from here.
 func (n *Node) Linked() bool {
-	return slices.ContainsFunc(n.peers[:n.members()], n.trusts)
+	for at := range n.members() {
+		if n.trusts(&n.peers[at]) {
+			return true
+		}
+	}
+	return false
 }
 
-func (n *Node) trusts(p Peer) bool { return p.Trusted || !n.guarded() }
+func (n *Node) trusts(p *Peer) bool { return p.Trusted || !n.guarded() }
 
 // trusted returns the place of a member that the token may go to.
 func (n *Node) trusted(id messages.NodeID) (at int, ok bool) {
 	at, ok = n.Find(id)
-	return at, ok && n.inRange(id) && n.trusts(n.peers[at])
+	if !ok || !n.inRange(id) || !n.trusts(&n.peers[at]) {
+		return at, false
+	}
+	idle := n.Token != nil && n.Token.Demand <= 0 // so a sick link holds nobody else up
+	return at, idle || !n.avoids(&n.peers[at])
 }
 
 // randomNeighbor draws the place of one of the members that the token may go to.
@@ -34,7 +43,8 @@ func (n *Node) randomNeighbor() (at int, ok bool) {
 		return 0, false
 	}
 	for members := n.members(); ; {
-		if at = n.rand.IntN(members); n.trusts(n.peers[at]) {
+		at = n.rand.IntN(members)
+		if p := &n.peers[at]; n.trusts(p) && (!n.guarded() || !n.avoids(p)) {
 			return at, true
 		}
 	}
@@ -58,17 +68,37 @@ func (n *Node) doubtAll() {
 
 func (n *Node) ask(at int) {
 	p := &n.peers[at]
-	if p.Asked = min(p.Asked, muteAfter-1) + 1; p.mute() {
+	wasSick := p.sick()
+	p.Asked = min(p.Asked, muteAfter-1) + 1
+	p.Probe++
+	if p.mute() {
 		p.Trusted, p.Tree = false, false
+		if n.Voting != nil {
+			p.Owed = cure
+		}
+		if !wasSick {
+			n.host.Note(HealthChanged)
+		}
 	}
 	if !n.Doubting {
 		n.Doubting, n.DoubtIn = true, n.cfg.beat()
 	}
-	n.greet(at, true, false)
+	n.greet(at, &messages.Greeting{Ask: true})
 }
 
-func (n *Node) greet(at int, ask, reply bool) {
-	g := &messages.Greeting{Lot: n.Claim.Lot, Ticket: n.peers[at].Expect, Ask: ask, Reply: reply}
+// test asks a neighbour to greet back, and reports false if it is being asked at each beat already.
+func (n *Node) test(at int) bool {
+	p := &n.peers[at]
+	if p.Asked > 0 || p.Owed > 0 {
+		return false
+	}
+	n.ask(at)
+	return true
+}
+
+// greet completes a greeting, and sends it.
+func (n *Node) greet(at int, g *messages.Greeting) {
+	g.Lot, g.Ticket, g.Probe = n.Claim.Lot, n.peers[at].Expect, n.peers[at].Probe
 	var life int
 	g.Wave, life = n.lastWave()
 	n.send(n.neighbors[at], g, life)
@@ -81,41 +111,40 @@ func (n *Node) hearGreeting(e messages.Envelope, g *messages.Greeting) {
 	}
 	p := &n.peers[at]
 	p.learnSeries(g.Ticket)
-	if g.Reply || !p.mute() {
-		if g.Reply {
-			p.Asked = 0
-		}
+	proof, wasTrusted := g.Reply && n.timely(p, g), p.Trusted
+	if proof {
+		n.credit(p, g)
+	}
+	if !p.mute() {
 		n.adopt(e.From, g.Wave, clamp(e.Life, n.cfg.Tm)-1)
 	}
-	regained := g.Reply && !p.Trusted
-	if g.Reply {
-		p.Trusted, p.Asked = true, 0
+	if proof {
+		p.Trusted, p.Asked = true, 0 // the wave may be a new token's, which puts every other link in doubt
 	}
 	mine, _ := n.lastWave()
 	if g.Ask || !g.Reply && mine != nil && (g.Wave == nil || mine.Stamp.Compare(g.Wave.Stamp) > 0) {
 		// If this end learnt of the link first, the other did not yet listen when it asked.
-		n.greet(at, p.Unheard && !p.Trusted, true)
+		n.greet(at, &messages.Greeting{Ask: p.Unheard && !p.Trusted, Reply: true, Echo: g.Probe})
 	}
 	p.Unheard = false
-	if regained && n.summoning() && (e.From == n.Father || n.Guest()) {
+	if proof && !wasTrusted && n.summoning() && (e.From == n.Father || n.Guest()) {
 		n.summon()
 	}
 	n.shareClaim(e.From, g.Lot)
 }
 
-func (p *Peer) doubted() bool { return p.Asked > 0 || !p.Trusted }
+func (p *Peer) doubted() bool { return p.Asked > 0 || p.Owed > 0 || !p.Trusted }
 
 // reviewDoubt tests the link that summonses have gone over, since a wave proves only its other direction.
+// With voters it always tests the father, whose waves would otherwise keep a deaf holder from being replaced.
 func (n *Node) reviewDoubt() {
-	if at, found := n.Find(n.Father); n.Relied && found && n.peers[at].Asked == 0 {
-		n.ask(at)
+	if at, found := n.Find(n.Father); found && (n.Relied || n.Voting != nil) {
+		n.test(at)
 	}
 	n.Relied = false
 	if n.Guest() && n.Token != nil { // it must know where it can give the token back
 		for at := range n.peers {
-			if n.peers[at].Asked == 0 {
-				n.ask(at)
-			}
+			n.test(at)
 		}
 	}
 	n.Doubting = n.Doubting || slices.ContainsFunc(n.peers, func(p Peer) bool { return p.doubted() })

@@ -7,7 +7,7 @@ type Duty uint8
 
 // The duties.
 const (
-	Idle  Duty = iota // nothing: the token is not here, or must stay until the voters are heard from
+	Idle  Duty = iota // nothing: the token is not here, or stays until it is summoned or has its votes
 	Visit             // the walk has come here: call SkipVisit or, once Ready, BeginVisit
 	Serve             // once Ready, call Grant, and let the oldest waiter act
 	Hurry             // the token has somewhere to be: call Pass
@@ -32,6 +32,9 @@ func (n *Node) Duty() Duty {
 		}
 		return Rest
 	}
+	if n.givesUp() {
+		return Hurry
+	}
 	if n.Guest() {
 		return n.guestDuty()
 	}
@@ -40,6 +43,9 @@ func (n *Node) Duty() Duty {
 	}
 	switch {
 	case n.Voting != nil && n.Voting.Stranded:
+		if len(t.Errands) > 0 && !n.oldestIsHere() {
+			return Hurry
+		}
 		return Idle
 	case n.Refused:
 		return Hurry
@@ -49,6 +55,8 @@ func (n *Node) Duty() Duty {
 		return Serve
 	case len(t.Errands) > 0:
 		return Hurry
+	case stays(t):
+		return Idle
 	}
 	return Rest
 }
@@ -80,6 +88,7 @@ func (n *Node) Grant() messages.Stamp {
 		n.countGrant()
 	}
 	n.waiting, n.Granted, n.using = false, true, Serve
+	n.yield()
 	if n.guarded() && len(n.Wishes) > 0 {
 		n.summon()
 	}
@@ -92,6 +101,9 @@ func (n *Node) Release() { n.using = Idle }
 // Pass does the duty Hurry or Rest. The token may stay, if its business ends here or the node is not Linked.
 func (n *Node) Pass() {
 	t := n.Token
+	if n.givesUp() {
+		n.stepBack()
+	}
 	switch {
 	case n.Guest():
 		n.giveBack()

@@ -22,12 +22,16 @@ const (
 func (c *Config) maxErrands() int { return c.N + 1 }
 
 // compareErrands puts first a waiter that only tried, since it found the token free and must not wait.
-func compareErrands(a, b messages.Summons) int {
+// Ages by different clocks cannot be compared: a member whose clock is behind would always be first. So
+// across machines the waiters are equal here, and are served in the order that their summonses came.
+func (c *Config) compareErrands(a, b messages.Summons) int {
 	switch {
 	case a.Try != b.Try && a.Try:
 		return -1
 	case a.Try != b.Try:
 		return 1
+	case !c.oneClock() && isWaiter(a) && isWaiter(b):
+		return 0
 	case a.Since != b.Since:
 		return cmp.Compare(a.Since, b.Since)
 	}
@@ -75,7 +79,7 @@ func isWaiter(errand messages.Summons) bool { return errand.Since != patrol }
 func (n *Node) addErrand(errand messages.Summons) {
 	t := n.Token
 	at := len(t.Errands)
-	for at > 0 && compareErrands(t.Errands[at-1], errand) > 0 { // a new waiter is mostly the youngest
+	for at > 0 && n.cfg.compareErrands(t.Errands[at-1], errand) > 0 { // a new waiter is mostly the youngest
 		at--
 	}
 	t.Errands = slices.Insert(t.Errands, at, errand)
@@ -116,9 +120,13 @@ func (n *Node) oldestIsHere() bool {
 	return n.summoning() && len(errands) > 0 && errands[0].Node == n.id && errands[0].Since == n.ownSummons().Since
 }
 
-// countGrant plans a patrol if one is due.
+// countGrant marks the token as in demand, and plans a patrol if one is due.
 func (n *Node) countGrant() {
 	t := n.Token
+	t.Demand = demandWaves
+	if stays(t) {
+		return
+	}
 	t.Served++
 	if t.Served < patrolEvery {
 		return

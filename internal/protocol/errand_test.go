@@ -99,6 +99,7 @@ func TestAWaiterThatFoundTheTokenFreeIsNotOvertaken(t *testing.T) {
 
 func TestPatrolsReachEveryNodeFromAnEmptyTable(t *testing.T) {
 	w := newNet(Guarded, 1, 12, path(12)...).begin(11)
+	w.cfg.Visitor = true
 	w.nodes[11].Token.Table = emptyTable(12)
 	for since := range int64(12 * (patrolEvery + 24)) { // node 11 always has a waiter
 		if n := w.nodes[11]; !n.waiting {

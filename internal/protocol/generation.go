@@ -21,6 +21,15 @@ func (c *Config) epoch() uint64 {
 	return c.Epoch()
 }
 
+// timeOfDay is what the node's new generations follow. With voters a guest goes by their floors alone, so
+// that only the members' clocks need to agree.
+func (n *Node) timeOfDay() uint64 {
+	if n.Guest() && n.Voting != nil {
+		return 0
+	}
+	return n.cfg.epoch()
+}
+
 // Credible reports whether a generation can be real. One that is far ahead of the clock is garbage, and
 // a fence under it would shut every later holder out.
 func (c *Config) Credible(generation uint64) bool {
@@ -47,7 +56,7 @@ func (n *Node) known() uint64 {
 }
 
 func (n *Node) nextGeneration() messages.Stamp {
-	n.Known = max(n.known()+1, n.cfg.epoch())
+	n.Known = max(n.known()+1, n.timeOfDay())
 	return messages.Stamp{Generation: n.Known, Creator: n.key, Hops: 1}
 }
 
@@ -87,7 +96,7 @@ func (n *Node) checkGeneration() {
 // not above the floor.
 func (n *Node) renew(floor uint64) {
 	t, c := n.Token, n.cfg
-	now, generation := c.epoch(), t.Stamp.Generation
+	now, generation := n.timeOfDay(), t.Stamp.Generation
 	if generation > floor && generation+2*uint64(c.Timeout) >= now && (generation <= now || c.Credible(generation)) {
 		return
 	}
@@ -96,6 +105,25 @@ func (n *Node) renew(floor uint64) {
 	n.know(generation)
 	t.Stamp, t.Hop = n.nextGeneration(), max(t.Hop, n.waveOnRenewal())
 	n.r1c()
+}
+
+// overrules answers the wave of a stronger token with a generation above it, if the token that is here has
+// the voters' mandate. The other token has none, then. It owes its strength to a fast clock, and must not
+// depose a holder.
+func (n *Node) overrules(w *messages.Wave) bool {
+	t := n.Token
+	if t == nil || n.Voting == nil || w.Lineage == t.Lineage || w.Stamp.Compare(t.Stamp) < 0 {
+		return false
+	}
+	if !n.backedFor(1) || !n.cfg.Credible(w.Stamp.Generation) {
+		return false
+	}
+	n.mend(t)
+	n.know(w.Stamp.Generation)
+	t.Stamp = n.nextGeneration()
+	n.openTree()
+	n.waveNow()
+	return true
 }
 
 // waveOnRenewal returns the least counter of a token that has a new generation. The guards announce one.

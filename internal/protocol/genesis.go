@@ -11,6 +11,7 @@ func Begin(root *Node, node func(messages.NodeID) *Node) {
 	w := &messages.Wave{Stamp: t.Stamp, Lineage: t.Lineage}
 	w.Stamp.Hops = 0
 	root.Token, root.VisitDue = t, true
+	root.showVisitor()
 	for queue := []*Node{root}; len(queue) > 0; queue = queue[1:] {
 		n := queue[0]
 		n.Father, n.Doubting = t.Table[n.id], false

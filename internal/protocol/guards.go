@@ -43,6 +43,7 @@ func (n *Node) settle(from messages.NodeID) {
 	}
 	n.leaveTrail()
 	n.correctCounter()
+	n.showVisitor()
 	if n.cfg.IsGuest(from) {
 		n.takeBack(from)
 	}
@@ -91,6 +92,7 @@ func (n *Node) ageGuards(ticks int) {
 	n.ageTree(ticks)
 	n.ageGuests(ticks)
 	n.ageSummons(ticks)
+	n.ageHealth(ticks)
 	n.ageVoting(ticks)
 	n.ageClaim(ticks)
 }
@@ -110,6 +112,12 @@ func (n *Node) guardsDue() int {
 	sooner(n.Claiming, n.ClaimLife, c.Window())
 	if len(n.Wishes) > 0 {
 		sooner(true, n.Wishes[0].Life, c.wishLife())
+	}
+	if n.SteppedBack() {
+		sooner(true, n.Voting.BackLife, c.longestStepBack())
+	}
+	if n.yielding() {
+		sooner(true, n.Voting.YieldLife, c.Tm)
 	}
 	if n.canvassing() {
 		sooner(true, n.Voting.PollIn, c.pollGap())

@@ -60,10 +60,10 @@ func (n *Node) hearWish(guest messages.NodeID, s *messages.Summons) {
 	n.dropWishOf(guest)
 	switch {
 	case s.Withdrawn:
-	case s.Try && n.summoning():
+	case s.Try && n.wanted():
 		n.send(guest, &messages.Refusal{Since: s.Since}, 1)
 	default:
-		first := !n.summoning()
+		first := !n.wanted()
 		n.Wishes = append(n.Wishes, Wish{Guest: guest, Since: s.Since, Try: s.Try, Life: n.cfg.wishLife()})
 		if first {
 			n.summon()
@@ -110,7 +110,7 @@ func (n *Node) takeBack(guest messages.NodeID) {
 
 func (n *Node) guestDuty() Duty {
 	switch {
-	case n.waiting && !n.Granted:
+	case n.summoning() && !n.Granted:
 		return Serve
 	case n.Linked():
 		return Hurry

@@ -136,8 +136,8 @@ func (w *net) step() (granted []id) {
 	w.now++
 	w.deliver()
 	for _, n := range w.nodes {
-		stays := n.Token != nil && (n.using != Idle || !n.Linked() || n.canvassing())
-		if n.Tick(1); stays {
+		still := n.Token != nil && (n.using != Idle || !n.Linked() || n.canvassing() || stays(n.Token))
+		if n.Tick(1); still {
 			n.Stay(1)
 		}
 		if (!w.held[n.id] || n.using == Idle) && act(n) {

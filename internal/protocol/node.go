@@ -23,19 +23,20 @@ type Note uint8
 
 // The notes.
 const (
-	Arrived    Note = iota // a token came in
-	Minted                 // R2 created a token
-	Merged                 // a token was merged into another, or absorbed by a trail
-	Superseded             // the token that was held here met a stronger one, or its trail
-	Launched               // R1.c launched a wave
-	Claimed                // this node flooded a claim
-	Answered               // the wave just launched answers a claim, or announces the token
-	Orphaned               // the link to the father is gone
-	Adopted                // a greeting brought a wave that this node had missed
-	Recovered              // the token that this node sent was lost on the link, and is here again
-	Voided                 // a token came with a ticket that is not good, and was dropped
-	Busy                   // the waiter that only tried has been refused
-	Backed                 // votes have come, so the mandate may last longer
+	Arrived       Note = iota // a token came in
+	Minted                    // R2 created a token
+	Merged                    // a token was merged into another, or absorbed by a trail
+	Superseded                // the token that was held here met a stronger one, or its trail
+	Launched                  // R1.c launched a wave
+	Claimed                   // this node flooded a claim
+	Answered                  // the wave just launched answers a claim, or announces the token
+	Orphaned                  // the link to the father is gone
+	Adopted                   // a greeting brought a wave that this node had missed
+	Recovered                 // the token that this node sent was lost on the link, and is here again
+	Voided                    // a token came with a ticket that is not good, and was dropped
+	Busy                      // the waiter that only tried has been refused
+	Backed                    // votes have come, so the mandate may last longer
+	HealthChanged             // Sick or SteppedBack has a new answer
 )
 
 // Node is one node of the network. It is not safe for concurrent use.

@@ -66,6 +66,9 @@ type Peer struct {
 	Expect  uint64 // the lowest ticket that the node will accept
 	Barred  uint64 // the last ticket that it has reported missing
 	Next    uint64 // the ticket for its own next sending
+	Probe   uint32 // how often the node has asked the neighbour to greet back
+	Echo    uint32 // the last probe that was answered in time
+	Owed    uint8  // the link is sick until it has answered this many more in a row
 	Asked   uint8  // greetings since the neighbour last greeted back
 	Trusted bool   // the token may go this way
 	Tree    bool   // waves go this way

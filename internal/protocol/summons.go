@@ -48,15 +48,19 @@ func (n *Node) Unwant() {
 	}
 }
 
-// summoning reports whether the node wants the token, for a waiter of its own or for a guest's.
-func (n *Node) summoning() bool { return n.waiting || len(n.Wishes) > 0 }
+// wanted reports whether the node has a waiter of its own, or a guest's.
+func (n *Node) wanted() bool { return n.waiting || len(n.Wishes) > 0 }
+
+// summoning reports whether the node asks for the token now.
+func (n *Node) summoning() bool { return n.wanted() && !n.SteppedBack() && !n.yielding() }
 
 // ownSummons returns what this node has to say now.
 func (n *Node) ownSummons() messages.Summons {
+	s := messages.Summons{Node: n.id, Since: n.since, Try: n.trying, Withdrawn: !n.summoning(), Serial: n.Serial}
 	if n.guestIsFirst() {
-		return messages.Summons{Node: n.id, Since: n.Wishes[0].Since, Try: n.Wishes[0].Try, Serial: n.Serial}
+		s.Since, s.Try = n.Wishes[0].Since, n.Wishes[0].Try
 	}
-	return messages.Summons{Node: n.id, Since: n.since, Try: n.trying, Withdrawn: !n.waiting, Serial: n.Serial}
+	return s
 }
 
 func (n *Node) summon() {
@@ -98,7 +102,7 @@ func (n *Node) forward(s *messages.Summons, life int) {
 		return
 	}
 	at, found := n.Find(n.Father)
-	found = found && !n.peers[at].mute()
+	found = found && n.carries(at, s)
 	if n.Guest() { // the summons has just missed the token, and follows it back
 		if found {
 			n.send(n.Father, s, life)
@@ -109,7 +113,7 @@ func (n *Node) forward(s *messages.Summons, life int) {
 		s.Astray, life = true, min(life, longestSearch)
 	}
 	if s.Astray && (!found || slices.Contains(*s.Way, n.Father)) {
-		at, found = n.detour(*s.Way)
+		at, found = n.detour(s)
 	}
 	if found {
 		*s.Way, n.Relied = append(*s.Way, n.id), true
@@ -117,12 +121,19 @@ func (n *Node) forward(s *messages.Summons, life int) {
 	}
 }
 
+// carries reports whether a summons may take a link. The token comes back the same way, so every second
+// summons looks for a way round a sick link. The others take it, in case there is none.
+func (n *Node) carries(at int, s *messages.Summons) bool {
+	p := &n.peers[at]
+	return !p.mute() && (s.Serial%2 == 0 || !n.avoids(p))
+}
+
 // detour returns the place of a neighbour that is not on the way, or else of the one that first led here.
-func (n *Node) detour(way messages.Way) (at int, found bool) {
-	members := n.members()
+func (n *Node) detour(s *messages.Summons) (at int, found bool) {
+	way, members := *s.Way, n.members()
 	start := n.rand.IntN(max(1, members))
 	for k := range members {
-		if at = (start + k) % members; !n.peers[at].mute() && !slices.Contains(way, n.neighbors[at]) {
+		if at = (start + k) % members; n.carries(at, s) && !slices.Contains(way, n.neighbors[at]) {
 			return at, true
 		}
 	}
@@ -145,13 +156,18 @@ func (n *Node) hearSummons(from messages.NodeID, s *messages.Summons, life int) 
 		n.forward(s, life)
 		return
 	}
-	if n.mend(t); s.Way == nil || s.Node == n.id || !n.inRange(s.Node) || len(t.Heard) > 0 && t.Heard[s.Node]-s.Serial < recent {
-		return
-	}
-	way := *s.Way
-	n.writeWay(way)
-	if !n.enlist(*s) {
-		n.hearRefusal(&messages.Refusal{Since: s.Since, Way: way})
+	n.mend(t)
+	switch {
+	case s.Way == nil || s.Node == n.id || !n.inRange(s.Node):
+	case s.Visitor:
+		n.writeWay(*s.Way)
+		t.Visitors = visitorWaves
+	case len(t.Heard) > 0 && t.Heard[s.Node]-s.Serial < recent: // a later one has overtaken it
+	default:
+		n.writeWay(*s.Way)
+		if !n.enlist(*s) {
+			n.hearRefusal(&messages.Refusal{Since: s.Since, Way: *s.Way})
+		}
 	}
 }
 

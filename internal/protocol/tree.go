@@ -24,6 +24,7 @@ func (n *Node) launch(w *messages.Wave) {
 	if n.using == Serve {
 		w.Holder = n.host.Name()
 	}
+	n.ageDemand(w)
 	n.poll(w)
 	n.takeWave(none, w, n.cfg.Tm)
 }
@@ -77,11 +78,12 @@ func (n *Node) Repeats(from messages.NodeID, w *messages.Wave) bool {
 
 func (n *Node) takeWave(from messages.NodeID, w *messages.Wave, life int) {
 	c := n.cfg
+	if n.overrules(w) {
+		return
+	}
 	foreign := n.Wave == nil || n.Wave.Lineage != w.Lineage
-	if foreign || n.ClaimPending() { // the tree is in question, so the wave floods and leaves a new one
-		for at := range n.peers {
-			n.peers[at].Tree = !n.peers[at].mute()
-		}
+	if foreign || w.Urgent || n.ClaimPending() {
+		n.openTree()
 	} else if p := n.Peer(from); p != nil {
 		p.Tree = true
 	}
@@ -101,6 +103,14 @@ func (n *Node) takeWave(from messages.NodeID, w *messages.Wave, life int) {
 		n.doubtAll()
 	}
 	n.vote(w)
+	n.askForVisits(w)
+}
+
+// openTree is for a tree that is in question. The next wave then crosses every link, and leaves a new tree.
+func (n *Node) openTree() {
+	for at := range n.peers {
+		n.peers[at].Tree = !n.peers[at].mute()
+	}
 }
 
 // adopt takes a wave from a greeting, unless it may yet come down the tree. Polls can follow each other so
@@ -142,7 +152,7 @@ func (n *Node) ageTree(ticks int) {
 	}
 	overdue := n.Silence >= c.overdue()
 	if at, found := n.Find(n.Father); found && overdue {
-		n.greet(at, false, false)
+		n.greet(at, new(messages.Greeting))
 	}
 	if overdue || n.Untold {
 		n.greetInTurn()
@@ -154,15 +164,20 @@ func (n *Node) ageTree(ticks int) {
 	}
 }
 
-// greetInTurn passes over the father, who is the least likely to have missed a wave.
+// greetInTurn passes over the father, who is the least likely to have missed a wave. With
+// voters the greeting also tests the link.
 func (n *Node) greetInTurn() {
 	members := n.members()
 	for range min(2, members) {
 		n.Turn++
-		if at := int(n.Turn % uint32(members)); n.neighbors[at] != n.Father {
-			n.greet(at, false, false)
-			return
+		at := int(n.Turn % uint32(members))
+		if n.neighbors[at] == n.Father {
+			continue
 		}
+		if n.Voting == nil || !n.test(at) {
+			n.greet(at, new(messages.Greeting))
+		}
+		return
 	}
 }
 

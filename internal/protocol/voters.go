@@ -35,6 +35,15 @@ type Voting struct {
 	Unbacked int  // ticks for which it has
 	Stranded bool // this node, or that of the last wave, has found no majority
 
+	// Of a node whose polls have failed.
+	Failed   bool // and no other node is known to have done better since
+	Strikes  int  // how often another has, since this node last had its votes
+	BackLife int  // the node has stepped back for this long
+
+	// Of a node whose polls are slow.
+	Lag       int // the ticks that its last poll took to find a majority
+	YieldLife int
+
 	// Of a claimant.
 	Lot     uint64
 	Backers []bool // by voter
@@ -61,10 +70,11 @@ func (c *Config) term() Micros { return c.Timeout * 9 / 10 }
 // pollGap is the least time between two polls that ask for the same.
 func (c *Config) pollGap() int { return c.Tm / 8 }
 
-// startVoting takes the time of day for the floor, since the generations that were backed are forgotten.
+// startVoting takes its floor from the time of day, since the generations that were backed are forgotten.
+// The floor is a term ahead, which covers a generation from a clock that is fast by as much.
 func (n *Node) startVoting() {
 	if len(n.cfg.Voters) > 0 {
-		n.Voting = &Voting{AbstainUntil: n.host.Now() + n.cfg.Timeout, Floor: n.cfg.epoch()}
+		n.Voting = &Voting{AbstainUntil: n.host.Now() + n.cfg.Timeout, Floor: n.cfg.epoch() + uint64(n.cfg.term())}
 	}
 }
 
@@ -87,7 +97,7 @@ func (n *Node) WouldBack(lineage uint64) bool {
 
 // NoMajority reports whether the node's side of the network is known to lack a majority of the voters.
 func (n *Node) NoMajority() bool {
-	return n.Voting != nil && (n.Voting.Stranded || n.Silence > 3*n.cfg.Tm/2)
+	return n.Voting != nil && (n.Voting.Stranded || n.SteppedBack() || n.Silence > 3*n.cfg.Tm/2)
 }
 
 // vote is for a wave that the node has just taken.
@@ -96,7 +106,11 @@ func (n *Node) vote(w *messages.Wave) {
 	if v == nil {
 		return
 	}
-	if v.Stranded = w.Stranded; !w.Poll || !n.WouldBack(w.Lineage) {
+	v.Stranded = w.Stranded
+	if !w.Stranded {
+		n.blame()
+	}
+	if !w.Poll || !n.WouldBack(w.Lineage) {
 		return
 	}
 	if !n.cfg.Credible(max(v.Floor, v.Backed)) {
@@ -123,15 +137,32 @@ func (n *Node) claimBacked() bool {
 }
 
 func (n *Node) hearVote(vote *messages.Vote, life int) {
-	if n.Voting == nil || !n.route(vote, life) || n.Token == nil {
+	if n.Voting == nil {
+		return
+	}
+	before := n.Mandate()
+	if !n.route(vote, life) || n.Token == nil {
 		return
 	}
 	n.mend(n.Token)
-	if v := n.Voting; n.backedFor(n.cfg.Timeout / 2) {
-		wasStranded := v.Stranded
-		if v.Polling, v.Unbacked, v.Stranded = false, 0, false; wasStranded {
-			n.waveNow()
-		}
+	if c, end := n.cfg, n.Mandate(); end > before {
+		launched := end - c.term()
+		n.Voting.Lag = int((n.host.Now() - launched) * Micros(c.Tm) / c.Timeout)
+	}
+	if n.backedFor(n.cfg.Timeout / 2) {
+		n.endPolling()
+	}
+}
+
+// endPolling is for a node whose mandate has enough time left.
+func (n *Node) endPolling() {
+	v := n.Voting
+	wasStranded := v.Stranded
+	v.Polling, v.Unbacked, v.Stranded = false, 0, false
+	v.Failed, v.Strikes = false, 0
+	n.stepForward()
+	if wasStranded {
+		n.waveNow() // to tell the others
 	}
 }
 
@@ -171,7 +202,9 @@ func (n *Node) poll(w *messages.Wave) {
 	if v.Lineage != w.Lineage || len(v.Backing) != len(n.cfg.Voters) {
 		v.Lineage, v.Polls, v.Backing = w.Lineage, nil, make([]Backing, len(n.cfg.Voters))
 	}
-	w.Poll, w.Stranded, v.PollIn = true, v.Stranded, n.cfg.pollGap()
+	w.Poll, w.Stranded = true, v.Stranded
+	w.Urgent = v.Unbacked >= n.cfg.pollGap() // the tree may lead through a sick node
+	v.PollIn = n.cfg.pollGap()
 	v.Polls = append(v.Polls, Poll{w.Stamp, n.host.Now() + n.cfg.term()})
 }
 
@@ -271,12 +304,17 @@ func (n *Node) ageVoting(ticks int) {
 	if !due {
 		return
 	}
-	if v.PollIn = c.beat(); n.backedFor(c.Timeout / 2) {
-		v.Polling, v.Unbacked, v.Stranded = false, 0, false
+	v.PollIn = c.beat()
+	n.mend(n.Token)
+	if n.backedFor(c.Timeout / 2) {
+		n.endPolling()
 		return
 	}
-	v.Polling, v.Stranded = true, v.Stranded || v.Unbacked >= c.Tm/3
-	n.mend(n.Token)
+	v.Polling = true
+	if v.Unbacked >= c.Tm/3 && !v.Stranded {
+		v.Stranded = true
+		n.doubtAll() // the token is about to move on, and must not take the link that has failed
+	}
 	n.waveNow()
 }
 

@@ -127,6 +127,7 @@ func New(g *topology.Graph, opts Options) (*Sim, error) {
 	}
 	s.cfg.Metropolis, s.cfg.Timeout = opts.Metropolis, opts.Timeout.Microseconds()
 	s.cfg.Epoch, s.cfg.Horizon = (&clock{sim: s}).timeOfDay, timing.Horizon(opts.Timeout)+2*opts.Skew.Microseconds()
+	s.cfg.Visitor = opts.OnTurn != nil
 	known := func(name string) bool { _, ok := s.net.Lookup(name); return ok }
 	if s.cfg.Voters, err = setup.Voters(opts.Voters, opts.Rules, known); err != nil {
 		return nil, err

@@ -91,7 +91,9 @@ func (g garbage) table() []ID {
 func (g garbage) serial() uint32 { return uint32(g.counter(0)) }
 
 func (g garbage) summons() messages.Summons {
-	return messages.Summons{Node: g.id(), Since: int64(g.ticks()), Try: g.flag(), Withdrawn: g.flag(), Astray: g.flag(), Serial: g.serial()}
+	return messages.Summons{
+		Node: g.id(), Since: int64(g.ticks()), Try: g.flag(), Withdrawn: g.flag(), Visitor: g.flag(), Astray: g.flag(), Serial: g.serial(),
+	}
 }
 
 func (g garbage) claim() messages.Claim {
@@ -99,7 +101,10 @@ func (g garbage) claim() messages.Claim {
 }
 
 func (g garbage) wave() *messages.Wave {
-	return &messages.Wave{Stamp: g.stamp(), Lineage: g.counter(g.lineage), Holder: g.net.Name(g.id()), Poll: g.flag(), Stranded: g.flag(), FromGuest: g.flag()}
+	return &messages.Wave{
+		Stamp: g.stamp(), Lineage: g.counter(g.lineage), Holder: g.net.Name(g.id()),
+		Poll: g.flag(), Stranded: g.flag(), Urgent: g.flag(), Staying: g.flag(), FromGuest: g.flag(),
+	}
 }
 
 func (g garbage) token() *messages.Token {
@@ -107,6 +112,7 @@ func (g garbage) token() *messages.Token {
 		Table: g.table(), Hop: g.ticks(), Stamp: g.stamp(), Lineage: g.counter(g.lineage), Above: g.counter(g.near.Generation),
 		Visit: g.flag(), Degree: g.ticks(), Errands: repeat(g.length(), g.summons), Route: g.ids(), Rerouted: g.flag(),
 		Heard: repeat(g.length(), g.serial), Served: g.ticks(), Wary: g.ticks(), Patrol: g.id(), Scout: g.id(),
+		Demand: g.ticks(), Visitors: g.ticks(),
 	}
 }
 
@@ -127,7 +133,9 @@ func (g garbage) body() messages.Body {
 		return &messages.Refusal{Since: int64(g.ticks()), Way: g.ids()}
 	case 4:
 		wave := []*messages.Wave{nil, g.wave()}[g.rand.IntN(2)]
-		return &messages.Greeting{Wave: wave, Lot: g.counter(0), Ticket: g.counter(0), Ask: g.flag(), Reply: g.flag()}
+		return &messages.Greeting{
+			Wave: wave, Lot: g.counter(0), Ticket: g.counter(0), Ask: g.flag(), Reply: g.flag(), Probe: g.serial(), Echo: g.serial(),
+		}
 	case 5:
 		return &messages.Adoption{Keep: g.flag()}
 	case 6:
@@ -147,7 +155,7 @@ func (g garbage) envelope(to ID, body messages.Body) messages.Envelope {
 func (g garbage) peer(near protocol.Peer) protocol.Peer {
 	return protocol.Peer{
 		Expect: g.counter(near.Expect), Barred: g.counter(near.Expect), Next: g.counter(near.Next), Asked: uint8(g.counter(2)),
-		Trusted: g.flag(), Tree: g.flag(), Unheard: g.flag(),
+		Probe: g.serial(), Echo: g.serial(), Owed: uint8(g.counter(0)), Trusted: g.flag(), Tree: g.flag(), Unheard: g.flag(),
 	}
 }
 
@@ -197,6 +205,7 @@ func (g garbage) voting(n *protocol.Node) *protocol.Voting {
 		Backing: repeat(voters, func() protocol.Backing {
 			return protocol.Backing{Until: moment(), Generation: generation(), Floor: generation()}
 		}),
+		Failed: g.flag(), Strikes: g.ticks(), BackLife: g.ticks(), Lag: g.ticks(), YieldLife: g.ticks(),
 		Lot: g.counter(0), Backers: repeat(voters, g.flag),
 	}
 }

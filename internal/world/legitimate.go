@@ -219,7 +219,7 @@ func (j *judge) guardsAreQuiet(id ID, t *messages.Token) bool {
 	n := j.Node(id)
 	if n.ClaimPending() || n.TrailLife > 0 && n.Trail.Compare(t.Stamp) > 0 ||
 		n.Wave == nil || !j.belongs(n.Wave, t) || !isLatest(n.Wave, t) && !j.reloaded[id] ||
-		n.Sent != nil && n.Sent != t || n.Voting != nil && n.Voting.Stranded {
+		n.Sent != nil && n.Sent != t || n.Voting != nil && n.Voting.Stranded || n.SteppedBack() {
 		return false
 	}
 	if j.exact && late(n, j.cfg) {

@@ -1,0 +1,133 @@
+package protocol
+
+import "github.com/wanderlock/wanderlock/messages"
+
+// A node that is slow, lossy or deaf is worse than a dead one, since the token goes to it and stays there.
+// Four rules keep it from holding up the others:
+//
+//   - A token that is in demand goes only where it is wanted. That is in demand.go.
+//   - With voters, nodes keep testing their links. A link that has been mute is sick until it has answered
+//     several greetings in a row, each in time, and the token avoids it.
+//   - A node that cannot get its votes hands the token on, and steps back: for a while it does not summon.
+//   - A node that gets them only slowly yields after each grant, so that the others have most of the time.
+
+// cure is how many greetings in a row a sick link must answer. That takes half a timeout on a link that
+// has healed, and practically for ever on one that loses half its messages.
+const cure = 6
+
+func (p *Peer) sick() bool { return p.Owed > 0 || p.mute() }
+
+// Sick returns the neighbours whose links are silent, slow or lossy, in rising order.
+func (n *Node) Sick() (sick []messages.NodeID) {
+	for at := range n.peers {
+		if n.peers[at].sick() {
+			sick = append(sick, n.neighbors[at])
+		}
+	}
+	return sick
+}
+
+// avoids reports whether a link is sick, and the node has a better one.
+func (n *Node) avoids(p *Peer) bool {
+	if p.Owed == 0 {
+		return false
+	}
+	for _, other := range n.peers[:n.members()] {
+		if other.Trusted && other.Owed == 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// timely reports whether a reply proves that its link works. With voters it must come within a third of a
+// timeout, since no mandate could be had over a slower link. Without them a slow link has to stay in use,
+// or the far side would create a token.
+func (n *Node) timely(p *Peer, reply *messages.Greeting) bool {
+	return n.Voting == nil || p.Probe-reply.Echo < muteAfter-1 // a link in doubt is probed once a beat
+}
+
+// credit counts a timely reply.
+func (n *Node) credit(p *Peer, reply *messages.Greeting) {
+	wasSick := p.sick()
+	switch {
+	case p.Owed == 0 || reply.Echo == p.Echo:
+	case reply.Echo == p.Echo+1:
+		p.Owed = min(p.Owed, cure) - 1
+	default:
+		p.Owed = cure - 1
+	}
+	p.Trusted, p.Asked, p.Echo = true, 0, reply.Echo
+	if wasSick && !p.sick() {
+		n.host.Note(HealthChanged)
+	}
+}
+
+// SteppedBack reports whether the node has stopped summoning the token, because it could not get its votes.
+func (n *Node) SteppedBack() bool { return n.Voting != nil && n.Voting.BackLife > 0 }
+
+// givesUp reports whether the token has waited here too long for votes, and has somewhere else to go.
+// It does not matter what the votes were wanted for.
+func (n *Node) givesUp() bool {
+	v := n.Voting
+	return v != nil && v.Stranded && v.Unbacked >= n.cfg.Tm/3 && n.Linked()
+}
+
+// maxStrikes makes the longest step back four timeouts.
+const maxStrikes = 3
+
+// stepBack withdraws the node's summons. The first time, that is only for long enough to let another node
+// try: if that one fails too the fault is not here, and nobody must be kept waiting once it has healed.
+func (n *Node) stepBack() {
+	v := n.Voting
+	v.BackLife = n.cfg.Tm / 3
+	if strikes := clamp(v.Strikes, maxStrikes); strikes > 0 && !v.Failed {
+		v.BackLife = n.cfg.Tm << (strikes - 1)
+	}
+	v.Failed, v.Polling, v.Unbacked = true, false, 0
+	n.VisitDue, n.Refused = false, false
+	n.host.Note(HealthChanged)
+	n.summon()
+}
+
+// blame is for a wave that is not stranded. Another node has had the votes that this one could not get.
+func (n *Node) blame() {
+	v := n.Voting
+	if !v.Failed {
+		return
+	}
+	v.Failed, v.Strikes = false, clamp(v.Strikes, maxStrikes-1)+1
+	if v.Strikes == 1 {
+		n.stepForward()
+	}
+}
+
+func (n *Node) stepForward() {
+	if n.SteppedBack() {
+		n.Voting.BackLife, n.SummonIn = 0, 0
+		n.host.Note(HealthChanged)
+	}
+}
+
+func (c *Config) longestStepBack() int { return c.Tm << (maxStrikes - 1) }
+
+// yield is for a grant. If the node's votes take a sixth of a timeout or more, then so does the token's way
+// here and back, and the other waiters pay for both.
+func (n *Node) yield() {
+	v := n.Voting
+	if v != nil && v.Lag >= n.cfg.Tm/6 && count(n.Token.Errands, isWaiter) > 0 {
+		v.YieldLife = 3 * clamp(v.Lag, n.cfg.Tm/3)
+	}
+}
+
+func (n *Node) yielding() bool { return n.Voting != nil && n.Voting.YieldLife > 0 }
+
+func (n *Node) ageHealth(ticks int) {
+	if n.yielding() && countDown(&n.Voting.YieldLife, n.cfg.Tm, ticks) {
+		n.SummonIn = 0
+	}
+	if n.SteppedBack() && countDown(&n.Voting.BackLife, n.cfg.longestStepBack(), ticks) {
+		n.SummonIn = 0
+		n.host.Note(HealthChanged)
+	}
+}
