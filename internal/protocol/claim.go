@@ -50,7 +50,8 @@ func (n *Node) keepClaim(c *messages.Claim, from messages.NodeID, life int) {
 		n.answer()
 		return
 	}
-	// A new token is weaker than any that has been used, so what the lost one left must be gone by then.
+	// A new token is weaker than one that has been used, and the lost token's trail would absorb it. So
+	// that trail is made to expire before the claim's window ends.
 	n.TrailLife, n.WaveLife = min(n.TrailLife, n.cfg.sweep()), min(n.WaveLife, n.cfg.sweep())
 	for _, j := range n.neighbors {
 		if j != from {
@@ -69,7 +70,8 @@ func (n *Node) hearClaim(e messages.Envelope, c *messages.Claim) {
 	case p != nil && p.mute(): // no answer would get back
 	case n.Token == nil && n.Guest():
 	case n.Token == nil && c.Generation < n.known():
-		n.claim() // the claimant's token might grant fences below some that have been granted
+		// The claimant has missed a generation, so its token might grant fences that are too low.
+		n.claim()
 	default:
 		n.keepClaim(c, e.From, life)
 	}

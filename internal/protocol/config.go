@@ -10,7 +10,7 @@
 //	doubt.go     G5, doubt: no token goes to a neighbour that does not greet back
 //
 // summons.go and errand.go bring the token to a waiter, guest.go lends it to a node that is no member,
-// generation.go makes fences rise, and voters.go keeps one holder during a partition.
+// generation.go makes fences rise, and voters.go and mandate.go keep one holder during a partition.
 // health.go and demand.go keep the token away from a node that is sick.
 //
 // A host drives a Node. Input is Receive and Relink, time is Tick and Stay, and output goes to the Host.
@@ -74,7 +74,8 @@ func (c *Config) oneClock() bool { return c.Horizon <= c.Timeout }
 // Threshold is the value of the token's counter at which R1.c launches a wave.
 func (c *Config) Threshold() int {
 	if c.Rules == Guarded {
-		return c.Tm/3 - c.Grain/2 // or a beat that is a moment early would put the wave off until the next
+		// Half a beat less, or a beat that comes a moment early would put the wave off by a whole one.
+		return c.Tm/3 - c.Grain/2
 	}
 	// A coarse clock can run a timer down one grain early and launch the wave one grain late.
 	return c.Tm - (c.N + 1) - 2*c.Grain

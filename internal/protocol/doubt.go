@@ -11,7 +11,8 @@ import (
 // and sends no token that way until it has. It asks again at each beat. A link that stays silent for a
 // third of a timeout is mute: it is as good as gone, until the neighbour greets back.
 
-const muteAfter = 5 // greetings
+// muteAfter is how many greetings in a row, one at each beat, go unanswered before a link is mute.
+const muteAfter = 5
 
 func (p *Peer) mute() bool { return p.Asked >= muteAfter }
 
@@ -122,8 +123,10 @@ func (n *Node) hearGreeting(e messages.Envelope, g *messages.Greeting) {
 		p.Trusted, p.Asked = true, 0 // the wave may be a new token's, which puts every other link in doubt
 	}
 	mine, _ := n.lastWave()
-	if g.Ask || !g.Reply && mine != nil && (g.Wave == nil || mine.Stamp.Compare(g.Wave.Stamp) > 0) {
-		// If this end learnt of the link first, the other did not yet listen when it asked.
+	behind := mine != nil && (g.Wave == nil || mine.Stamp.Compare(g.Wave.Stamp) > 0) // the neighbour has missed a wave
+	if g.Ask || behind && !g.Reply {
+		// On a new link the reply asks in turn. This end's first greeting is lost if it was sent before the
+		// neighbour knew of the link, and the next would not go for a beat.
 		n.greet(at, &messages.Greeting{Ask: p.Unheard && !p.Trusted, Reply: true, Echo: g.Probe})
 	}
 	p.Unheard = false

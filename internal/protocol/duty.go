@@ -17,35 +17,45 @@ const (
 // Duty returns what the host should do next. Each call that a duty asks for leads to the next duty.
 func (n *Node) Duty() Duty {
 	t := n.Token
-	if n.using = Idle; t == nil {
+	n.using = Idle
+	if t == nil {
 		return Idle
 	}
 	n.mend(t)
-	if !n.guarded() {
-		switch {
-		case n.Refused:
-			return Hurry
-		case n.VisitDue:
-			return Visit
-		case n.waiting && (!n.Granted || n.trying || len(n.neighbors) == 0):
-			return Serve
-		}
-		return Rest
-	}
-	if n.givesUp() {
+	switch {
+	case !n.guarded():
+		return n.paperDuty()
+	case n.givesUp():
 		return Hurry
-	}
-	if n.Guest() {
+	case n.Guest():
 		return n.guestDuty()
 	}
+	return n.memberDuty()
+}
+
+// paperDuty serves one waiter each time that the walk comes by, since the published rules have no summons.
+func (n *Node) paperDuty() Duty {
+	switch {
+	case n.Refused:
+		return Hurry
+	case n.VisitDue:
+		return Visit
+	case n.waiting && (!n.Granted || n.trying || len(n.neighbors) == 0):
+		return Serve
+	}
+	return Rest
+}
+
+func (n *Node) memberDuty() Duty {
+	t := n.Token
 	if len(t.Errands) > 0 {
 		n.tidyErrands()
 	}
+	stranded := n.Voting != nil && n.Voting.Stranded
 	switch {
-	case n.Voting != nil && n.Voting.Stranded:
-		if len(t.Errands) > 0 && !n.oldestIsHere() {
-			return Hurry
-		}
+	case stranded && len(t.Errands) > 0 && !n.oldestIsHere(): // that waiter may be nearer to the voters
+		return Hurry
+	case stranded:
 		return Idle
 	case n.Refused:
 		return Hurry
@@ -95,7 +105,7 @@ func (n *Node) Grant() messages.Stamp {
 	return n.restamp()
 }
 
-// Release tells the node that the visit or the lease is over. Duty implies it.
+// Release tells the node that the visit or the lease is over. A call of Duty says so too.
 func (n *Node) Release() { n.using = Idle }
 
 // Pass does the duty Hurry or Rest. The token may stay, if its business ends here or the node is not Linked.

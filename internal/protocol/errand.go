@@ -38,8 +38,9 @@ func (c *Config) compareErrands(a, b messages.Summons) int {
 	return cmp.Compare(a.Node, b.Node)
 }
 
-// enlist makes a summons its node's one errand. It reports false if the summons only tried, and must be
-// refused. A visit is mostly short, so it is a reason for that only if a repeat finds one still under way.
+// enlist makes a summons the one errand of its node. It reports false for a try that must be refused,
+// because the lock is held or another waiter is ahead. A visit is mostly short, so a try waits for one,
+// and is refused only if the visit is still under way when the summons is repeated.
 func (n *Node) enlist(s messages.Summons) bool {
 	t := n.Token
 	if len(t.Heard) == 0 {
@@ -88,7 +89,8 @@ func (n *Node) addErrand(errand messages.Summons) {
 
 func (n *Node) endErrand() { n.Token.Errands = slices.Delete(n.Token.Errands, 0, 1) }
 
-// tidyErrands brings this node's errand up to date, and ends those that led here for any other reason.
+// tidyErrands brings this node's own errand up to date. It then ends the first errands if they lead here
+// and there is no waiter for them: a patrol has arrived, or the waiter has given up.
 func (n *Node) tidyErrands() {
 	t := n.Token
 	if !n.summoning() && len(t.Errands) == 0 || n.Guest() {
@@ -132,9 +134,10 @@ func (n *Node) countGrant() {
 		return
 	}
 	goal := t.Scout
-	t.Table[n.id] = n.id // so that there is one, whatever a fault has left
+	t.Table[n.id] = n.id // the search below then finds a node, even in a table that a fault has emptied
 	for tries := n.cfg.N; tries > 0 && (!n.inRange(goal) || t.Table[goal] == none); tries-- {
-		if t.Patrol++; !n.inRange(t.Patrol) {
+		t.Patrol++
+		if !n.inRange(t.Patrol) {
 			t.Patrol = 0
 		}
 		goal = t.Patrol
@@ -143,6 +146,7 @@ func (n *Node) countGrant() {
 	n.addErrand(messages.Summons{Node: goal, Since: patrol})
 }
 
+// scout adds the neighbours that the table lacks, so that later patrols find them.
 func (n *Node) scout() {
 	t := n.Token
 	for at, j := range n.neighbors[:n.members()] {
@@ -165,7 +169,8 @@ func (n *Node) runErrand() {
 	if n.followRoute(goal) {
 		return
 	}
-	if n.planRoute(goal); n.followRoute(goal) {
+	n.planRoute(goal)
+	if n.followRoute(goal) {
 		return
 	}
 	if last := len(t.Route) - 1; last >= 0 { // that link is gone, so a patrol is to find the node again

@@ -11,8 +11,8 @@ import (
 // Under the guards a new token has generation 0 until it is first used. So one that has granted nothing
 // gives way to every other, and a node that comes back with one deposes no holder.
 //
-// A token in use takes a new generation when its own is two timeouts old. Whatever fence a token that is
-// now gone has granted, and though all who knew of it have crashed, the fences then pass it.
+// A token in use takes a new generation when its own is two timeouts old. So its fences soon pass those of
+// any token that is gone, even if every node that knew of that token has crashed.
 
 func (c *Config) epoch() uint64 {
 	if c.Epoch == nil {
@@ -97,7 +97,9 @@ func (n *Node) checkGeneration() {
 func (n *Node) renew(floor uint64) {
 	t, c := n.Token, n.cfg
 	now, generation := n.timeOfDay(), t.Stamp.Generation
-	if generation > floor && generation+2*uint64(c.Timeout) >= now && (generation <= now || c.Credible(generation)) {
+	fresh := generation+2*uint64(c.Timeout) >= now
+	credible := generation <= now || c.Credible(generation) // the first test saves a look at the clock
+	if generation > floor && fresh && credible {
 		return
 	}
 	n.know(floor)
@@ -126,7 +128,8 @@ func (n *Node) overrules(w *messages.Wave) bool {
 	return true
 }
 
-// waveOnRenewal returns the least counter of a token that has a new generation. The guards announce one.
+// waveOnRenewal returns the least counter for a token that has taken a new generation. Under the guards
+// that is the threshold, so that a wave announces the generation at once.
 func (n *Node) waveOnRenewal() int {
 	if n.guarded() {
 		return n.cfg.Threshold()

@@ -120,10 +120,11 @@ func (n *Node) guestDuty() Duty {
 
 // patron returns the place of the member that the guest deals with, and takes another if it must.
 func (n *Node) patron() (at int, ok bool) {
-	if at, ok = n.trusted(n.Patron); ok {
+	if at, ok := n.trusted(n.Patron); ok {
 		return at, true
 	}
-	if at, ok = n.trusted(n.WaveFrom); !ok {
+	at, ok = n.trusted(n.WaveFrom)
+	if !ok {
 		at, ok = n.randomNeighbor()
 	}
 	if ok {

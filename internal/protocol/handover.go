@@ -23,7 +23,8 @@ func (p *Peer) accepts(ticket uint64) bool { return ticket-p.Expect < series }
 // InStep reports whether the other end of a link would accept the next ticket from this one.
 func (p *Peer) InStep(other *Peer) bool { return other.accepts(p.Next) }
 
-// learnSeries keeps a ticket that is a little ahead of what the neighbour said, as tokens may be on the link.
+// learnSeries takes up the series that a neighbour's greeting tells. A ticket that is only a little ahead of
+// it stays as it is, since the greeting may have crossed some tokens on the link.
 func (p *Peer) learnSeries(expected uint64) {
 	if p.Next-expected >= series/2 {
 		p.Next = expected
@@ -41,7 +42,8 @@ func (n *Node) handOver(at int, t *messages.Token) {
 		e.Ticket = p.Next
 		p.Next++
 	}
-	if n.host.Send(to, e); e.Ticket == 0 {
+	n.host.Send(to, e)
+	if e.Ticket == 0 {
 		return
 	}
 	n.Sent, n.SentTo, n.SentTicket, n.QueryIn = t, to, e.Ticket, n.cfg.beat()
@@ -71,7 +73,8 @@ func (n *Node) punch(e messages.Envelope) bool {
 	if p == nil || !p.accepts(e.Ticket) {
 		return false
 	}
-	p.Expect, p.Barred = e.Ticket+1, 0 // or garbage could report this very ticket missing
+	p.Expect = e.Ticket + 1
+	p.Barred = 0 // a fault may have set it to this ticket, which would then be reported missing
 	return true
 }
 
@@ -81,6 +84,7 @@ func (n *Node) hearQuery(from messages.NodeID, q *messages.Query) {
 		return
 	}
 	if p.accepts(q.Ticket) {
+		// The token has not come. It may still be on its way, so it must never be accepted from now on.
 		p.Barred, p.Expect = q.Ticket, q.Ticket+1
 	}
 	n.send(from, &messages.Receipt{Ticket: q.Ticket, Missing: q.Ticket == p.Barred}, 1)
@@ -91,7 +95,8 @@ func (n *Node) hearReceipt(from messages.NodeID, r *messages.Receipt) {
 	if t == nil || from != n.SentTo || r.Ticket != n.SentTicket {
 		return
 	}
-	if n.Sent = nil; !r.Missing || n.Token != nil {
+	n.Sent = nil
+	if !r.Missing || n.Token != nil {
 		return
 	}
 	n.mend(t)
@@ -111,7 +116,7 @@ func (n *Node) ageHandOver(ticks int) {
 		}
 		n.Former = slices.DeleteFunc(n.Former, func(f Former) bool { return f.Life == 0 })
 	}
-	if n.TrailLife == 0 { // a new token may be on its way by now
+	if n.TrailLife == 0 { // the sending is a timeout old, so the token may have been replaced
 		n.Sent = nil
 	}
 	if n.Sent != nil && countDown(&n.QueryIn, n.cfg.beat(), ticks) {
@@ -120,7 +125,7 @@ func (n *Node) ageHandOver(ticks int) {
 	}
 }
 
-// bury keeps the series of a link that has gone, since the other end may not know yet.
+// bury remembers the tickets of a link that has gone. The other end may not know yet, and send a token.
 func (n *Node) bury(id messages.NodeID, p Peer) {
 	if n.guarded() {
 		n.Former = append(n.Former, Former{ID: id, Life: n.cfg.Tm, Peer: p})

@@ -49,10 +49,10 @@ type Node struct {
 	neighbors []messages.NodeID // sorted
 	peers     []Peer            // in the same order
 
-	// What the host has said.
-	waiting, trying bool
-	using           Duty // Visit or Serve while the token is in use
-	since           int64
+	// What the host has said. These are no variables of the protocol, so no fault corrupts them.
+	waiting, trying bool  // there is a waiter; the oldest one only tries
+	using           Duty  // Visit or Serve while the token is in use
+	since           int64 // the age of the oldest waiter
 
 	// Room for neighbors and peers, to save a typical hop two cache misses.
 	room     [6]messages.NodeID
@@ -93,7 +93,9 @@ func (n *Node) Receive(mail []messages.Envelope) {
 		case *messages.Wave:
 			n.r3(e, body)
 		default:
-			requests = n.guarded() && !n.hearNews(e) || requests
+			if n.guarded() && !n.hearNews(e) {
+				requests = true
+			}
 		}
 	}
 	if tokens {

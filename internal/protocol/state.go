@@ -29,7 +29,7 @@ type State struct {
 
 	// G3.
 	Wave     *messages.Wave // the last one taken, or nil
-	Silence  int            // since that wave should have come
+	Silence  int            // the age of that wave
 	WaveLife int
 	WaveFrom messages.NodeID
 	Untold   bool // no neighbour has yet been told of that wave
@@ -40,14 +40,14 @@ type State struct {
 	Claim      messages.Claim // the best claim heard
 	ClaimLife  int
 	ClaimFrom  messages.NodeID
-	Unanswered bool
+	Unanswered bool // no wave has come since that claim
 	Claiming   bool // the claim is this node's own
 
 	// G5.
 	Doubting bool // some neighbour has yet to greet back
 	Relied   bool // a summons has gone to the father since the last greeting
 	DoubtIn  int
-	Former   []Former
+	Former   []Former // links that have gone lately
 
 	// Summonses.
 	Serial   uint32

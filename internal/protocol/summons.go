@@ -13,8 +13,8 @@ import (
 // Only a node's latest summons counts. So a late repeat sends the token back for nobody, and a node
 // whose callers have all given up withdraws.
 
-// recent is how many serials before the latest one heard are taken for old. Any other is taken for new,
-// so that neither a restart nor garbage silences a node for long.
+// recent is how far behind a node's latest serial a summons can be, and be dropped as outdated. One that
+// is further off counts as new, so that neither a restart nor garbage silences a node for long.
 const recent = 32
 
 // Want tells the node when its oldest waiter began to wait, and whether that one only tries.
@@ -64,8 +64,8 @@ func (n *Node) ownSummons() messages.Summons {
 }
 
 func (n *Node) summon() {
-	// The interval varies. In lock-step on a bipartite graph, summonses an even number of ticks apart
-	// could all be on the side where the token is not.
+	// The interval varies. On a bipartite graph in lock-step the token changes sides at each tick, so
+	// summonses that are an even number of ticks apart could all miss it.
 	n.SummonIn = n.cfg.beat() - n.rand.IntN(2)
 	n.Serial++
 	if n.Guest() {
@@ -133,7 +133,8 @@ func (n *Node) detour(s *messages.Summons) (at int, found bool) {
 	way, members := *s.Way, n.members()
 	start := n.rand.IntN(max(1, members))
 	for k := range members {
-		if at = (start + k) % members; n.carries(at, s) && !slices.Contains(way, n.neighbors[at]) {
+		at = (start + k) % members
+		if n.carries(at, s) && !slices.Contains(way, n.neighbors[at]) {
 			return at, true
 		}
 	}
@@ -171,7 +172,8 @@ func (n *Node) hearSummons(from messages.NodeID, s *messages.Summons, life int) 
 	}
 }
 
-// writeWay keeps the table a tree: where the way has a loop, the later exit from a node counts.
+// writeWay enters the way of a summons in the token's table, as if the token had walked it. Where the way
+// has a loop, the later exit from a node counts, so the table stays a tree.
 func (n *Node) writeWay(way messages.Way) {
 	t, root := n.Token, n.id
 	if n.Guest() {

@@ -9,7 +9,7 @@ import "github.com/wanderlock/wanderlock/messages"
 // The published rules carry stamps too, for the fence, but never act on them.
 
 // absorbed removes the token if the trail here beats it. A token that has just arrived also loses a
-// tie: its twin has been here.
+// tie, since only a copy of it can have left the same stamp.
 func (n *Node) absorbed(arrived bool) bool {
 	if n.TrailLife <= 0 || n.retracing() {
 		return false

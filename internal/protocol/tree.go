@@ -61,8 +61,8 @@ func (n *Node) hearWave(e messages.Envelope, w *messages.Wave) {
 	}
 }
 
-// Takes reports whether a wave with the given life is news. Once the last one has expired, a weaker one
-// is news too, unless it is itself old.
+// Takes reports whether a wave with the given life is news, which a stronger one than the last always is.
+// A weaker one is news only if it is fresh and the last has expired: the stronger token is then gone.
 func (n *Node) Takes(w *messages.Wave, life int) bool {
 	if n.Wave == nil {
 		return life > 0
@@ -88,15 +88,19 @@ func (n *Node) takeWave(from messages.NodeID, w *messages.Wave, life int) {
 		p.Tree = true
 	}
 	n.Wave, n.WaveLife, n.WaveFrom, n.Unanswered, n.Claiming = w, life, from, false, false
-	n.Silence = max(0, c.Tm-life-c.sweep()) // the age that hops do not explain
+	// Each hop costs a wave one tick of its life, and so does each tick that it waits for a greeting. What
+	// it has lost beyond a sweep of hops is how late it is.
+	n.Silence = max(0, c.Tm-life-c.sweep())
 	if !n.Untold {
 		n.Untold, n.GreetIn = true, max(c.beat(), min(c.sweep(), c.overdue()-n.Silence))
 	}
-	if n.r3a(w, life); n.Silence > 0 { // it is late, so the links may be losing messages
+	n.r3a(w, life)
+	if n.Silence > 0 { // the wave is late, so the links may be losing messages: send it twice
 		n.r3a(w, life)
 	}
 	n.r1e()
-	if n.mark(w.Stamp, life) && (n.Token == nil || n.absorbed(false)) {
+	strongest := n.mark(w.Stamp, life)
+	if strongest && (n.Token == nil || n.absorbed(false)) {
 		n.Father, n.Sent = from, nil
 	}
 	if foreign {
@@ -113,14 +117,16 @@ func (n *Node) openTree() {
 	}
 }
 
-// adopt takes a wave from a greeting, unless it may yet come down the tree. Polls can follow each other so
-// closely that none is ever old enough to tell.
+// adopt takes a wave from a greeting, unless the wave is so young that it may yet come down the tree. A
+// poll is taken at once: polls can follow each other so closely that the latest one is always young.
 func (n *Node) adopt(from messages.NodeID, w *messages.Wave, life int) {
 	c := n.cfg
 	if w == nil || !n.Takes(w, life) {
 		return
 	}
-	if young := life > c.Tm-c.sweep() && !w.Poll; young && n.Silence < c.overdue() && n.Wave != nil && n.Wave.Lineage == w.Lineage {
+	young := life > c.Tm-c.sweep() && !w.Poll
+	inTouch := n.Silence < c.overdue() && n.Wave != nil && n.Wave.Lineage == w.Lineage
+	if young && inTouch {
 		return
 	}
 	n.send(from, &messages.Adoption{Keep: true}, 1)
@@ -159,7 +165,9 @@ func (n *Node) ageTree(ticks int) {
 		n.reviewDoubt()
 		n.backClaim()
 	}
-	if n.Untold, n.GreetIn = false, max(c.beat(), c.overdue()-n.Silence); overdue {
+	n.Untold = false
+	n.GreetIn = max(c.beat(), c.overdue()-n.Silence)
+	if overdue {
 		n.GreetIn = c.nag()
 	}
 }
@@ -181,8 +189,8 @@ func (n *Node) greetInTurn() {
 	}
 }
 
-// correctCounter goes by this node's clock, which says how long ago the last wave was. The paper counts
-// one tick for a hop. On slow links that is too little, and in real time it is mostly far too much.
+// correctCounter sets the token's count of ticks since its last wave by this node's own clock. The paper
+// counts one tick for a hop. On slow links that is too little, and in real time it is mostly far too much.
 func (n *Node) correctCounter() {
 	if t := n.Token; n.Wave != nil && sameRound(&n.Wave.Stamp, &t.Stamp) && t.Hop < n.cfg.Threshold() {
 		if n.cfg.Grain > 0 {

@@ -20,11 +20,11 @@ import (
 // Voting is the variables that voters add to a node. Times are by Host.Now.
 type Voting struct {
 	// Of a voter.
-	AbstainUntil  Micros // after a restart, it may have made a promise that it has forgotten
-	Promised      uint64 // a lineage
+	AbstainUntil  Micros // after a restart, until any promise that it has forgotten has run out
+	Promised      uint64 // the lineage that it has last voted for
 	PromisedUntil Micros
 	Backed        uint64 // the highest generation of that lineage
-	Floor         uint64
+	Floor         uint64 // the highest generation of any other
 
 	// Of a node that polls.
 	Lineage  uint64
@@ -32,7 +32,7 @@ type Voting struct {
 	Backing  []Backing // by voter
 	PollIn   int
 	Polling  bool // the token here waits for a mandate, or for a longer one
-	Unbacked int  // ticks for which it has
+	Unbacked int  // for how many ticks it has waited
 	Stranded bool // this node, or that of the last wave, has found no majority
 
 	// Of a node whose polls have failed.
@@ -117,9 +117,11 @@ func (n *Node) vote(w *messages.Wave) {
 		v.Floor, v.Backed = n.cfg.epoch(), 0
 	}
 	if v.Promised != w.Lineage {
-		v.Promised, v.Floor, v.Backed = w.Lineage, max(v.Floor, v.Backed), 0
+		v.Floor = max(v.Floor, v.Backed)
+		v.Promised, v.Backed = w.Lineage, 0
 	}
-	v.PromisedUntil, v.Backed = n.host.Now()+n.cfg.Timeout, max(v.Backed, w.Stamp.Generation)
+	v.PromisedUntil = n.host.Now() + n.cfg.Timeout
+	v.Backed = max(v.Backed, w.Stamp.Generation)
 	voter, _ := n.voter()
 	n.route(&messages.Vote{Voter: voter, Lineage: w.Lineage, Stamp: w.Stamp, Floor: v.Floor}, n.cfg.N)
 }
@@ -166,11 +168,14 @@ func (n *Node) endPolling() {
 	}
 }
 
-// route sends a vote one hop back, or counts it if it is for this node. It reports a vote for a poll here.
+// route sends a vote one hop back, or counts it if it is for this node. It reports whether it has counted
+// the vote toward a mandate.
 func (n *Node) route(vote *messages.Vote, life int) bool {
 	v, voters := n.Voting, len(n.cfg.Voters)
-	switch poll := slices.IndexFunc(v.Polls, func(p Poll) bool { return p.Stamp == vote.Stamp }); {
-	case vote.Voter < 0 || vote.Voter >= voters || vote.ForClaim && vote.Lineage != n.Claim.Lot:
+	poll := slices.IndexFunc(v.Polls, func(p Poll) bool { return p.Stamp == vote.Stamp })
+	switch {
+	case vote.Voter < 0 || vote.Voter >= voters:
+	case vote.ForClaim && vote.Lineage != n.Claim.Lot: // a better claim has come since
 	case vote.ForClaim && n.Claiming:
 		if v.Lot != n.Claim.Lot || len(v.Backers) != voters {
 			v.Lot, v.Backers = n.Claim.Lot, make([]bool, voters)
@@ -186,143 +191,4 @@ func (n *Node) route(vote *messages.Vote, life int) bool {
 		return true
 	}
 	return false
-}
-
-// canvassing reports whether the token that is here needs votes. An idle one costs none.
-func (n *Node) canvassing() bool {
-	return n.Voting != nil && n.Token != nil && (n.using != Idle || n.Voting.Polling || n.Voting.Stranded)
-}
-
-// poll asks for votes with a wave that is being launched.
-func (n *Node) poll(w *messages.Wave) {
-	if !n.canvassing() {
-		return
-	}
-	v := n.Voting
-	if v.Lineage != w.Lineage || len(v.Backing) != len(n.cfg.Voters) {
-		v.Lineage, v.Polls, v.Backing = w.Lineage, nil, make([]Backing, len(n.cfg.Voters))
-	}
-	w.Poll, w.Stranded = true, v.Stranded
-	w.Urgent = v.Unbacked >= n.cfg.pollGap() // the tree may lead through a sick node
-	v.PollIn = n.cfg.pollGap()
-	v.Polls = append(v.Polls, Poll{w.Stamp, n.host.Now() + n.cfg.term()})
-}
-
-// backing returns the votes for the token that is here.
-func (n *Node) backing() []Backing {
-	if v := n.Voting; n.Token != nil && v.Lineage == n.Token.Lineage && len(v.Backing) == len(n.cfg.Voters) {
-		return v.Backing
-	}
-	return nil
-}
-
-// backedFor reports whether the mandate lasts for at least this much longer.
-func (n *Node) backedFor(d Micros) bool {
-	until := n.host.Now() + d
-	return count(n.backing(), func(b Backing) bool { return b.Until >= until }) >= n.cfg.Majority()
-}
-
-// Mandate returns when, by Host.Now, a visit or a lease must end unless more votes come.
-func (n *Node) Mandate() Micros {
-	ends := make([]Micros, 0, 8)
-	for _, b := range n.backing() {
-		ends = append(ends, b.Until)
-	}
-	if slices.Sort(ends); len(ends) == 0 {
-		return 0
-	}
-	return min(ends[len(ends)-n.cfg.Majority()], n.host.Now()+n.cfg.term())
-}
-
-// elected reports whether a use of the token may begin, and polls if not.
-func (n *Node) elected() bool {
-	v := n.Voting
-	v.Polling = true
-	if !n.cleared() {
-		if n.polled() {
-			return false
-		}
-		if n.waveNow(); !n.cleared() { // the node's own vote may be enough
-			return false
-		}
-	}
-	v.Polling, v.Unbacked = false, 0
-	return true
-}
-
-// cleared reports whether the mandate leaves time to renew it, and covers the token's generation. Only a
-// token with a mandate takes a new generation, so one that has been cut off is never the stronger.
-func (n *Node) cleared() bool {
-	c := n.cfg
-	soon, backing := n.host.Now()+c.Timeout*2/5, n.backing()
-	backers, floor := 0, uint64(0)
-	for _, b := range backing {
-		if b.Until < soon {
-			continue
-		}
-		if backers++; b.Floor > floor && c.Credible(b.Floor) {
-			floor = b.Floor
-		}
-	}
-	if backers < c.Majority() {
-		return false
-	}
-	n.renew(floor)
-	generation := n.Token.Stamp.Generation
-	return count(backing, func(b Backing) bool { return b.Until >= soon && b.Generation == generation && b.Floor < generation }) >= c.Majority()
-}
-
-// polled reports whether a poll is under way. Once there has been a later wave, its votes may not find their way.
-func (n *Node) polled() bool {
-	v := n.Voting
-	last := len(v.Polls) - 1
-	return v.PollIn > 0 && last >= 0 && v.Lineage == n.Token.Lineage && sameRound(&v.Polls[last].Stamp, &n.Token.Stamp)
-}
-
-func (n *Node) ageVoting(ticks int) {
-	v, c := n.Voting, n.cfg
-	if v == nil {
-		return
-	}
-	// Times too far ahead are garbage.
-	now := n.host.Now()
-	v.AbstainUntil, v.PromisedUntil = min(v.AbstainUntil, now+c.Timeout), min(v.PromisedUntil, now+c.Timeout)
-	v.Polls = slices.DeleteFunc(v.Polls, func(p Poll) bool { return p.Until <= now || p.Until > now+c.term() })
-	for i, b := range v.Backing {
-		if b.Until > now+c.term() {
-			v.Backing[i] = Backing{}
-		}
-	}
-	due := countDown(&v.PollIn, c.pollGap(), ticks)
-	if !n.canvassing() {
-		v.Polling, v.Unbacked = false, 0
-		return
-	}
-	if v.Polling {
-		v.Unbacked = min(clamp(v.Unbacked, c.Tm)+ticks, c.Tm)
-	}
-	if !due {
-		return
-	}
-	v.PollIn = c.beat()
-	n.mend(n.Token)
-	if n.backedFor(c.Timeout / 2) {
-		n.endPolling()
-		return
-	}
-	v.Polling = true
-	if v.Unbacked >= c.Tm/3 && !v.Stranded {
-		v.Stranded = true
-		n.doubtAll() // the token is about to move on, and must not take the link that has failed
-	}
-	n.waveNow()
-}
-
-func count[T any](all []T, match func(T) bool) (n int) {
-	for _, v := range all {
-		if match(v) {
-			n++
-		}
-	}
-	return n
 }
