@@ -16,10 +16,9 @@ func (t *table) isAdjacencyList() bool {
 	if t.share(func(r row) bool { return strings.HasSuffix(r.cells[0], ":") && !strings.HasSuffix(r.cells[0], "::") }) == 1 {
 		return true
 	}
-	listed, widths := map[[2]string]bool{}, map[int]bool{}
+	listed := map[[2]string]bool{}
 	long, extra, known := 0, 0, 0
 	for _, r := range t.rows {
-		widths[len(r.cells)] = true
 		if len(r.cells) > 2 {
 			long++
 		}
@@ -34,11 +33,12 @@ func (t *table) isAdjacencyList() bool {
 			}
 		}
 	}
+	lengths := t.lengths()
 	mutual := extra > 0 && len(t.rows) > 3
 	for link := range listed {
 		mutual = mutual && listed[[2]string{link[1], link[0]}]
 	}
-	return mutual || len(widths) > 2 && 2*known > extra || len(widths) == 2 && long > 1 && known == extra
+	return mutual || lengths > 2 && 2*known > extra || lengths == 2 && long > 1 && known == extra
 }
 
 // isMatrix reports a square of numbers, with or without names above and beside it.
@@ -49,7 +49,8 @@ func isMatrix(all []row) bool {
 				return true
 			}
 		}
-		if !slices.ContainsFunc(all[top].cells, func(s string) bool { return s == "" || isWord(s) }) && len(all[top].cells) > 1 && !countsColumns(all[top]) {
+		if !slices.ContainsFunc(all[top].cells, func(s string) bool { return s == "" || isWord(s) }) && !countsColumns(all[top]) &&
+			(top+1 == len(all) || len(all[top].cells) >= len(all[top+1].cells)) {
 			break // a row of data, which must not be passed over
 		}
 	}

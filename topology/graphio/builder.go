@@ -152,8 +152,5 @@ var entity = regexp.MustCompile(`&#?\w+;`)
 
 // decodeEntities needs the semicolon, unlike HTML, so that "cut&copy" stays as it is.
 func decodeEntities(s string) string {
-	if !strings.Contains(s, "&") {
-		return s
-	}
 	return entity.ReplaceAllStringFunc(s, html.UnescapeString)
 }

@@ -22,7 +22,7 @@ var (
 	jsonStart    = regexp.MustCompile(`^(?:\{\s*["'}]|\[\s*[\[{\]"])`)
 	dotStart     = regexp.MustCompile(`(?i)^(?:strict` + gap + `+)?(?:di)?graph\b` + gap + `*(?:` + quoted + `|[^\s{\[",;]+)?` + gap + `*\{`)
 	gmlStart     = regexp.MustCompile(`(?i)^(?:\w+\s+(?:"[^"]*"|[^\s\["]+|\[[^\[\]]*\])` + gap + `+)*graph` + gap + `*\[`)
-	matrixMarket = regexp.MustCompile(`(?i)^\s*%+MatrixMarket`)
+	matrixMarket = regexp.MustCompile(`(?i)^%+MatrixMarket`)
 )
 
 // foreign lists formats that would pass for edge lists, and give the wrong graph.
@@ -31,7 +31,7 @@ var foreign = []struct {
 	start      *regexp.Regexp // after any comments
 	extensions []string
 }{
-	{"Pajek", regexp.MustCompile(`(?i)^\*(?:vertices|network|edges|arcs)\s`), nil},
+	{"Pajek", regexp.MustCompile(`(?i)^(?:.*\n){0,5}\*(?:vertices|network|edges|arcs)\s`), nil},
 	{"DIMACS", regexp.MustCompile(`^(?:c(?:[^\w\n][^\n]*)?\n\s*)*p[ \t]+[A-Za-z]+[ \t]+\d+[ \t]+\d+`), nil},
 	{"UCINET DL", regexp.MustCompile(`(?i)^dl[\s,]+n[rcm]?\s*=`), nil},
 	{"GDF", regexp.MustCompile(`(?i)^(?:node|edge)def>`), nil},
@@ -61,7 +61,7 @@ func detect(name, text string) parser {
 		return parseDOT
 	case gmlStart.MatchString(head):
 		return parseGML
-	case matrixMarket.MatchString(text):
+	case matrixMarket.MatchString(strings.TrimSpace(text)):
 		return unsupported("Matrix Market")
 	}
 	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))

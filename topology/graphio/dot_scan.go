@@ -4,73 +4,78 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
-	"unicode/utf8"
-
-	"github.com/wanderlock/wanderlock/topology"
 )
 
-// gonum's parser builds the whole syntax tree, and recurses along a chain of edges.
-const (
-	maxDOTSize      = 32 << 20
-	maxDOTTokens    = 5_000_000
-	maxDOTOperators = 1_000_000
-)
-
-// dotScanner rewrites DOT for gonum's parser, which keeps no positions and lacks some of what
-// Graphviz reads: keywords in any case, "a" + "b", deeply nested HTML, and lists such as a, b.
-// Every identifier becomes its index in ids, and every token goes on a line of its own.
+// dotScanner cuts DOT into tokens, one ahead of the parser. After an error, the token is the end of the file.
 type dotScanner struct {
 	*builder
-	pos    int
-	out    []byte
-	tokens []int // where each line of out came from
-	ids    []dotID
-
-	depth, operators int
-	inAttributes     bool
-	directed, closed bool
+	pos         int
+	last, token dotToken
+	err         error
 }
 
-type dotID struct {
-	at   int
-	text string
-	html bool
-	more bool // the next identifier belongs to the same list of nodes
+type dotToken struct {
+	at     int
+	mark   string // a keyword in lower case, an edge operator or punctuation; or else empty
+	isName bool
+	html   bool
+	text   string // of a name
 }
 
 var (
 	dotKeywords = []string{"strict", "graph", "digraph", "subgraph", "node", "edge"}
+	dotString   = regexp.MustCompile(`^` + quoted)
+	dotEscapes  = strings.NewReplacer(`\\`, `\\`, `\"`, `"`, "\\\n", "")
+	dotWord     = regexp.MustCompile(`^([-\w.[:^ascii:]]*?)(?:--|->|[^-\w.[:^ascii:]]|\pZ|\x{85}|$)`)
 	dotNumeral  = regexp.MustCompile(`^-?(?:\.\d+|\d+\.?\d*)$`)
 )
 
-func (s *dotScanner) scan() error {
-	if len(s.text) > maxDOTSize {
-		return fmt.Errorf("DOT file is %w: more than %d MiB", topology.ErrTooLarge, maxDOTSize>>20)
+// advance moves on to the next token, and returns the one that it leaves.
+func (s *dotScanner) advance() dotToken {
+	s.last = s.token
+	if s.err == nil {
+		s.token, s.err = s.scan()
 	}
-	for {
-		rest, err := s.skip()
-		at := s.pos
-		switch {
-		case err != nil || rest == "":
-			return err
-		case len(s.tokens) >= maxDOTTokens:
-			return s.errorf(at, "DOT file is %w: more than %d words and marks", topology.ErrTooLarge, maxDOTTokens)
-		case strings.HasPrefix(rest, "--") || strings.HasPrefix(rest, "->"):
-			s.pos += 2
-			err = s.operator(at, rest[:2])
-		case strings.IndexByte("{}[]=;,:", rest[0]) >= 0:
-			s.pos++
-			err = s.punctuation(at, rest[:1])
-		default:
-			err = s.word(at)
-		}
-		if err != nil {
-			return err
+	if s.err != nil {
+		s.token = dotToken{at: len(s.text)}
+	}
+	return s.last
+}
+
+// take advances if the token is one of the marks.
+func (s *dotScanner) take(marks ...string) bool {
+	found := slices.Contains(marks, s.token.mark)
+	if found {
+		s.advance()
+	}
+	return found
+}
+
+func (s *dotScanner) scan() (dotToken, error) {
+	rest, err := s.skip()
+	t := dotToken{at: s.pos}
+	switch {
+	case err != nil || rest == "":
+		return t, err
+	case strings.HasPrefix(rest, "--") || strings.HasPrefix(rest, "->"):
+		t.mark, s.pos = rest[:2], s.pos+2
+	case strings.IndexByte("{}[]=;,:", rest[0]) >= 0:
+		t.mark, s.pos = rest[:1], s.pos+1
+	case rest[0] == '"':
+		t.text, err = s.quoted()
+	case rest[0] == '<':
+		t.html = true
+		t.text, err = s.html()
+	default:
+		t.text, err = s.bare()
+		if i := slices.IndexFunc(dotKeywords, func(k string) bool { return strings.EqualFold(k, t.text) }); i >= 0 {
+			t.mark = dotKeywords[i]
 		}
 	}
+	t.isName = t.mark == ""
+	return t, err
 }
 
 // skip passes white space and comments, and returns the rest of the text.
@@ -103,147 +108,34 @@ func (s *dotScanner) accept(c byte) bool {
 	return true
 }
 
-func (s *dotScanner) emit(at int, token string) {
-	s.out = append(append(s.out, token...), '\n')
-	s.tokens = append(s.tokens, at)
-}
-
-func (s *dotScanner) operator(at int, op string) error {
-	if s.operators++; s.operators > maxDOTOperators {
-		return s.errorf(at, "DOT file is %w: more than %d edge operators", topology.ErrTooLarge, maxDOTOperators)
-	}
-	if op == "->" && !s.directed {
-		return s.errorf(at, "-> in an undirected graph; write --, or begin the file with digraph")
-	}
-	s.emit(at, op)
-	return nil
-}
-
-func (s *dotScanner) punctuation(at int, mark string) error {
-	switch mark {
-	case "{":
-		if s.depth++; s.depth > maxDepth {
-			return s.locate(at, errTooDeep)
-		}
-	case "}":
-		s.depth--
-		s.closed = s.depth == 0
-	case "[", "]":
-		s.inAttributes = mark == "["
-	case ";":
-		if s.closed {
-			return nil
-		}
-	}
-	s.emit(at, mark)
-	return nil
-}
-
-func (s *dotScanner) word(at int) error {
-	id, keyword, err := s.identifier()
-	if err != nil {
-		return err
-	}
-	if keyword {
-		if s.closed && (id.text == "strict" || id.text == "graph" || id.text == "digraph") {
-			return s.secondGraph(at)
-		}
-		s.directed = s.directed || id.text == "digraph"
-		s.emit(at, id.text)
-		return nil
-	}
-	isValue := strings.HasSuffix(string(s.out[max(0, len(s.out)-2):]), "=\n")
-	s.emit(at, strconv.Itoa(len(s.ids)))
-	for !s.inAttributes && !isValue {
-		for s.accept(':') { // a port stands for its node
-			if _, _, err := s.identifier(); err != nil {
-				return err
-			}
-		}
-		if id.more = s.accept(','); !id.more {
-			break
-		}
-		s.ids = append(s.ids, id)
-		if id, keyword, err = s.identifier(); err != nil {
-			return err
-		}
-		if keyword {
-			return s.errorf(id.at, "%s is a keyword; put it in quotes to use it as a name", id.text)
-		}
-	}
-	s.ids = append(s.ids, id)
-	return nil
-}
-
-func (s *dotScanner) identifier() (id dotID, keyword bool, err error) {
-	rest, err := s.skip()
-	id.at = s.pos
-	switch {
-	case err != nil:
-	case strings.HasPrefix(rest, `"`):
-		id.text, err = s.quoted()
-	case strings.HasPrefix(rest, "<"):
-		id.html = true
-		id.text, err = s.html()
-	default:
-		id.text, err = s.bare()
-		if i := slices.IndexFunc(dotKeywords, func(k string) bool { return strings.EqualFold(k, id.text) }); i >= 0 {
-			id.text, keyword = dotKeywords[i], true
-		}
-	}
-	return id, keyword, err
-}
-
 // bare reads a name or a numeral. Graphviz would split 10.0.0.1 or host-1 into several nodes, which
 // nobody means, so those are refused.
 func (s *dotScanner) bare() (string, error) {
-	rest := s.text[s.pos:]
-	end := len(rest)
-	for i, r := range rest {
-		inName := r == '_' || r == '.' || r >= utf8.RuneSelf && !unicode.IsSpace(r) || unicode.IsLetter(r) || unicode.IsDigit(r) ||
-			r == '-' && !strings.HasPrefix(rest[i:], "--") && !strings.HasPrefix(rest[i:], "->")
-		if !inName {
-			end = i
-			break
-		}
-	}
-	word := rest[:end]
+	word := dotWord.FindStringSubmatch(s.text[s.pos:])[1]
 	switch {
 	case word == "":
-		return "", s.errorf(s.pos, "expected a name, found %s", s.describe(s.pos))
+		return "", s.errorf(s.pos, "expected a name, found %s", s.excerpt(s.pos))
 	case (strings.ContainsAny(word, ".-") || word[0] >= '0' && word[0] <= '9') && !dotNumeral.MatchString(word):
 		return "", s.errorf(s.pos, "%.60q is neither a plain name nor a number; put it in quotes", word)
 	}
-	s.pos += end
+	s.pos += len(word)
 	return word, nil
 }
 
+// quoted reads a string, or several that are joined by +.
 func (s *dotScanner) quoted() (string, error) {
-	var text []byte
-	for start := s.pos; ; {
-		s.pos++
-		switch rest := s.text[s.pos:]; {
-		case rest == "":
-			return "", s.errorf(start, "a string has no closing quote")
-		case strings.HasPrefix(rest, `\"`):
-			text = append(text, '"')
-			s.pos++
-		case strings.HasPrefix(rest, `\\`):
-			text = append(text, `\\`...)
-			s.pos++
-		case strings.HasPrefix(rest, "\\\n"):
-			s.pos++
-		case rest[0] == '"':
-			s.pos++
-			if !s.accept('+') {
-				return string(text), nil
-			}
-			if !s.accept('"') {
-				return "", s.errorf(s.pos, "expected a string after +")
-			}
-			s.pos--
-		default:
-			text = append(text, rest[0])
+	var text strings.Builder
+	for {
+		part := dotString.FindString(s.text[s.pos:])
+		if part == "" {
+			return "", s.errorf(s.pos, "a string has no closing quote")
+		}
+		text.WriteString(dotEscapes.Replace(part[1 : len(part)-1]))
+		s.pos += len(part)
+		if !s.accept('+') {
+			return text.String(), nil
+		} else if rest, _ := s.skip(); !strings.HasPrefix(rest, `"`) {
+			return "", s.errorf(s.pos, "expected a string after +")
 		}
 	}
 }
@@ -264,11 +156,8 @@ func (s *dotScanner) html() (string, error) {
 	return "", s.errorf(start, "an HTML string has no closing >")
 }
 
-// describe quotes the text at an offset, for a message.
-func (s *dotScanner) describe(at int) string {
-	if at >= len(s.text) {
-		return "the end of the file"
-	}
+// excerpt quotes the text at an offset, for a message.
+func (s *dotScanner) excerpt(at int) string {
 	line, _, _ := strings.Cut(s.text[at:], "\n")
 	return fmt.Sprintf("%.30q", line)
 }

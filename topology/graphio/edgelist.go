@@ -1,7 +1,9 @@
 package graphio
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -18,8 +20,8 @@ type edgeList struct {
 	sides [2]string // prefixes for the names at each end
 }
 
-// KONECT numbers the two sides of a bipartite network separately, each from 1.
-var konectBipartite = regexp.MustCompile(`(?i)^\s*%\s*bip\b`)
+// KONECT's first line promises that the endpoints come first. After "bip", each side is numbered from 1.
+var konectHeader = regexp.MustCompile(`(?i)^\s*%\s*(a?sym|bip)\b`)
 
 func parseEdgeList(b *builder) error {
 	split, err := splitRows(b)
@@ -27,9 +29,9 @@ func parseEdgeList(b *builder) error {
 		return err
 	}
 	p := edgeList{rows: split}
-	all, comment, err := p.sample(surveyRows)
-	if len(all) == 0 || errors.Is(err, topology.ErrTooLarge) {
-		return err
+	all, comment, cutShort := p.sample(surveyRows)
+	if len(all) == 0 || errors.Is(cutShort, topology.ErrTooLarge) {
+		return cutShort
 	}
 	sample := all[:min(len(all), sampleRows)]
 	if !b.opts.chosen() && isMatrix(all) {
@@ -43,68 +45,56 @@ func parseEdgeList(b *builder) error {
 	}
 	body := sample[p.first:]
 	if len(body) == 0 {
-		if _, _, err := p.sample(len(sample) + 1); err != nil {
-			return err
-		}
-		return errors.New("the graph is empty: the file has a header and no edges")
+		return cmp.Or(cutShort, errors.New("the graph is empty: the file has a header and no edges"))
 	}
 	if p.width = len(p.header); p.header == nil {
 		p.width, _ = usualWidth(body)
 	}
 	p.table = survey(all[p.first:])
-	if err := p.doubt(all); err != nil {
-		return err
-	}
-	if konectBipartite.MatchString(b.text) {
+	if konect := konectHeader.FindStringSubmatch(b.text); konect == nil {
+		if err := p.weighReadings(all); err != nil {
+			return err
+		}
+	} else if strings.EqualFold(konect[1], "bip") {
 		p.sides = [2]string{"L", "R"}
 		b.notef("the two sides of this bipartite network are numbered separately, so the nodes are named L1, L2, ... and R1, R2, ...")
 	}
+	p.pos = sample[max(0, p.first-1)].at // from the header, since a comment below it may be an edge
 	if p.first > 0 {
-		p.pos = sample[p.first-1].at
 		_, _ = p.next() // read once already, for the sample
 	}
 	if err := p.edges(); err != nil {
 		return err
 	}
-	p.noteAssumptions(sample)
+	p.noteLayout(sample)
 	p.noteOddNames()
 	return p.doubtFirstRow()
 }
 
 func (p *edgeList) edges() error {
 	noted := false
-	for {
-		r, err := p.next()
-		switch {
-		case err != nil || r.end():
-			return err
-		case r.cells == nil:
-			if !noted && p.sep != spaces && p.mayBeEdge(r.comment) {
-				noted = true
-				p.notef("skipped line %d, and any like it, as a comment; put a name in quotes if it begins with %q", p.line(r.at), r.comment[:1])
-			}
-		case !repeatsHeader(r, p.header):
-			if err := p.add(r); err != nil {
-				return err
-			}
+	return p.each(func(r row) error {
+		if r.cells != nil && !repeatsHeader(r, p.header) {
+			return p.add(r)
+		} else if r.cells == nil && !noted && p.sep != spaces && p.mayBeEdge(r.comment) {
+			noted = true
+			p.notef("skipped line %d, and any like it, as a comment; put a name in quotes if it begins with %q", p.line(r.at), r.comment[:1])
 		}
-	}
+		return nil
+	})
 }
 
 func (p *edgeList) mayBeEdge(comment string) bool {
-	afterFirst := p.hasHeaderRow() || p.graph.NumNodes() > 0
-	return afterFirst && strings.Count(comment, string(p.sep)) == p.width-1 && !strings.HasPrefix(comment[1:], " ")
+	return strings.Count(comment, string(p.sep)) == p.width-1 && !strings.HasPrefix(comment[1:], " ")
 }
 
 func (p *edgeList) add(r row) error {
 	if err := p.checkEnds(r, p.ends, p.table); err != nil {
 		return err
 	}
-	// A name with a separator in it pushes words into extra cells, and would be read as another node.
 	// Without a header, extra numbers are taken for weights.
 	if len(r.cells) > p.width && (p.hasHeaderRow() || slices.ContainsFunc(r.cells[p.width:], isWord)) {
-		return p.errorf(r.at, "this row has %d columns and others have %d; put a name in quotes if it contains %q",
-			len(r.cells), p.width, string(p.sep))
+		return p.tooWide(r, p.width)
 	}
 	if p.sep == spaces && slices.ContainsFunc(r.cells[min(2, len(r.cells)-1):len(r.cells)-1], isArrow) && p.header == nil {
 		return p.errorf(r.at, "a chain of nodes; write one edge on each line")
@@ -112,23 +102,15 @@ func (p *edgeList) add(r row) error {
 	return p.edge(r.at, p.sides[0]+cellName(r.cells[p.ends[0]]), p.sides[1]+cellName(r.cells[p.ends[1]]))
 }
 
-// noteAssumptions tells the user each choice that the file itself did not settle.
-func (p *edgeList) noteAssumptions(sample []row) {
+// noteLayout tells the user how the file was understood.
+func (p *edgeList) noteLayout(sample []row) {
+	top, first, g := sample[p.titles], sample[p.first], p.graph
 	if p.titles > 0 {
-		p.notef("skipped the text before line %d as a title", p.line(sample[p.titles].at))
+		p.notef("skipped the text before line %d as a title", p.line(top.at))
 	}
-	top := sample[p.titles]
-	switch {
-	case p.header != nil && p.opts.chosen():
-	case p.header != nil && p.ends != [2]int{0, 1}:
-		p.notef("the endpoints are columns %.40q and %.40q", p.header[p.ends[0]], p.header[p.ends[1]])
-	case p.hasHeaderRow() && (bestPairs(p.header) == nil || p.table.kind(0) == words && len(p.header) == 2 && !bestPairs(p.header)[0].plain):
-		p.notef("took line %d as a header", p.line(top.at))
-	case p.header != nil:
-	case (p.graph.NumNodes() > 2 || len(sample) == 1 && p.sep != spaces) && !isNumber(p.graph.Name(0)) && p.graph.HasEdge(0, 1) &&
-		len(p.graph.Neighbors(0)) == 1 && len(p.graph.Neighbors(1)) == 1:
+	p.describe("edge", "the nodes in "+nameColumns(p.header, p.ends[:]...), first, fmt.Sprintf("%.40q to %.40q", first.cell(p.ends[0]), first.cell(p.ends[1])))
+	apart := g.NumNodes() > 1 && g.HasEdge(0, 1) && len(g.Neighbors(0)) == 1 && len(g.Neighbors(1)) == 1
+	if p.header == nil && apart && !isNumber(g.Name(0)) && (g.NumNodes() > 2 || p.sep != spaces) {
 		p.notef("took line %d as an edge, though its nodes appear nowhere else; if it is a header or a title, put # before it", p.line(top.at))
-	case p.width > 2 && p.sep != spaces && p.sep != '\t' && !p.opts.chosen():
-		p.notef("there is no header, so the endpoints are taken from the first two of %d columns", p.width)
 	}
 }

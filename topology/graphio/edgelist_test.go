@@ -87,15 +87,15 @@ func TestEdgeListAssumptionsAreNoted(t *testing.T) {
 		"a b\nB c\nc a\n":        `"b" and "B" are different nodes`,
 		"1,2.0\n2,3.0\n":         `"2.0" and "2" are different nodes`,
 		"1 2\n2 3\n3 x\n":        `"x" is a node, though the others are numbers`,
-		"who,whom\n1,2\n":        "took line 1 as a header",
+		"who,whom\n1,2\n":        `columns 1 ("who") and 2 ("whom"); the first edge, on line 2, is "1" to "2"`,
 		"who,whom\na,b\nb,c\n":   "took line 1 as an edge",
-		"1,2,3\n2,3,4\n":         "first two of 3 columns",
-		"km,from,to\n1,a,b\n":    `columns "from" and "to"`,
+		"1,2,3\n2,3,4\n":         `split at commas, with the nodes in columns 1 and 2; the first edge, on line 1, is "1" to "2"`,
+		"km,from,to\n1,a,b\n":    `columns 2 ("from") and 3 ("to")`,
 		"from,to\na,b\n#ops,b\n": "skipped line 3",
 	} {
 		_, report, err := read("f", text)
 		require.NoError(t, err, text)
-		assert.Contains(t, strings.Join(report.Notes, "\n"), want, text)
+		assert.Contains(t, strings.Join(report.Notes, "\n")+report.Layout, want, text)
 	}
 }
 

@@ -56,10 +56,7 @@ func (p *gml) next() (gmlToken, error) {
 		}
 		t.kind, t.text, size = '"', text, len(text)+2
 	default:
-		size = strings.IndexFunc(rest, func(r rune) bool { return unicode.IsSpace(r) || r == '[' || r == ']' || r == '"' })
-		if size < 0 {
-			size = len(rest)
-		}
+		size = indexOrEnd(rest, func(r rune) bool { return unicode.IsSpace(r) || r == '[' || r == ']' || r == '"' })
 		t.kind, t.text = 'w', rest[:size]
 	}
 	p.pos = t.at + size

@@ -7,6 +7,8 @@ import (
 	"io"
 	"regexp"
 	"strings"
+
+	"github.com/wanderlock/wanderlock/topology"
 )
 
 // graphML walks the elements of a file. Nested graphs are flattened, and ports stand for their nodes.
@@ -38,13 +40,17 @@ var xmlDeclaration = regexp.MustCompile(`(?i)^\s*<\?xml\s[^>]*>`)
 
 func parseGraphML(b *builder) error {
 	// The text is UTF-8 by now, whatever the declaration says.
-	skipped := len(xmlDeclaration.FindString(b.text))
+	skipped := len(xmlDeclaration.FindString(b.text[:min(len(b.text), 1<<16)]))
 	dec := xml.NewDecoder(strings.NewReader(b.text[skipped:]))
 	dec.Entity = xml.HTMLEntity
 	p := graphML{builder: b, labelRank: map[string]int{}, ranks: map[int]int{}}
 	p.open = []element{{kind: "document", node: -1}}
 	for {
 		at := skipped + int(dec.InputOffset())
+		// The decoder holds all the attributes of a tag at once. No tag has a "<" inside it.
+		if tag, _, _ := strings.Cut(b.text[min(at+1, len(b.text)):], "<"); strings.Count(tag, "=") > maxAttributes {
+			return b.errorf(at, "element is %w: more than %d attributes", topology.ErrTooLarge, maxAttributes)
+		}
 		token, err := dec.Token()
 		if errors.Is(err, io.EOF) {
 			break

@@ -80,17 +80,18 @@ func repeatsHeader(r row, header []string) bool {
 }
 
 // countsRows reports whether the first column numbers the rows, from 0 or 1.
-func countsRows(body []row) bool {
+func countsRows(body []row) bool { return len(body) > 0 && counted(body) == len(body) }
+
+// counted returns how many rows at the top are numbered in this way.
+func counted(body []row) (n int) {
 	from := 0
 	if len(body) > 0 && body[0].cells[0] == "1" {
 		from = 1
 	}
-	for k, r := range body {
-		if r.cells[0] != strconv.Itoa(from+k) {
-			return false
-		}
+	for n < len(body) && body[n].cells[0] == strconv.Itoa(from+n) {
+		n++
 	}
-	return len(body) > 0
+	return n
 }
 
 // surelyHeader is the weight of evidence at which a row is a header. At 0 it is an edge, and between
@@ -160,11 +161,9 @@ func (s *rows) headerRow(sample []row) int {
 // commentHeader returns the column names in a comment such as "# time source target", or nil.
 func (s *rows) commentHeader(comment row, width int) []string {
 	for _, text := range []string{strings.TrimLeft(comment.comment, "#%/"), "no." + comment.comment} {
-		line := rows{&builder{text: text}, s.sep, 0}
-		if r, _ := line.next(); len(r.cells) == width {
-			if best := bestPairs(r.cells); len(best) == 1 && best[0].plain {
-				return r.cells
-			}
+		cells := s.cellsOf(text)
+		if best := bestPairs(cells); len(cells) == width && len(best) == 1 && best[0].plain {
+			return cells
 		}
 	}
 	return nil
@@ -221,14 +220,6 @@ func headsValues(cells []string, below []row) bool {
 
 // allNumbers reports whether column k has numbers, and nothing else but gaps.
 func allNumbers(sample []row, k int) bool {
-	some := false
-	for _, r := range sample {
-		if k < len(r.cells) && r.cells[k] != "" {
-			if !isNumber(r.cells[k]) {
-				return false
-			}
-			some = true
-		}
-	}
-	return some
+	return slices.ContainsFunc(sample, func(r row) bool { return r.cell(k) != "" }) &&
+		!slices.ContainsFunc(sample, func(r row) bool { return r.cell(k) != "" && isWord(r.cell(k)) })
 }

@@ -45,6 +45,12 @@ func (s *rows) checkEnds(r row, ends [2]int, t *table) error {
 	return nil
 }
 
+// tooWide is the error for a name with a separator in it, which pushes words into extra cells and would be
+// read as another node.
+func (s *rows) tooWide(r row, width int) error {
+	return s.errorf(r.at, "this row has %d columns and others have %d: %s; put a name in quotes if it contains %q", len(r.cells), width, s.show(r), string(s.sep))
+}
+
 // outOfPlace reports whether a word stands among numbers, or is R's NA among names that are not such codes.
 func (t *table) outOfPlace(word string, ends [2]int) bool {
 	a, b := t.column(ends[0]), t.column(ends[1])
@@ -65,11 +71,11 @@ func cellName(cell string) string {
 	return norm.NFC.String(strings.ReplaceAll(cell, "\u00a0", " "))
 }
 
-// noteOddNames reports the first two names that differ only in spelling, or a rare word among numbers.
+// noteOddNames reports the first two names that differ only in spelling, a rare word among numbers, or a negative id.
 func (b *builder) noteOddNames() {
 	g := b.graph
 	seen := make(map[string]int, g.NumNodes())
-	words, firstWord := 0, ""
+	words, firstWord, negative := 0, "", false
 	for i := range g.NumNodes() {
 		key := strings.ToLower(norm.NFKC.String(g.Name(i)))
 		if n, err := strconv.ParseFloat(key, 64); err != nil || !isNumber(key) {
@@ -78,6 +84,10 @@ func (b *builder) noteOddNames() {
 			}
 		} else if whole := int64(n); float64(whole) == n && max(whole, -whole) < 1<<53 {
 			key = strconv.FormatInt(whole, 10)
+		}
+		if !negative && strings.HasPrefix(key, "-") && isDigits(key[1:]) {
+			negative = true
+			b.notef("%.40q is a node; if a negative id stands for nobody, as in a scan that found nothing, remove those rows", g.Name(i))
 		}
 		if j, ok := seen[key]; ok {
 			b.notef("%.40q and %.40q are different nodes; if they are one, spell them alike", g.Name(j), g.Name(i))

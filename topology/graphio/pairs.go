@@ -169,6 +169,15 @@ func chosenEnds(header []string, names [2]string) (ends [2]int, err error) {
 	return ends, nil
 }
 
+// nameColumns gives one column or two by number, and by name if they have one.
+func nameColumns(header []string, columns ...int) string {
+	names := make([]string, len(columns))
+	for i, k := range columns {
+		names[i] = strings.TrimSuffix(fmt.Sprintf("%d (%.40q)", k+1, row{cells: header}.cell(k)), ` ("")`)
+	}
+	return []string{"column ", "columns "}[len(columns)-1] + strings.Join(names, " and ")
+}
+
 func listColumns(header []string) string {
 	const shown = 12
 	var names []string

@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	maxFileSize = 256 << 20
-	maxDepth    = 100
+	maxFileSize   = 256 << 20
+	maxDepth      = 100
+	maxAttributes = 100_000
 )
 
 var (
@@ -46,6 +47,7 @@ type Report struct {
 	SelfLoops     int      // edges from a node to itself, which were dropped
 	ParallelEdges int      // repeated and reverse edges, which were folded
 	Notes         []string // what was assumed or skipped, for the user to check
+	Layout        string   // of a table: how its rows were understood, with the first edge as it was read
 }
 
 // Error is the type of every error in reading a file.

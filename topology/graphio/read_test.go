@@ -80,6 +80,8 @@ func TestEveryFormatGivesTheSameGraph(t *testing.T) {
 			g, report, err := read(name, string(data))
 			require.NoError(t, err, file)
 			assert.Equal(t, "1-2 1-3 2-3 3-4", sketch(g), file)
+			assert.Equal(t, filepath.Ext(file) == ".csv" || filepath.Ext(file) == ".txt", report.Layout != "", "only a table's layout is inferred")
+			report.Layout = ""
 			assert.Equal(t, graphio.Report{SelfLoops: 1, ParallelEdges: 1}, report, file)
 		}
 	}
@@ -156,7 +158,7 @@ func TestLimits(t *testing.T) {
 		"deep.json":    `{"x":` + strings.Repeat("[", 200),
 		"deep.dot":     "graph " + strings.Repeat("{", 200),
 		"product.dot":  "graph { {" + many.String() + "} -- {" + many.String() + "} }",
-		"chain.dot":    "graph {" + strings.Repeat("a--", 1_000_001),
+		"many.graphml": "<graphml" + strings.Repeat(` a=""`, 100_001) + "/>",
 		"wide.txt":     strings.Repeat("a ", 20000),
 		"name.txt":     "a " + strings.Repeat("b", 2000),
 	} {
@@ -164,6 +166,13 @@ func TestLimits(t *testing.T) {
 		assert.ErrorIs(t, err, topology.ErrTooLarge, name)
 		assert.ErrorContains(t, err, name+":1: ")
 	}
+}
+
+func TestAFileOfNextToNothingIsRefusedEarly(t *testing.T) {
+	_, _, err := read("f", strings.Repeat(strings.Repeat(" ", 1023)+"\n", 17<<10)+"a b\n")
+	assert.ErrorIs(t, err, topology.ErrTooLarge)
+	_, _, err = readTrace("1 a b"+strings.Repeat("\n", 10_000_000), 0)
+	assert.ErrorContains(t, err, "more than 10000000 lines")
 }
 
 func TestAnOversizedFileIsRefusedUnread(t *testing.T) {

@@ -1,6 +1,7 @@
 package graphio
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -15,14 +16,16 @@ const (
 	sampleRows  = 500    // to find the separator and the header
 	surveyRows  = 20_000 // to learn what the columns hold
 	sampleCells = 1 << 19
+	maxSkipped  = 16 << 20 // bytes in lines that are no rows, which each sample must pass over again
 )
 
 // rows splits an edge list. encoding/csv cannot: it has no runs of spaces and one comment mark, and
 // refuses a space beside a quoted cell unless it also lets an unclosed quote swallow the file.
 type rows struct {
 	*builder
-	sep byte
-	pos int
+	sep     byte
+	pos     int
+	skipped int
 }
 
 type row struct {
@@ -36,14 +39,18 @@ type row struct {
 func (s *rows) next() (row, error) {
 	for s.pos < len(s.text) {
 		r := row{at: s.pos}
-		line, _, _ := strings.Cut(s.text[s.pos:], "\n")
-		if trimmed := strings.TrimSpace(line); startsComment(trimmed) && !isSpreadsheetError(trimmed) {
-			s.pos += len(line) + 1
-			r.comment = trimmed
-			return r, nil
+		line := s.source(r)
+		if s.skipped > maxSkipped {
+			return row{}, s.errorf(r.at, "file is %w: more than %d MiB of blank lines and comments", topology.ErrTooLarge, maxSkipped>>20)
 		}
-		if isRule(line) {
-			s.pos += len(line) + 1
+		if trimmed := strings.TrimSpace(line); startsComment(trimmed) && !isSpreadsheetError(trimmed) {
+			r.comment = trimmed
+		}
+		if r.comment != "" || line == "" || isRule(line) {
+			s.pos, s.skipped = s.pos+len(line)+1, s.skipped+len(line)+1
+			if r.comment != "" {
+				return r, nil
+			}
 			continue
 		}
 		for more := true; more; {
@@ -69,8 +76,22 @@ func (s *rows) next() (row, error) {
 		if len(r.cells) > 0 {
 			return r, nil
 		}
+		s.skipped += s.pos - r.at
 	}
 	return row{}, nil
+}
+
+// each calls do for every row and comment that is left, until either fails.
+func (s *rows) each(do func(row) error) error {
+	for {
+		r, err := s.next()
+		if err == nil && !r.end() {
+			err = do(r)
+		}
+		if err != nil || r.end() {
+			return err
+		}
+	}
 }
 
 func (r row) end() bool { return r.cells == nil && r.comment == "" }
@@ -94,6 +115,21 @@ func isArrow(cell string) bool { return cell != "" && strings.Trim(cell, "-=<>â†
 func (s *rows) source(r row) string {
 	line, _, _ := strings.Cut(s.text[r.at:], "\n")
 	return line
+}
+
+// show quotes a row for a message.
+func (s *rows) show(r row) string { return fmt.Sprintf("%.100q", strings.TrimSpace(s.source(r))) }
+
+// cellsOf splits one line of text as the rows are split.
+func (s *rows) cellsOf(line string) []string {
+	r, _ := (&rows{builder: &builder{text: line}, sep: s.sep}).next()
+	return r.cells
+}
+
+// describe records the layout that was found. Its first row is an edge or a contact.
+func (s *rows) describe(what, columns string, first row, read string) {
+	separator := map[byte]string{spaces: "spaces", '\t': "tabs", ',': "commas", ';': "semicolons", '|': "bars"}[s.sep]
+	s.report.Layout = fmt.Sprintf("split at %s, with %s; the first %s, on line %d, is %s", separator, columns, what, s.line(first.at), read)
 }
 
 func (s *rows) endsCell(r rune) bool {

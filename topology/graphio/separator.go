@@ -31,14 +31,14 @@ type split struct {
 // are the last resort, since names may have them.
 func splitRows(b *builder) (rows, error) {
 	if m := excelSeparator.FindStringSubmatch(b.text); m != nil {
-		return rows{b, m[1][0], len(m[0])}, nil
+		return rows{builder: b, sep: m[1][0], pos: len(m[0])}, nil
 	}
 	var splits []split
 	for _, sep := range []byte("\t;,|") {
-		splits = append(splits, trySplit(rows{b, sep, 0}))
+		splits = append(splits, trySplit(rows{builder: b, sep: sep}))
 	}
 	slices.SortStableFunc(splits, func(p, q split) int { return q.even - p.even })
-	best, bySpaces := splits[0], rows{b, spaces, 0}
+	best, bySpaces := splits[0], rows{builder: b, sep: spaces}
 	switch {
 	case best.even == 0:
 		if k := slices.IndexFunc(splits, func(s split) bool { return errors.Is(s.err, topology.ErrTooLarge) }); k >= 0 {
@@ -98,11 +98,14 @@ func (s split) support() int {
 	return 0
 }
 
-// onlyInData reports that spaces separate the nodes, and this separator only what follows them.
+// onlyInData reports that spaces separate the nodes, and that this separator is part of their names or
+// of what follows them.
 func (s split) onlyInData() bool {
-	bySpaces, _, _ := rows{s.builder, spaces, s.cut[0].at}.sample(sampleRows)
+	bySpaces, _, _ := rows{builder: s.builder, sep: spaces, pos: s.cut[0].at}.sample(sampleRows)
+	_, even := usualWidth(bySpaces)
 	broken := func(r row) bool { return len(r.cells) < 3 || strings.Contains(r.cells[0]+r.cells[1], string(s.sep)) }
-	return len(bySpaces) > 0 && !slices.ContainsFunc(bySpaces, broken) && (split{cut: bySpaces}).support() > s.support()
+	explained := even == len(bySpaces) || !slices.ContainsFunc(bySpaces, broken)
+	return len(bySpaces) > 0 && explained && (split{cut: bySpaces}).support() > s.support()
 }
 
 // breakTie chooses between two separators that cut the rows equally well.

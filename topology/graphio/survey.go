@@ -14,6 +14,8 @@ import (
 // surveyColumns is how many columns, from the left, are tried against each other.
 const surveyColumns = 12
 
+var digitRun, letterRun = regexp.MustCompile(`\d+`), regexp.MustCompile(`\pL[\pL\pM\d ]*`)
+
 var number = regexp.MustCompile(`^[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?$`)
 
 func isDigits(s string) bool {
@@ -59,7 +61,7 @@ type profile struct {
 
 func survey(rows []row) *table {
 	width, _ := usualWidth(rows)
-	return &table{rows: rows, width: width}
+	return &table{rows: rows, width: width, columns: map[int]*profile{}}
 }
 
 func (t *table) kind(k int) kind { return t.column(k).kind }
@@ -102,9 +104,6 @@ func (t *table) column(k int) *profile {
 		c.kind = fractions
 	default:
 		c.kind = integers
-	}
-	if t.columns == nil {
-		t.columns = map[int]*profile{}
 	}
 	t.columns[k] = c
 	return c
@@ -175,15 +174,15 @@ func (t *table) kinship(i, j int) float64 {
 	return float64(common) / float64(all) * max(0, 1-2*t.loops(i, j))
 }
 
-// distinct returns how many different rows some columns have.
-func (t *table) distinct(columns ...int) int {
+// distinct returns how many different pairs two columns have.
+func (t *table) distinct(i, j int) int {
+	return t.differ(func(r row) string { return r.cell(i) + "\x00" + r.cell(j) })
+}
+
+func (t *table) differ(key func(row) string) int {
 	seen := map[string]bool{}
 	for _, r := range t.rows {
-		key := ""
-		for _, k := range columns {
-			key += r.cell(k) + "\x00"
-		}
-		seen[key] = true
+		seen[key(r)] = true
 	}
 	return len(seen)
 }
@@ -197,6 +196,17 @@ func (t *table) repeats(i, j int) float64 {
 func (t *table) oneToOne(i, j int) bool {
 	// Some rows of a long table lack one of the two.
 	return 0.9*float64(t.distinct(i, j)) <= float64(min(len(t.column(i).values), len(t.column(j).values)))
+}
+
+// lengths returns how many different numbers of cells the rows have.
+func (t *table) lengths() int {
+	return t.differ(func(r row) string { return strconv.Itoa(len(r.cells)) })
+}
+
+// speltAlike reports whether two columns have values of one form in any row, as sw-1 and host-22 are.
+func (t *table) speltAlike(i, j int) bool {
+	form := func(s string) string { return digitRun.ReplaceAllString(letterRun.ReplaceAllString(s, "a"), "0") }
+	return slices.ContainsFunc(t.rows, func(r row) bool { return form(r.cell(i)) == form(r.cell(j)) })
 }
 
 // numbered reports whether two columns together are one run of numbers with few gaps, as nodes often are.

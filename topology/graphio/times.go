@@ -56,19 +56,15 @@ const decimalComma = "a number with a decimal comma"
 func notations(unit time.Duration) []notation {
 	ungroup := strings.NewReplacer(",", "", "'", "", " ", "", "\u00a0", "", "\u202f", "", "’", "")
 	swap := strings.NewReplacer(",", ".", ".", ",")
+	count := func(s string) (time.Duration, bool) {
+		if !isDigits(s) && grouped.MatchString(s) {
+			s = ungroup.Replace(s)
+		}
+		return parseCount(s, unit)
+	}
 	return []notation{
-		{"a number with its thousands marked", func(s string) (time.Duration, bool) {
-			if !isDigits(s) && grouped.MatchString(s) {
-				s = ungroup.Replace(s)
-			}
-			return parseCount(s, unit)
-		}},
-		{decimalComma, func(s string) (time.Duration, bool) {
-			if s = swap.Replace(s); grouped.MatchString(s) {
-				s = ungroup.Replace(s)
-			}
-			return parseCount(s, unit)
-		}},
+		{"a number with its thousands marked", count},
+		{decimalComma, func(s string) (time.Duration, bool) { return count(swap.Replace(s)) }},
 		{"a duration", func(s string) (time.Duration, bool) {
 			d, err := time.ParseDuration(s)
 			return d, err == nil
@@ -78,6 +74,12 @@ func notations(unit time.Duration) []notation {
 		{"a time of day", parseClock},
 	}
 }
+
+func isTime(cell string) bool {
+	return cell != "" && slices.ContainsFunc(anyNotation, func(n notation) bool { _, ok := n.parse(cell); return ok })
+}
+
+var anyNotation = notations(1)
 
 // parseCount is exact for plain decimals, since a float has too few digits for seconds since 1970.
 func parseCount(s string, unit time.Duration) (time.Duration, bool) {
@@ -90,13 +92,9 @@ func parseCount(s string, unit time.Duration) (time.Duration, bool) {
 	}
 	whole, fraction, _ := strings.Cut(s, ".")
 	n, err := strconv.ParseInt(whole, 10, 64)
+	part, _ := strconv.ParseFloat("0."+fraction, 64)
 	if err != nil || strings.ContainsAny(s, "eE-") {
-		n, part := math.Modf(v)
-		return time.Duration(n)*unit + time.Duration(math.Round(part*float64(unit))), true
-	}
-	part := 0.0
-	if fraction != "" {
-		part, _ = strconv.ParseFloat("0."+fraction, 64)
+		n, part = int64(v), v-math.Trunc(v)
 	}
 	return time.Duration(n)*unit + time.Duration(math.Round(part*float64(unit))), true
 }

@@ -15,14 +15,15 @@ import (
 )
 
 const (
-	maxContacts = 10_000_000
-	maxLinger   = 365 * 24 * time.Hour
+	maxTraceLines = 10_000_000
+	maxLinger     = 365 * 24 * time.Hour
 )
 
 // TraceOptions adjust the reading of a trace. The zero value suits most files.
 type TraceOptions struct {
 	// Columns are given by header name or by number from 1: the time and the two nodes; or the start,
-	// the end and the two nodes; or the two nodes alone. If there are none, the file decides.
+	// the end and the two nodes; or the two nodes alone. If there are none, the file decides. In place of
+	// the end, a column with + before it, such as "+4", says how long each contact lasts.
 	Columns []string
 	// Linger is how long a link lasts after each contact. If it is 0, a contact that has no length
 	// lasts one step of the trace, and any other ends when the file says.
@@ -36,6 +37,7 @@ type TraceReport struct {
 	Step      time.Duration // the trace's own step, of which the times between its rows are multiples
 	Linger    time.Duration // how long a link lasts after a contact; 0 if each ends when the file says
 	Notes     []string      // what was assumed or skipped, for the user to check
+	Layout    string        // how the rows were understood, with the first contact as it was read
 }
 
 // ReadTraceFile reads the contact trace in the named file.
@@ -57,6 +59,9 @@ func ReadTrace(name string, r io.Reader, opts TraceOptions) (*topology.Trace, Tr
 	}
 	p := &traceReader{options: opts}
 	b, err := build(name, r, Options{}, func(b *builder) error {
+		if strings.Count(b.text, "\n") > maxTraceLines {
+			return fmt.Errorf("trace is %w: more than %d lines", topology.ErrTooLarge, maxTraceLines)
+		}
 		if detect("", b.text) != nil {
 			return errors.New("this is a graph, and a trace is a table with a time and two nodes in each row")
 		}
@@ -69,7 +74,7 @@ func ReadTrace(name string, r io.Reader, opts TraceOptions) (*topology.Trace, Tr
 	if err != nil {
 		return nil, TraceReport{}, inFile(name, err)
 	}
-	p.result.SelfLoops, p.result.Notes = b.report.SelfLoops, b.report.Notes
+	p.result.SelfLoops, p.result.Notes, p.result.Layout = b.report.SelfLoops, b.report.Notes, b.report.Layout
 	return trace, p.result, nil
 }
 
@@ -95,26 +100,23 @@ func (p *traceReader) read(b *builder) (err error) {
 		return err
 	}
 	others := 0
-	for p.pos = p.table.rows[0].at; ; {
-		r, err := p.next()
-		switch {
-		case err != nil:
-			return err
-		case r.end():
-			if others > 0 {
-				p.notef("skipped the events that are not CONN (%d)", others)
-			}
-			p.noteOddNames()
-			return p.schedule()
-		case r.cells == nil, repeatsHeader(r, p.header):
-		case p.one && !strings.EqualFold(r.cell(1), "CONN") && slices.Contains(messageEvents, r.cell(1)):
+	p.pos = p.table.rows[0].at
+	err = p.each(func(r row) error {
+		if p.one && slices.Contains(messageEvents, r.cell(1)) {
 			others++
-		default:
-			if err := p.add(r); err != nil {
-				return err
-			}
+		} else if r.cells != nil && !repeatsHeader(r, p.header) {
+			return p.add(r)
 		}
+		return nil
+	})
+	if err != nil {
+		return err
 	}
+	if others > 0 {
+		p.notef("skipped the events that are not CONN (%d)", others)
+	}
+	p.noteOddNames()
+	return p.schedule()
 }
 
 // messageEvents are what else the ONE simulator writes among its connections.
@@ -124,16 +126,14 @@ func isState(cell string) bool {
 	return strings.EqualFold(cell, "up") || strings.EqualFold(cell, "down")
 }
 
+func isSign(cell string) bool { return cell == "+" || cell == "-" }
+
 func (p *traceReader) add(r row) error {
-	if len(p.contacts) >= maxContacts {
-		return p.errorf(r.at, "trace is %w: more than %d rows", topology.ErrTooLarge, maxContacts)
-	}
 	if err := p.checkEnds(r, p.ends, p.table); err != nil {
 		return err
 	}
-	// A name with a separator in it pushes words into extra cells, and would be read as another node.
 	if width := max(p.table.width, len(p.header)); len(r.cells) > width && !p.one && (p.header != nil || p.table.kind(p.ends[1]) == words) {
-		return p.errorf(r.at, "this row has %d columns and others have %d; put a name in quotes if it contains %q", len(r.cells), width, string(p.sep))
+		return p.tooWide(r, width)
 	}
 	var names [2]string
 	for k, end := range p.ends {
@@ -158,10 +158,11 @@ func (p *traceReader) add(r row) error {
 		p.lengths = append(p.lengths, r.cell(p.length))
 	}
 	if p.state != absent {
-		if !isState(r.cell(p.state)) {
-			return p.errorf(r.at, "column %d holds %.20q: want up or down", p.state+1, r.cell(p.state))
+		state := r.cell(p.state)
+		if !isState(state) && !isSign(state) {
+			return p.errorf(r.at, "column %d holds %.20q: want up or down", p.state+1, state)
 		}
-		p.ups = append(p.ups, strings.EqualFold(r.cell(p.state), "up"))
+		p.ups = append(p.ups, state == "+" || strings.EqualFold(state, "up"))
 	}
 	return nil
 }
@@ -219,6 +220,9 @@ func (p *traceReader) schedule() error {
 			p.contacts[k].End += p.options.Linger
 		}
 	}
+	c := p.contacts[0]
+	span := strings.Replace(fmt.Sprintf("from %v to %v", c.Start, c.End), topology.Forever.String(), "the end", 1)
+	p.describe("contact", p.columns(), row{at: p.at[0]}, fmt.Sprintf("%.40q with %.40q %s", c.A, c.B, span))
 	return nil
 }
 

@@ -32,7 +32,7 @@ var (
 	lengthWord = regexp.MustCompile(`^(?:contact)?(?:duration|dur)` + unitSuffix)
 )
 
-var errNoContacts = errors.New("the trace has no contacts")
+const notAContact = "a trace has a time and two nodes in each row, and this one is %s"
 
 func (s *rows) findTraceLayout(chosen []string) (traceLayout, error) {
 	l := traceLayout{start: absent, end: absent, length: absent, state: absent, day: absent}
@@ -43,46 +43,45 @@ func (s *rows) findTraceLayout(chosen []string) (traceLayout, error) {
 	first := firstContact(all)
 	if first == len(all) {
 		if len(all) > 1 {
-			return l, s.errorf(all[1].at, "a trace has a time and two nodes in each row, and this one is %.100q", s.source(all[1]))
+			return l, s.errorf(all[1].at, notAContact, s.show(all[1]))
 		}
-		return l, errNoContacts
+		return l, errors.New("the trace has no contacts")
 	}
 	l.table = survey(all[first:])
 	titles, top := first, all[first]
 	if first > 0 && len(all[first-1].cells) >= max(3, l.table.width-1) && (s.sep != spaces || len(all[first-1].cells) <= l.table.width) {
 		titles--
 		l.header = withRowNames(all[titles].cells, l.table.rows)
-	} else if names, _ := (&rows{&builder{text: strings.TrimLeft(comment.comment, "#%/")}, s.sep, 0}).next(); len(names.cells) == l.table.width &&
-		slices.ContainsFunc(names.cells, namesTime) {
-		l.header = names.cells
+	} else if names := s.cellsOf(strings.TrimLeft(comment.comment, "#%/")); len(names) == l.table.width && slices.ContainsFunc(names, namesTime) {
+		l.header = names
 	}
 	if titles > 0 {
 		s.notef("skipped the text before line %d as a title", s.line(all[titles].at))
 	}
 	if l.one = l.table.isONE(); l.table.width < 3 {
-		return l, s.errorf(top.at, "a trace has a time and two nodes in each row, and this one is %.100q", s.source(top))
+		return l, s.errorf(top.at, notAContact, s.show(top))
 	}
 	if err := l.choose(chosen); err != nil {
 		return l, s.locate(all[titles].at, err)
 	}
 	if l.start == absent || l.ends[0] == absent {
-		what := fmt.Sprintf("the first row is %.100q", strings.TrimSpace(s.source(top)))
+		what := "the first row is " + s.show(top)
 		if l.header != nil {
 			what = "the header has " + listColumns(l.header)
 		}
 		return l, s.errorf(all[titles].at, "%w and which the times: %s", ErrColumns, what)
 	}
-	if len(chosen) < 3 && !l.one && (l.start != 0 || l.ends != [2]int{1, 2}) && (l.start != 0 || l.end != 1 || l.ends != [2]int{2, 3}) {
-		s.notef("the times are in %s, and the nodes in columns %d and %d", l.timeColumns(), l.ends[0]+1, l.ends[1]+1)
-	}
 	return l, nil
 }
 
-func (l *traceLayout) timeColumns() string {
-	if other := max(l.end, l.day); other != absent {
-		return fmt.Sprintf("columns %d and %d", min(l.start, other)+1, max(l.start, other)+1)
+// columns says what each column was taken for.
+func (l *traceLayout) columns() (text string) {
+	for i, k := range []int{l.day, l.start, l.end, l.length, l.state} {
+		if k != absent {
+			text += fmt.Sprintf("%s in %s, ", []string{"the date", "the time", "the end", "the duration", "up or down"}[i], nameColumns(l.header, k))
+		}
 	}
-	return fmt.Sprintf("column %d", l.start+1)
+	return text + "the nodes in " + nameColumns(l.header, l.ends[:]...)
 }
 
 // firstContact passes over the titles and the header, which have no time where the rows below have one.
@@ -98,12 +97,6 @@ func firstContact(all []row) int {
 	return len(all)
 }
 
-func isTime(cell string) bool {
-	return cell != "" && slices.ContainsFunc(anyNotation, func(n notation) bool { _, ok := n.parse(cell); return ok })
-}
-
-var anyNotation = notations(1)
-
 // holdsTimes goes by the first rows. A later cell that is no time gets an error of its own.
 func (l *traceLayout) holdsTimes(k int) bool {
 	return survey(l.table.rows[:min(len(l.table.rows), 20)]).share(func(r row) bool { return isTime(r.cell(k)) }) >= 0.5
@@ -114,19 +107,24 @@ func (l *traceLayout) holdsTimes(k int) bool {
 func (l *traceLayout) choose(names []string) error {
 	var chosen []int
 	for _, name := range names {
+		name, isLength := strings.CutPrefix(name, "+")
 		k, err := chosenColumn(l.header, name)
 		if err != nil {
 			return err
 		}
-		if slices.Contains(chosen, k) {
+		if slices.Contains(chosen, k) || k == l.length {
 			return fmt.Errorf("column %d is given twice", k+1)
 		}
-		chosen = append(chosen, k)
+		if isLength && len(names) == 4 && l.length == absent {
+			l.length = k
+		} else {
+			chosen = append(chosen, k)
+		}
 	}
 	if len(chosen) == 1 || len(chosen) > 4 {
 		return errors.New("the columns of a trace are a time and two nodes, or a start, an end and two nodes")
 	}
-	if len(chosen) > 2 && !l.titled(chosen[0]) && l.titled(chosen[2]) { // the user gave the nodes first
+	if len(chosen) > 2 && (!l.titled(chosen[0]) && l.titled(chosen[2]) || l.length != absent && strings.HasPrefix(names[3], "+")) { // the user gave the nodes first
 		chosen = slices.Concat(chosen[2:], chosen[:2])
 	}
 	if l.ends = [2]int{absent, absent}; len(chosen) > 0 {
@@ -150,6 +148,8 @@ func (l *traceLayout) choose(names []string) error {
 	}
 	if l.one {
 		l.state = 4
+	} else if max(l.state, l.end, l.length) == absent && l.ends[0] != absent {
+		l.state = l.signColumn()
 	}
 	if l.end != absent && l.splitsDate(l.start, l.end) { // one moment in two cells, whatever their names
 		l.day, l.start, l.end = l.start, l.end, absent
@@ -157,6 +157,19 @@ func (l *traceLayout) choose(names []string) error {
 		l.day = k
 	}
 	return nil
+}
+
+// signColumn returns a column in which + begins a link and - ends it. In a signed network, by contrast,
+// some pairs have only a minus.
+func (l *traceLayout) signColumn() int {
+	for k := range min(l.table.width, surveyColumns) {
+		begun := survey(slices.DeleteFunc(slices.Clone(l.table.rows), func(r row) bool { return r.cell(k) != "+" }))
+		if l.table.share(func(r row) bool { return isSign(r.cell(k)) }) == 1 && len(begun.rows) < len(l.table.rows) &&
+			begun.distinct(l.ends[0], l.ends[1]) == l.table.distinct(l.ends[0], l.ends[1]) {
+			return k
+		}
+	}
+	return absent
 }
 
 func (l *traceLayout) titled(k int) bool { return namesTime(row{cells: l.header}.cell(k)) }
@@ -201,14 +214,11 @@ func (l *traceLayout) byHeader() {
 		l.state = absent
 	}
 	rest := slices.Clone(l.header)
+	var left []int
 	for k := range rest {
 		if l.titled(k) && l.holdsTimes(k) || k == l.end || k == l.length || k == l.state {
 			rest[k] = ""
-		}
-	}
-	var left []int
-	for k, name := range rest {
-		if name != "" {
+		} else if rest[k] != "" {
 			left = append(left, k)
 		}
 	}
@@ -240,20 +250,17 @@ func (l *traceLayout) byContent() {
 		ends       [2]int
 		weight     float64
 	}
-	var orders []order
-	for _, o := range []order{
+	orders := []order{
 		{0, absent, [2]int{1, 2}, 0}, {0, 1, [2]int{2, 3}, 0},
 		{2, absent, [2]int{0, 1}, 0}, {2, 3, [2]int{0, 1}, 0}, {3, absent, [2]int{0, 1}, 0},
-	} {
-		if l.ends[0] != absent && o.ends != l.ends && o.ends != [2]int{l.ends[1], l.ends[0]} {
-			continue
-		}
-		if o.weight = l.weigh(o.start, o.end, o.ends); o.weight > 0 {
-			orders = append(orders, o)
+	}
+	for k, o := range orders {
+		if l.ends[0] == absent || o.ends == l.ends || o.ends == [2]int{l.ends[1], l.ends[0]} {
+			orders[k].weight = l.weigh(o.start, o.end, o.ends)
 		}
 	}
 	slices.SortStableFunc(orders, func(p, q order) int { return cmp.Compare(q.weight, p.weight) })
-	if len(orders) == 1 || len(orders) > 1 && orders[0].weight > 1.5*orders[1].weight {
+	if orders[0].weight > 1.5*orders[1].weight {
 		l.start, l.end, l.ends = orders[0].start, orders[0].end, orders[0].ends
 	}
 }
@@ -271,13 +278,14 @@ func (l *traceLayout) weigh(start, end int, ends [2]int) float64 {
 		factor float64
 	}{
 		{start == 0, 2}, // the documented order
-		{end != absent && t.width == 4 && t.ordered(start, end) == 1, 2},
+		{end != absent && t.ordered(start, end) == 1, 2},
 		{end != absent && t.ordered(start, end) < 0.9, 0.3},
 		{t.column(start).rising(), 2},
 		{t.column(start).clocklike(), 3},
 		{t.column(start).numeric() && len(t.column(start).values) == 1 && len(t.rows) > 3, 0.3},
 		{t.column(a).clocklike() != t.column(b).clocklike(), 0.3},
 		{t.kind(a) != t.kind(b), 0.1},
+		{t.loops(a, b) > 0.1, 0.05}, // a node does not meet itself, but a short contact ends when it starts
 		{t.kind(a) == fractions || t.kind(b) == fractions, 0.1},
 	} {
 		if sign.holds {

@@ -60,6 +60,10 @@ func TestEveryFormOfTraceTellsTheSameStory(t *testing.T) {
 		"a,b,start,end / 1,2,5,25 / 2,3,25,45 / 1,2,45,55 / 1,2,50,65":                                nil,
 		"start,duration,a,b / 0,20,1,2 / 20,20,2,3 / 40,20,1,2":                                       nil,
 		"0 CONN 1 2 up / 1 C M1 1 2 500 / 20 CONN 2 1 down / 20 CONN 2 3 up / 60 CONN 1 2 down / 40 CONN 1 2 up bt / 40 CONN 2 3 down": nil,
+		"1 2 + 10 / 1 2 - 30 / 2 3 + 30 / 2 3 - 50 / 1 2 + 50 / 1 2 - 70":                                                              nil,
+		"1 2 + 20 / 2 3 - 40 / 1 2 + 60":              nil, // a signed network
+		"1,2,100,20 / 2,3,120,20 / 1,2,140,20":        {"3", "+4", "1", "2"},
+		"1,2,200,20 / 2,3,220,20 / 1,2,240,20":        {"1", "2", "3", "+4"},
 		"x,y,z / 1,20,2 / 2,40,3 / 1,60,2":            {"y", "x", "z"},
 		"x,y,time / 1,2,20 / 2,3,40 / 1,2,60":         {"x", "y", "time"},
 		"p,q,r,time / 9,1,2,20 / 8,2,3,40 / 9,1,2,60": {"q", "r"},
@@ -83,7 +87,16 @@ func TestADateAndItsTimeOfDayAreOneMoment(t *testing.T) {
 func TestANoteNamesBothColumnsOfTimes(t *testing.T) {
 	_, report, err := readTrace("1 2 100 200 / 2 3 150 400 / 1 3 500 600", 0)
 	require.NoError(t, err)
-	assert.Contains(t, fmt.Sprint(report), "the times are in columns 3 and 4, and the nodes in columns 1 and 2")
+	assert.Contains(t, report.Layout, `the time in column 3, the end in column 4, the nodes in columns 1 and 2; the first contact, on line 1, is "1" with "2" from 0s to 1m40s`)
+}
+
+func TestNodesMayComeBeforeTheStartAndTheEnd(t *testing.T) {
+	for _, more := range []string{"", " 1 0"} {
+		rows := strings.ReplaceAll("1 2 100 220 / 1 3 100 100 / 1 4 220 340 / 1 5 340 340 / 1 6 100 340", " /", more+" /") + more
+		if trace, _, err := readTrace(rows, 0); assert.NoError(t, err, rows) {
+			assert.Equal(t, "1-2 1-3 1-6 1-4 1-5", sketch(trace.Union()), rows)
+		}
+	}
 }
 
 func TestALinkLingersAfterEachContact(t *testing.T) {
@@ -176,6 +189,7 @@ func TestTheWorkplaceTrace(t *testing.T) {
 		t.Skip("the published trace is kept outside the repository, and is not at", file)
 	}
 	require.NoError(t, err)
+	report.Layout = ""
 	assert.Equal(t, graphio.TraceReport{Contacts: 9827, Step: 20 * time.Second, Linger: 3610 * time.Second}, report)
 	assert.Equal(t, 92, trace.Union().NumNodes())
 	assert.Equal(t, 755, trace.Union().NumEdges())
@@ -206,9 +220,9 @@ func FuzzTrace(f *testing.F) {
 
 func TestWhatATraceLeavesOpenIsNoted(t *testing.T) {
 	for rows, want := range map[string]string{
-		"1700000020000 1 2":                         "as milliseconds",
-		"45364.416667,a,b / 45365.625,b,c":          "a spreadsheet's dates",
-		"1 2 1700000020 / 2 3 1700000040":           "the times are in column 3, and the nodes in columns 1 and 2",
+		"1700000020000 1 2":                "as milliseconds",
+		"45364.416667,a,b / 45365.625,b,c": "a spreadsheet's dates",
+		"# timestamp,user_a,user_b,rssi / 0,1,-1,0 / 0,2,-1,0 / 0,3,-2,-88 / 300,1,2,-65 / 300,3,-1,0": `"-1" is a node; if a negative id`,
 		"0 CONN 1 2 down / 1 CONN 1 2 up":           `"down" of a link that was not up (1)`,
 		"Badges of the first day / 20 1 2 / 40 2 3": "as a title",
 	} {

@@ -25,7 +25,7 @@ const TopologyHelp = `TOPOLOGY is a generator, a file, or - for standard input.
               grid:WxH  torus:WxH  random:N  geometric:N  small-world:N  scale-free:N
               (the last four take options, as in random:64,degree=6,seed=7)
   files       edge lists, CSV, DOT, GraphML, GML, node-link JSON, SIF; any of them as .gz
-  traces      with --trace, rows of TIME A B, or START END A B, or TIME CONN A B up|down`
+  traces      with --trace, rows of TIME A B, START END A B, A B START END or TIME CONN A B up|down`
 
 // TopologyFlags holds the flags that say how to read a TOPOLOGY argument.
 type TopologyFlags struct {
@@ -39,7 +39,7 @@ type TopologyFlags struct {
 func (f *TopologyFlags) Register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringSliceVar(&f.columns, "columns", nil,
-		"the two endpoint columns `A,B` of a table, by header name or by number from 1; of a trace, also TIME,A,B or START,END,A,B")
+		"the two endpoint columns `A,B` of a table, by header name or by number from 1; of a trace, also TIME,A,B or START,END,A,B or START,+DURATION,A,B")
 	flags.BoolVar(&f.isTrace, "trace", false, "read the file as a trace of contacts, whose links come and go")
 	flags.DurationVar(&f.linger, "linger", 0, "how long a link of a trace lasts after each contact (default: the trace's own step)")
 }
@@ -64,7 +64,7 @@ func (f *TopologyFlags) Trace() *Trace { return f.trace }
 func (f *TopologyFlags) check(cmd *cobra.Command) error {
 	switch n := len(f.columns); {
 	case f.isTrace && f.columns != nil && (n < 2 || n > 4 || slices.Contains(f.columns, "")):
-		return errors.New("--columns of a trace takes TIME,A,B or START,END,A,B, as in --columns t,i,j or --columns 3,1,2")
+		return errors.New("--columns of a trace takes TIME,A,B or START,END,A,B or START,+DURATION,A,B, as in --columns t,i,j or --columns 3,1,2")
 	case !f.isTrace && f.columns != nil && (n != 2 || slices.Contains(f.columns, "")):
 		return errors.New("--columns takes two columns, as in --columns from,to or --columns 2,3; a column of times needs --trace")
 	case !f.isTrace && cmd.Flags().Changed("linger"):
@@ -151,7 +151,7 @@ func (l loaded) remarks() []string {
 	if l.trace != nil {
 		return l.trace.remarks()
 	}
-	lines := slices.Clone(l.report.Notes)
+	lines := withLayout(l.report.Layout, l.report.Notes)
 	var changes []string
 	if n := l.report.ParallelEdges; n > 0 {
 		changes = append(changes, "folded "+counted(n, "parallel or reverse edge"))
@@ -167,6 +167,14 @@ func (l loaded) remarks() []string {
 		lines = append(lines, fmt.Sprintf("not connected: %d components, of %s nodes; each has a token of its own", len(parts), sizes(parts)))
 	}
 	return lines
+}
+
+// withLayout puts the line that says how a table was read before the other notes.
+func withLayout(layout string, notes []string) []string {
+	if layout == "" {
+		return slices.Clone(notes)
+	}
+	return append([]string{layout}, notes...)
 }
 
 func counted(n int, noun string) string {

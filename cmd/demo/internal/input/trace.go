@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"slices"
 	"strings"
 	"time"
 
@@ -37,9 +36,14 @@ func (f *TopologyFlags) loadTrace(stdin io.Reader, arg string) loaded {
 }
 
 func (t *Trace) remarks() []string {
-	lines := slices.Clone(t.Notes)
+	lines := withLayout(t.Layout, t.Notes)
 	if t.SelfLoops > 0 {
 		lines = append(lines, fmt.Sprintf("dropped %s of a node with itself", counted(t.SelfLoops, "contact")))
+	}
+	// A recording of moments, such as messages, has a step that says nothing of how long a link lasts.
+	linked := 2 * float64(t.Contacts) * t.Linger.Seconds() / (float64(t.Nodes().NumNodes()) * t.Duration().Seconds())
+	if t.Linger > 0 && t.Linger == t.Step && linked < 0.001 {
+		lines = append(lines, fmt.Sprintf("each link lasts only %s, so the nodes are alone over 99.9%% of the time; say how long a contact lasts with --linger", Lasting(t.Linger)))
 	}
 	return lines
 }

@@ -1,14 +1,18 @@
 package tune
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/timing"
 )
 
-// advise recommends the least timeout that makes every analysed node sure enough of a loss, leaves
+// advise finds the least timeout that makes every analysed node sure enough of a loss, leaves
 // room for the wave, and is accepted by a running system.
 func (a *analysis) advise(s system) {
 	r := a.report
@@ -18,7 +22,7 @@ func (a *analysis) advise(s system) {
 	timeout := s.timeout(steps)
 	r.Advice = advice{
 		Steps: steps, Timeout: duration(timeout), Pace: duration(s.pace),
-		Tick: duration(timeout / time.Duration(s.Tm)), Flags: a.flags(timeout),
+		Tick: duration(timeout / time.Duration(s.Tm)), Flags: a.flags(timeout, a.pace),
 	}
 	switch steps {
 	case neediest.Timeouts.Exact:
@@ -39,10 +43,29 @@ func (a *analysis) advise(s system) {
 		r.Advice.Unpaced = s.unpaced(steps)
 	}
 	a.tradeOff(s, least)
+	r.Use = a.use(s)
 }
 
-func (a *analysis) flags(timeout time.Duration) []string {
-	flags := []string{"--timeout", typeable(timeout), "--pace", typeable(a.pace)}
+// use answers for the rules in force. Under the guards a timer does not wait for the token, so the walk
+// does not matter. A trace has a time of its own, in which the default for a real host means nothing.
+func (a *analysis) use(s system) use {
+	r := a.report
+	if s.Rules != protocol.Guarded || r.Trace != nil {
+		reason := fmt.Sprintf("That is %s of the walk, %s. A message should take at most a tick, %s.",
+			count(r.Advice.Steps, "step"), r.Advice.Reason, rounded(r.Advice.Tick))
+		return use{Timeout: r.Advice.Timeout, Pace: r.Advice.Pace, Reason: reason, Command: r.Advice.Command, byWalk: true}
+	}
+	timeout, pace := timing.DefaultTimeout(s.N), a.pace
+	if !a.paceGiven {
+		pace = timing.DefaultPace(s.Rules, s.N, timeout)
+	}
+	reason := fmt.Sprintf("That is the default. Waves go by the clock and reload every timer, so the timeout need not cover the walk. "+
+		"Take a longer one if a message can take over a tick, %s, or a host can stall for long.", rounded(duration(timeout/time.Duration(s.Tm))))
+	return use{Timeout: duration(timeout), Pace: duration(pace), Reason: reason, Command: commandLine(r.Topologies[0], a.flags(timeout, pace))}
+}
+
+func (a *analysis) flags(timeout, pace time.Duration) []string {
+	flags := []string{"--timeout", typeable(timeout), "--pace", typeable(pace)}
 	if a.walk != uniform {
 		flags = append(flags, "--walk", a.walk)
 	}

@@ -23,6 +23,7 @@ type report struct {
 	Parts            []*component `json:"by_component"`
 	Trace            *traced      `json:"trace,omitzero"`
 	Changing         *changing    `json:"changing,omitzero"`
+	Use              use          `json:"use"`
 	Advice           advice       `json:"recommendation"`
 	Skipped          []string     `json:"skipped"`
 
@@ -117,6 +118,17 @@ type passage struct {
 	Averaged float64 `json:"averaged"`
 }
 
+// use is the one answer to the question of which timeout to run with.
+type use struct {
+	Timeout duration `json:"timeout"`
+	Pace    duration `json:"pace"`
+	Reason  string   `json:"reason"`
+	Command string   `json:"command"`
+
+	byWalk bool // it is the timeout that the walk needs
+}
+
+// advice is the timeout that the walk needs, if only the token's visits reload the timers.
 type advice struct {
 	Steps    int      `json:"steps"`
 	Timeout  duration `json:"timeout"`

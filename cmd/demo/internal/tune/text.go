@@ -10,9 +10,9 @@ import (
 	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 )
 
-// text is the report for a person: a few small tables, and last the line to paste.
+// text is the report for a person: the recommendation with the line to paste, and then a few small tables.
 func text(r *report) string {
-	sections := []string{titleText(r)}
+	sections := []string{titleText(r), useText(r), "The paper's analysis follows. It counts only the token's visits.\n"}
 	if r.Trace != nil {
 		sections = append(sections, traceText(r.Trace))
 	}
@@ -39,7 +39,7 @@ func text(r *report) string {
 		}
 		sections = append(sections, skipped)
 	}
-	return strings.Join(append(sections, adviceText(r.Advice)), "\n")
+	return strings.Join(sections, "\n")
 }
 
 func titleText(r *report) string {
@@ -167,20 +167,15 @@ func tradeOffText(r *report) string {
 	}
 	t := table{{"timeout", "steps", "sure of a loss", recovery, "wave messages/s", ""}}
 	for _, c := range r.Advice.TradeOff {
+		if c.Steps == r.Advice.Steps && !r.Use.byWalk {
+			c.Note = "enough for the walk alone"
+		}
 		t.add(rounded(c.Timeout), whole(c.Steps), optional(c.Lost, percent), rounded(c.Recovery), number(c.WaveMessages), c.Note)
 	}
 	return section(fmt.Sprintf("Recovery against traffic, at a pace of %v under the %s rules", r.Advice.Pace, r.Rules), t)
 }
 
-func adviceText(a advice) string {
-	pace := ""
-	switch u := a.Unpaced; {
-	case u == nil:
-	case u.Timeout > 0:
-		pace = fmt.Sprintf("This assumes a pace of %v. A running system's default is %v, at which these steps need --timeout %v.\n", a.Pace, u.Pace, u.Timeout)
-	default:
-		pace = fmt.Sprintf("This assumes a pace of %v. A running system's default is one tick, which is %s at its default timeout.\n", a.Pace, rounded(u.Pace))
-	}
-	return fmt.Sprintf("Recommended: %s, %s. A message should take at most a tick, %s.\n%s  %s\n",
-		count(a.Steps, "step"), a.Reason, rounded(a.Tick), pace, cli.Safe(a.Command))
+func useText(r *report) string {
+	return fmt.Sprintf("Recommended: a timeout of %v, under the %s rules at a pace of %v.\n%s\n  %s\n",
+		r.Use.Timeout, r.Rules, r.Use.Pace, strings.ReplaceAll(r.Use.Reason, ". ", ".\n"), cli.Safe(r.Use.Command))
 }

@@ -2,6 +2,7 @@ package tune
 
 import (
 	"encoding/json"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -34,7 +35,14 @@ func TestATraceIsAnalysedAsItChanges(t *testing.T) {
 	}
 }
 
-func TestTheAdviceSaysWhichPaceItAssumes(t *testing.T) {
-	assert.Contains(t, output(t, "", "ring:10 --loss 0.01"), "a pace of 1ms. A running system's default is 100ms, at which these steps need --timeout 10.2s.")
-	assert.NotContains(t, output(t, "", "ring:10 --pace 1ms"), "assumes")
+func TestTheReportBeginsWithOneRecommendation(t *testing.T) {
+	for args, want := range map[string]string{
+		"grid:8x8":               "--timeout 1s --pace 100ms",
+		"grid:8x8 --pace 10ms":   "--timeout 1s --pace 10ms",
+		"grid:8x8 --rules paper": "--timeout 1.295s --pace 1ms --rules paper",
+	} {
+		text := output(t, "", args)
+		assert.Regexp(t, `^.*\n\nRecommended: (.+\n)+  demo run grid:8x8 `+want+`\n\nThe paper's analysis`, text)
+		assert.Equal(t, 1, strings.Count(text, "--timeout"), args)
+	}
 }

@@ -138,7 +138,7 @@ func TestWavesGoByTheClockUnderTheGuardsAndByHopsUnderThePaper(t *testing.T) {
 func TestTheCommandLineSurvivesAShell(t *testing.T) {
 	assert.Equal(t, `demo run 'Bob'\''s $net.csv' --pace 1ms`, commandLine("Bob's $net.csv", []string{"--pace", "1ms"}))
 	assert.Equal(t, "demo run ./-x.dot", commandLine("-x.dot", nil))
-	assert.Contains(t, output(t, "x,y,z\n1,2,3\n", "- --columns x,z"), "demo run - --timeout 10ms --pace 1ms --columns x,z\n")
+	assert.Contains(t, output(t, "x,y,z\n1,2,3\n", "- --columns x,z"), "demo run - --timeout 1s --pace 100ms --columns x,z\n")
 }
 
 func TestComponentsAreReportedApart(t *testing.T) {
@@ -188,15 +188,14 @@ func TestChangingTopologies(t *testing.T) {
 	assert.Contains(t, output(t, "a b\n", "- ring:3 path:3 --switch 1"), "may never reach")
 }
 
-func TestTextHasTheFiguresAndEndsWithTheCommand(t *testing.T) {
+func TestTextHasTheFiguresOfTheAnalysis(t *testing.T) {
 	out := output(t, "", "ring:10 --node 0 --loss 0.01")
 	for _, line := range []string{
 		`return to 0 +10  std. dev. 15.49`, `visit all, from 0 +45  exact`, `exact +102`,
-		`the paper's inequality +276`, `102ms +102 +99.01% +153ms +[\d.]+  recommended`,
+		`the paper's inequality +276`, `102ms +102 +99.01% +153ms +[\d.]+  enough for the walk alone`,
 	} {
 		assert.Regexp(t, `(?m)^  `+line+`$`, out)
 	}
-	assert.True(t, strings.HasSuffix(out, "\n  demo run ring:10 --timeout 102ms --pace 1ms\n"), out)
 }
 
 func TestExtremesPrintOnlyFiniteNumbers(t *testing.T) {

@@ -2,45 +2,49 @@ package graphio
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 )
 
-// Nearly any table can be read as an edge list. This file weighs that reading against the others that
-// the cells allow, and refuses the file where one of them is at least as likely.
+// Nearly any table can be cut into edges. One is read only if no other reading explains it as well, and
+// there is evidence for this one: a header that names the ends, or rows alike with ends from one set of nodes.
 
-// doubt returns an error if the columns that were taken for the endpoints may well be something else.
-func (p *edgeList) doubt(all []row) error {
+// weighReadings returns an error unless the columns that were taken for the endpoints are the one good reading.
+func (p *edgeList) weighReadings(all []row) error {
 	t, top := p.table, p.table.rows[0]
-	if p.opts.chosen() || konectHeader.MatchString(p.text) {
+	if p.opts.chosen() {
 		return nil
 	}
 	if pairs := bestPairs(p.header); len(pairs) == 1 || len(p.header) > 2 {
 		return p.locate(top.at, p.doubtHeader(len(pairs) == 1 && pairs[0].plain))
 	}
-	first := fmt.Sprintf("the first row is %.100q", strings.TrimSpace(p.source(top)))
-	if t.isAdjacencyList() || p.header == nil && p.titles > 0 && survey(all).isAdjacencyList() {
-		return p.errorf(top.at, "%w: this looks like an adjacency list, which must be written with one edge on each line; %s", ErrColumns, first)
+	const adjacency = "this looks like an adjacency list, which must be written with one edge on each line"
+	odd := slices.IndexFunc(t.rows, func(r row) bool { return r.width != top.width })
+	traced, isTrace := t.traceEnds()
+	rival, rivalled := t.rival([2]int{0, 1})
+	why := t.lacksEvidence()
+	switch {
+	case t.isAdjacencyList() || p.header == nil && p.titles > 0 && survey(all).isAdjacencyList():
+		why = adjacency
+	case isTrace:
+		return p.errorf(top.at, "%w, with times first and nodes in %s: the first row is %s", ErrTrace, nameColumns(nil, traced[:]...), p.show(top))
+	case t.isSIF():
+		why = "columns 1 and 3 look like the nodes, as in Cytoscape's SIF (read from a file named .sif)"
+	case why != "" && odd > 0 && len(t.column(0).values) == len(t.rows):
+		why = "the rows differ in length, so " + adjacency
+	case rivalled:
+		why = nameColumns(nil, rival[:]...) + " look more like nodes than 1 and 2 do"
+	case t.nodesListed() > 0:
+		why, odd = "this looks like a list of nodes and then one of edges, of which only the second should stay", t.nodesListed()
+	case why == "":
+		return nil
 	}
-	if ends, ok := t.traceEnds(); ok {
-		return p.errorf(top.at, "%w, with times first and nodes in columns %d and %d: %s", ErrTrace, ends[0]+1, ends[1]+1, first)
+	if odd > 0 {
+		why = fmt.Sprintf("unlike line %d, %s: %s", p.line(t.rows[odd].at), p.show(t.rows[odd]), why)
 	}
-	if t.isSIF() {
-		return p.errorf(top.at, "%w: %s, and columns 1 and 3 look like the nodes, as in Cytoscape's SIF (read from a file named .sif)", ErrColumns, first)
-	}
-	if ends, ok := t.rival([2]int{0, 1}); ok {
-		return p.errorf(top.at, "%w: %s, and columns %d and %d look more like nodes than 1 and 2 do", ErrColumns, first, ends[0]+1, ends[1]+1)
-	}
-	if why := t.noNetwork(); why != "" {
-		return p.errorf(top.at, "%w: %s, and %s", ErrColumns, first, why)
-	}
-	return nil
+	return p.errorf(top.at, "%w: the first row is %s, and %s", ErrColumns, p.show(top), why)
 }
-
-// KONECT's first line promises that the endpoints come first.
-var konectHeader = regexp.MustCompile(`(?i)^\s*%\s*(?:a?sym|bip)\b`)
 
 // doubtHeader checks the pair that a header names against what is below it.
 func (p *edgeList) doubtHeader(plain bool) error {
@@ -50,7 +54,7 @@ func (p *edgeList) doubtHeader(plain bool) error {
 			continue
 		}
 		// A link with a date is still a link. In a recording the time leads, and a pair meets again.
-		again := t.distinct(a, b, k) > t.distinct(a, b)
+		again := t.differ(func(r row) string { return r.cell(a) + "\x00" + r.cell(b) + "\x00" + r.cell(k) }) > t.distinct(a, b)
 		if k < min(a, b) && (again || !plain) {
 			return fmt.Errorf("%w, with times in column %.40q and nodes in columns %d and %d", ErrTrace, name, a+1, b+1)
 		}
@@ -147,40 +151,64 @@ func (t *table) isSIF() bool {
 	return middle["pp"] || middle["pd"] || t.kind(0) == t.kind(2) && len(middle) < len(last) && (t.kinship(0, 2) > 0 || t.kind(2) == words && len(middle) <= 3)
 }
 
-// noNetwork says why the first two columns make no network, though no others do better.
-func (t *table) noNetwork() string {
+// lacksEvidence returns "" if the first two columns are drawn from one set of nodes, and otherwise what they
+// hold instead. The less that their values show it, the more alike the rows must be.
+func (t *table) lacksEvidence() string {
 	common, all := t.shared(0, 1)
-	unlike := t.kind(0) != t.kind(1) && t.kind(0) != nothing && t.kind(1) != nothing
+	few := len(t.rows) < 3
+	even := t.lengths() == 1 || t.share(func(r row) bool { return r.width == t.rows[0].width }) == 1 ||
+		t.share(func(r row) bool { return len(r.cells) <= 3 }) == 1 // a weight may be left out
 	switch {
-	case t.width > 2 && len(t.rows) > 2 && t.loops(0, 1) > 0.5:
+	case t.width > 2 && !few && t.loops(0, 1) > 0.5:
 		return "columns 1 and 2 mostly hold the same value"
-	case t.width > 3 && len(t.rows) > 2 && all == 2 && t.loops(0, 1) > 0:
+	case t.width > 3 && !few && all == 2 && t.loops(0, 1) > 0:
 		return "columns 1 and 2 hold only two values, as those of a matrix may"
-	case common > 0:
-	case t.oneToOne(0, 1) && (t.width > 3 && (unlike || t.repeats(0, 1) > 0 && t.distinct(0, 1) > 1) || unlike && len(t.rows) > 2):
-		return "columns 1 and 2 go together one to one, like a code and its number"
-	case t.width > 4 && unlike:
-		return "columns 1 and 2 hold different kinds of value"
-	case len(t.rows) > 2 && (t.kind(0) == fractions || t.kind(1) == fractions) && t.oneToOne(0, 1):
+	case common > 0, t.kind(0) == nothing, t.kind(1) == nothing: // a missing end gets an error of its own
+		return ""
+	case !t.oneToOne(0, 1): // a star, or a network of two kinds of node
+		if (even || t.lengths() == 2) && (t.kind(0) == t.kind(1) || t.width <= 4) {
+			return ""
+		}
+		return "columns 1 and 2 have no value in common"
+	case few && even && (t.width <= 3 || t.kind(0) == t.kind(1)):
+		return ""
+	case t.kind(0) == fractions, t.kind(1) == fractions:
 		return "columns 1 and 2 look like measurements"
+	case even && t.speltAlike(0, 1) && (t.width <= 3 || t.repeats(0, 1) == 0 || t.distinct(0, 1) == 1):
+		return "" // separate pairs
 	}
-	return ""
+	return "columns 1 and 2 go together one to one, like a code and its number"
+}
+
+// nodesListed returns how many rows at the top number the nodes and describe them, if the rest link those nodes.
+func (t *table) nodesListed() int {
+	n := counted(t.rows)
+	list, rest := survey(t.rows[:n]), survey(t.rows[n:])
+	listed := list.column(0).values
+	if n < 3 || len(rest.rows) < 2 || t.numbered(0, 1) || list.kinship(0, 1) > 0.2 ||
+		rest.share(func(r row) bool { return listed[r.cell(0)] && listed[r.cell(1)] }) < 1 {
+		return 0
+	}
+	return n
 }
 
 // doubtFirstRow refuses a first row that counts the nodes and the edges after it. That takes the whole file to see.
 func (p *edgeList) doubtFirstRow() error {
 	top, g := p.table.rows[0], p.graph
-	listed := g.NumEdges() + p.report.SelfLoops + p.report.ParallelEdges - 1
+	below := g.NumEdges() + p.report.SelfLoops + p.report.ParallelEdges - 1
 	nodes, _ := strconv.Atoi(top.cells[0]) // 0 if it is no number
-	if nodes == 0 || p.opts.chosen() || p.header != nil || top.cells[len(top.cells)-1] != strconv.Itoa(listed) ||
-		len(top.cells) > 2 && top.cells[1] != top.cells[0] || nodes < g.NumNodes()-2 || nodes > 2*g.NumNodes() || nodes < 4 && nodes != listed {
+	edges, _ := strconv.Atoi(top.cells[len(top.cells)-1])
+	counts := edges == below && (len(top.cells) == 2 || top.cells[1] == top.cells[0]) &&
+		nodes >= g.NumNodes()-2 && nodes <= 2*g.NumNodes() && (nodes >= 4 || nodes == below)
+	for i := 0; counts && i < g.NumNodes(); i++ {
+		id, err := strconv.Atoi(g.Name(i))
+		counts = err == nil && (id <= nodes || id == edges)
+	}
+	// The nodes may have a row each before the edges, and the rows that are counted are then longer.
+	longer := survey(p.table.rows[1:]).share(func(r row) bool { return len(r.cells) > len(top.cells) }) == 1
+	counts = counts || nodes+edges == below && longer
+	if !counts || nodes == 0 || p.opts.chosen() || p.header != nil {
 		return nil
 	}
-	for i := range g.NumNodes() {
-		if id, err := strconv.Atoi(g.Name(i)); (err != nil || id > nodes) && g.Name(i) != strconv.Itoa(listed) {
-			return nil
-		}
-	}
-	return p.errorf(top.at, "%w: %.40q may be the first edge, or count the nodes and edges; if it counts them, put # before it",
-		ErrColumns, strings.TrimSpace(p.source(top)))
+	return p.errorf(top.at, "%w: %s may be the first edge, or count the nodes and edges; if it counts them, keep only the rows of edges", ErrColumns, p.show(top))
 }
