@@ -38,9 +38,9 @@ func (e *Env) ticks(d time.Duration) int {
 
 // pulse is what a node knows of the passing of time.
 type pulse struct {
-	staying      bool          // the token was here at the end of the last turn
-	counted      time.Duration // the time up to which the token has been told of its stay
-	beats        int           // from 1 to timing.Beats
+	staying      bool // the token was here at the end of the last turn
+	counted      int  // the tick up to which the token has been told of its stay
+	beats        int  // from 1 to timing.Beats
 	lastBeat     time.Duration
 	recoverUntil time.Duration // after a stall
 }
@@ -110,16 +110,18 @@ func (h *Holder) beginStay() {
 
 func (h *Holder) stayFrom(now time.Duration) {
 	if exact := h.env.Config.Grain == 0; !h.staying && !exact {
-		h.staying, h.counted = true, now
+		h.staying, h.counted = true, h.env.ticks(now)
 	}
 }
 
 // countStay tells the token how long it has been here. It goes by the clock and not by beats, so that
-// missed beats do not put the next wave off.
+// missed beats do not put the next wave off. It counts the ticks that begin during the stay, since rounding
+// each stay down would let the counter fall behind the timers.
 func (h *Holder) countStay() {
 	if h.staying {
-		ticks := h.env.ticks(h.env.Clock.Now() - h.counted)
-		h.counted += h.env.duration(ticks)
+		now := h.env.ticks(h.env.Clock.Now())
+		ticks := now - h.counted
+		h.counted = now
 		h.Core.Stay(ticks)
 	}
 }
