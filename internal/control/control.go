@@ -53,6 +53,8 @@ type View struct {
 	Holder                 string // as the node last heard, or ""
 	Waiters                int
 	Arrivals, Visits       int
+	Sick                   []messages.NodeID // the neighbours whose links are silent, slow or lossy
+	SteppedBack            bool              // it could not get its votes, and does not summon for a while
 	// LetGo, in the reply to Retire, is closed when the holder has let go or the grace has passed.
 	LetGo <-chan struct{}
 }

@@ -133,7 +133,7 @@ func TestAPeerThatSendsTooFastIsHeldBack(t *testing.T) {
 		var flooding sync.WaitGroup
 		defer flooding.Wait()
 		a.mesh.Node.Order(control.Pin)
-		defer a.mesh.Node.Order(control.Unpin)
+		defer func() { a.mesh.Node.Order(control.Unpin) }()
 		flooding.Go(func() { f.flood(3 * node.MaxBacklog) })
 		eventually(t, "a full mailbox", func() bool { return actor.Backlog() >= node.MaxBacklog })
 		assert.Never(t, func() bool { return actor.Backlog() > node.MaxBacklog }, 200*time.Millisecond, glance)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -28,6 +29,14 @@ const (
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
+// scaled makes a sample smaller under the race detector.
+func scaled(n int) int {
+	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		return max(1, n/8)
+	}
+	return n
+}
+
 func runVirtual(t *testing.T, name string, f func(*testing.T)) {
 	t.Run(name, func(t *testing.T) { synctest.Test(t, f) })
 }
@@ -45,18 +54,20 @@ type team struct {
 
 // newTeam is for a test in virtual time.
 func newTeam(t *testing.T, opts ...Option) *team {
-	tm := realTeam(t, opts...)
-	tm.net = memnet.New()
-	return tm
-}
-
-func realTeam(t *testing.T, opts ...Option) *team {
-	tm := &team{t: t, opts: opts, members: map[string]*Member{}, hosts: map[string]*memnet.Host{}}
+	tm := &team{t: t, net: memnet.New(), opts: opts, members: map[string]*Member{}, hosts: map[string]*memnet.Host{}}
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Log(tm.log.String())
 		}
 	})
+	return tm
+}
+
+// realTeam is for a test on real sockets. Those wait for the others to finish, which would starve them.
+func realTeam(t *testing.T, opts ...Option) *team {
+	t.Parallel()
+	tm := newTeam(t, opts...)
+	tm.net = nil
 	return tm
 }
 
@@ -213,6 +224,12 @@ func (b *logBuffer) Write(p []byte) (int, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.text.Write(p)
+}
+
+func (b *logBuffer) Reset() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.text.Reset()
 }
 
 func (b *logBuffer) String() string {

@@ -37,10 +37,10 @@ type Status struct {
 	CanGrant bool `json:"can_grant"`
 	// Members lists, by name, the members within reach, and the voters and named peers that are not. Guests are left out.
 	Members []MemberStatus `json:"members,omitempty"`
-	// Warnings has a sentence for each thing that does not stop the lock, but needs a person: a clock that
-	// is off by more than half the timeout, or a certificate near its end. Each is logged too.
+	// Warnings has a sentence for each thing that does not stop the lock, but needs a person: a sick link,
+	// a clock that is off by more than half the timeout, or a certificate near its end. Each is logged too.
 	Warnings []string `json:"warnings,omitempty"`
-	// Skew is the largest Skew of a peer, without its sign.
+	// Skew is the largest Skew of a peer that is no guest, without its sign.
 	Skew time.Duration `json:"skew_ns"`
 	// CertificateExpires is when the member's certificate expires, or its authority if that is sooner.
 	// It is zero without TLS.
@@ -56,6 +56,8 @@ type Peer struct {
 	Named bool
 	// Guest says that it was started with Connect.
 	Guest bool `json:"guest,omitempty"`
+	// Sick says that it is a neighbour whose answers are late or missing, so that the token avoids it.
+	Sick bool `json:"sick,omitempty"`
 	// Skew is how far its time of day is ahead of this member's, or behind if it is negative. It falls
 	// short of the truth by the time that a message takes.
 	Skew time.Duration `json:"skew_ns,omitempty"`
@@ -84,7 +86,9 @@ func (m *Member) Status() Status {
 	st.CertificateExpires, _ = c.Keyring.Expiry()
 	for _, p := range r.Peers {
 		st.Peers = append(st.Peers, Peer(p))
-		st.Skew = max(st.Skew, p.Skew.Abs())
+		if !p.Guest {
+			st.Skew = max(st.Skew, p.Skew.Abs())
+		}
 	}
 	for _, member := range r.Members {
 		st.Members = append(st.Members, MemberStatus(member))

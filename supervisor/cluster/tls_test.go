@@ -6,6 +6,7 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/pem"
+	"fmt"
 	"net"
 	"os"
 	"path/filepath"
@@ -25,13 +26,14 @@ func issue(t *testing.T, by *tls.Certificate, host string) *tls.Certificate {
 		NotBefore: time.Now().AddDate(-30, 0, 0), NotAfter: time.Now().AddDate(1, 0, 0), BasicConstraintsValid: true, IsCA: by == nil,
 	}}
 	own.Leaf.Subject.CommonName = host
-	if host == here {
+	switch {
+	case host == here:
 		for i := range 16 {
 			own.Leaf.IPAddresses = append(own.Leaf.IPAddresses, net.IPv4(127, 0, 0, byte(i)))
 		}
-	} else if net.ParseIP(host) != nil {
+	case net.ParseIP(host) != nil:
 		own.Leaf.IPAddresses = []net.IP{net.ParseIP(host)}
-	} else {
+	default:
 		own.Leaf.DNSNames = []string{host}
 	}
 	if by == nil {
@@ -153,5 +155,34 @@ func TestRenewedFilesAreUsedOnlyWhenTheyAreWhole(t *testing.T) {
 
 		write(2, append(renewed[2], renewed[2][:100]...))
 		eventually(t, "a warning that the second of two authorities is cut short", func() bool { return len(tm.logged("keeping the old")) == 2 })
+	})
+}
+
+func TestAnIPv6AddressMayHaveAZone(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ca := issue(t, nil, "ca")
+		tm := newTeam(t, WithTLS(configOf(issue(t, ca, "fe80::1"), ca)))
+		tm.open("a", tm.portAt("fe80::1%eth0"))
+		awaitLink(t, tm.start("b", "a"), "a")
+	})
+}
+
+func TestTheCallerVerifiesInFullAndThenAsksTheUser(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		tm, ca, other := newTeam(t), issue(t, nil, "ca"), issue(t, nil, "other")
+		tm.open("a", tm.port(), WithTLS(configOf(issue(t, ca, here), ca)))
+		tm.open("foreign", tm.port(), WithTLS(configOf(issue(t, other, here), ca, other)))
+		config := configOf(issue(t, ca, here), ca)
+		_, err := tm.try("b", tm.peer("foreign"), WithTLS(config))
+		assert.ErrorContains(t, err, "unknown authority")
+
+		config.VerifyConnection = func(s tls.ConnectionState) error { return fmt.Errorf("a chain of %d", len(s.VerifiedChains[0])) }
+		_, err = tm.try("b", tm.peer("a"), WithTLS(config))
+		assert.ErrorContains(t, err, "a chain of 2")
+		config.VerifyPeerCertificate = func(raw [][]byte, chains [][]*x509.Certificate) error {
+			return fmt.Errorf("%d sent, %d in the chain", len(raw), len(chains[0]))
+		}
+		_, err = tm.try("b", tm.peer("a"), WithTLS(config))
+		assert.ErrorContains(t, err, "1 sent, 2 in the chain")
 	})
 }

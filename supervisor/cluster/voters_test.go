@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"context"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -52,4 +53,74 @@ func TestDoubtfulVotersAreReported(t *testing.T) {
 		tm.awaitLog(`unknown voter \"typo\"`)
 		assert.Zero(t, minted(a))
 	})
+}
+
+func TestVotersThatStopTogetherLeaveTheHolderItsGrace(t *testing.T) {
+	for name, closesAfter := range map[string]time.Duration{"at once": 0, "a little later": 200 * time.Millisecond, "after winding down": 4 * time.Second} {
+		runVirtual(t, name, func(t *testing.T) {
+			tm := newTeam(t, WithVoters("a", "b", "c"), WithGrace(5*time.Second))
+			all := tm.openAll("a", "b", "c")
+			for _, from := range all {
+				for _, to := range all {
+					tm.net.Delay(ipOf(from), ipOf(to), 10*time.Millisecond)
+				}
+			}
+			lease := acquire(t, all[0])
+			time.Sleep(2 * time.Second)
+			var closing sync.WaitGroup
+			for i, wait := range []time.Duration{closesAfter, 0, 0} {
+				closing.Go(func() {
+					time.Sleep(wait)
+					assert.NoError(t, all[i].Close())
+				})
+			}
+			time.Sleep(4 * time.Second)
+			assert.True(t, lease.Deadline().After(time.Now()), "the holder still has its majority")
+			lease.Release()
+			released := time.Now()
+			closing.Wait()
+			assert.Less(t, time.Since(released), 800*time.Millisecond, "nobody waits out the grace")
+		})
+	}
+}
+
+func TestAVoterOutstaysAHolderOnlyIfItIsNeededAndOnlyForTheGrace(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		tm := newTeam(t, WithVoters("a", "b", "c"), WithGrace(5*time.Second))
+		all := tm.openAll("a", "b", "c")
+		defer acquire(t, all[0]).Release()
+		time.Sleep(2 * time.Second)
+		for i, want := range []time.Duration{0, 5 * time.Second} {
+			began := time.Now()
+			require.NoError(t, all[1+i].Close())
+			assert.InDelta(t, want.Seconds(), time.Since(began).Seconds(), 0.2)
+		}
+	})
+}
+
+func TestAMemberThatSaysThatItHasNoMajorityGrantsNothing(t *testing.T) {
+	for offset := time.Duration(0); offset < 400*time.Millisecond; offset += 70 * time.Millisecond {
+		runVirtual(t, offset.String(), func(t *testing.T) {
+			tm := newTeam(t, WithVoters("a", "b", "c"))
+			all := tm.openAll("a", "b", "c")
+			a, lease := all[0], acquire(t, all[0])
+			time.Sleep(time.Second + offset)
+			tm.kill(all[1])
+			tm.kill(all[2])
+			lease.Release()
+			var refusal error
+			for killed := time.Now(); time.Since(killed) < 2*time.Second; time.Sleep(5 * time.Millisecond) {
+				said := a.Status().NoMajority
+				ctx, cancel := context.WithTimeout(t.Context(), 5*time.Millisecond)
+				lease, refusal = a.TryAcquire(ctx)
+				cancel()
+				if refusal == nil {
+					require.NoError(t, said, "and yet it has granted")
+					lease.Release()
+				}
+				require.True(t, said != nil || time.Since(killed) < 700*time.Millisecond, "it does not say so")
+			}
+			assert.ErrorIs(t, refusal, ErrNoMajority)
+		})
+	}
 }

@@ -7,16 +7,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/wanderlock/wanderlock/internal/control"
 	"github.com/wanderlock/wanderlock/supervisor/cluster/internal/codec"
 )
 
-const (
-	// A peer that is refused calls again and again. A complaint is news again after this long without it.
-	quietTime = time.Minute
-	// alarmTimeouts is for how many timeouts the status shows a fault of the group after its last sign.
-	alarmTimeouts = 10
-)
+// alarmTimeouts is for how many timeouts the status shows a fault of the group after its last sign.
+const alarmTimeouts = 10
 
 // complaints is what has gone wrong that no call of the user's can return.
 type complaints struct {
@@ -39,6 +34,7 @@ func (m *Mesh) complain(subject string, cause error, message string) {
 func (m *Mesh) logOnce(level slog.Level, subject, cause, message string) {
 	kind, _, _ := strings.Cut(cause, ": ")
 	c, now := complaint{subject, kind}, time.Now()
+	quietTime := max(time.Minute, m.Timeout) // after this long without it, a complaint is news again
 	if last, known := m.made[c]; known && now.Sub(last) <= quietTime {
 		m.made[c] = now
 		return
@@ -78,32 +74,4 @@ func (m *Mesh) raise(err error) {
 
 func (m *Mesh) raiseNamesake(name string) {
 	m.raise(fmt.Errorf("%w, somewhere in the group", codec.Duplicate(name, name)))
-}
-
-// warnings lists what does not stop the lock yet, but needs a person. The part before a colon tells one
-// from another.
-func (m *Mesh) warnings(seen control.View) (all []string) {
-	for _, p := range m.peers {
-		if skew := p.stream.skew(); skew.Abs() > m.Timeout/2 {
-			direction := map[bool]string{true: "ahead of", false: "behind"}[skew > 0]
-			all = append(all, fmt.Sprintf("the clock of %q is off by more than half the timeout: it is %v %s that of %q",
-				p.name, skew.Abs().Round(time.Millisecond), direction, m.Self))
-		}
-	}
-	if at, warnFrom := m.Keyring.Expiry(); !at.IsZero() && time.Now().After(warnFrom) {
-		// The number of days is before the colon, so that the log repeats the warning daily.
-		state := fmt.Sprintf("expires within %d days", 1+time.Until(at)/(24*time.Hour))
-		if time.Now().After(at) {
-			state = "has expired, so no new link can be made"
-		}
-		all = append(all, fmt.Sprintf("the certificate %s: it is valid until %s", state, at.UTC().Format(time.RFC3339)))
-	}
-	return all
-}
-
-// warn runs at each beat.
-func (m *Mesh) warn(seen control.View) {
-	for _, warning := range m.warnings(seen) {
-		m.logOnce(slog.LevelWarn, "", warning, warning)
-	}
 }

@@ -107,18 +107,6 @@ func (m *Mesh) hearHeartbeat(p *peer, s *stream, b *wire.Beat) {
 	m.review(p)
 }
 
-// skew returns how far the peer's clock is ahead, at least. A heartbeat cannot arrive before it was sent,
-// so a negative lag in either direction proves a skew, and no delay or stall can fake one.
-func (s *stream) skew() time.Duration {
-	switch {
-	case s == nil:
-		return 0
-	case s.lag < 0:
-		return -time.Duration(s.lag)
-	}
-	return time.Duration(min(0, s.last.GetLagNanos()))
-}
-
 func (m *Mesh) bringUp(p *peer) {
 	s := p.stream
 	p.unlink = m.Node.Link(s.id, func(e *messages.Envelope) {

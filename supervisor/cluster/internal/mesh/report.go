@@ -25,7 +25,7 @@ type PeerReport struct {
 	Name, Address string
 	Err           error
 	Named         bool
-	Guest         bool
+	Guest, Sick   bool
 	Skew          time.Duration
 }
 
@@ -56,7 +56,10 @@ func (m *Mesh) Report() Report {
 		r.HeldBack = m.heldBack
 	}
 	for _, p := range m.peers {
-		r.Peers = append(r.Peers, PeerReport{Name: p.name, Address: p.address, Err: p.obstacle(), Named: p.named != "", Guest: p.guest, Skew: p.stream.skew()})
+		r.Peers = append(r.Peers, PeerReport{
+			Name: p.name, Address: p.address, Err: p.obstacle(), Named: p.named != "",
+			Guest: p.guest, Sick: p.sick(seen), Skew: p.stream.skew(),
+		})
 	}
 	slices.SortFunc(r.Peers, func(a, b PeerReport) int { return cmp.Compare(a.Name, b.Name) })
 	slices.Sort(r.Warnings)

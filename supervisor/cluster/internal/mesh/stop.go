@@ -64,13 +64,18 @@ func (m *Mesh) awaitRelief() {
 	}
 	// A holder that is being stopped may wind down before it closes its member, and then nobody can tell it
 	// from one that goes on. So the present holder counts either way, but its successors do not.
-	var holder string
+	holder, misses := "", 0
 	for began := time.Now(); ; sleep(m.ctx, min(m.beat()/2, firstPause), nil) {
 		seen := m.Node.Look()
 		holder = cmp.Or(holder, seen.Holder)
+		misses++
+		if holder == seen.Holder {
+			misses = 0
+		}
 		m.mu.Lock()
 		m.explore()
-		held := holder != "" && holder == seen.Holder || m.count((*peer).windingDown) > 0
+		// A node that has just had a stall names no holder until its next beat, so one miss proves nothing.
+		held := holder != "" && misses < 3 || m.count((*peer).windingDown) > 0
 		needed := m.needed(held, time.Since(began))
 		m.mu.Unlock()
 		if !needed {
