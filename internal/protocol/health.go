@@ -44,7 +44,7 @@ func (n *Node) avoids(p *Peer) bool {
 // timeout, since no mandate could be had over a slower link. Without them a slow link has to stay in use,
 // or the far side would create a token.
 func (n *Node) timely(p *Peer, reply *messages.Greeting) bool {
-	return n.Voting == nil || reply.Echo == 0 || p.Probe-reply.Echo < muteAfter-1 // a link in doubt is probed once a beat
+	return n.Voting == nil || p.Probe-reply.Echo < muteAfter-1 // a link in doubt is probed once a beat
 }
 
 // credit counts a timely reply.
