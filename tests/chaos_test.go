@@ -104,23 +104,33 @@ func TestChaos(t *testing.T) { soak(t, chaosSetting, chaos) }
 // soak runs a script on many seeds, each in a setting of its own.
 func soak(t *testing.T, draw func(*testing.T, host, uint64) setting, script func(*run)) {
 	t.Parallel()
-	const shards, mostFailures = 4, 3
 	for _, h := range hosts {
-		seeds := h.seeds(*soakFlag)
-		for shard := range uint64(shards) {
-			t.Run(fmt.Sprint(h, "/", shard), func(t *testing.T) {
-				t.Parallel()
-				all, runs, failures := figures{}, 0, 0
-				for _, seed := range seeds {
-					if seed%shards != shard || failures == mostFailures {
-						continue
-					}
-					if runs++; !draw(t, h, seed).try(t, all, script) {
-						failures++
-					}
-				}
-				t.Logf("%s, %d seeds%s", t.Name(), runs, all)
+		t.Run(string(h), func(t *testing.T) {
+			t.Parallel()
+			inShards(t, h.seeds(*soakFlag), func(t *testing.T, seed uint64, all figures) bool {
+				return draw(t, h, seed).try(t, all, script)
 			})
-		}
+		})
+	}
+}
+
+// inShards tries the seeds in a few parallel subtests, each of which stops at its first failure.
+func inShards(t *testing.T, seeds []uint64, try func(*testing.T, uint64, figures) (passed bool)) {
+	const shards = 4
+	for shard := range uint64(shards) {
+		t.Run(fmt.Sprint(shard), func(t *testing.T) {
+			t.Parallel()
+			all, runs := figures{}, 0
+			for _, seed := range seeds {
+				if seed%shards != shard {
+					continue
+				}
+				runs++
+				if !try(t, seed, all) {
+					break
+				}
+			}
+			t.Logf("%s, %d seeds%s", t.Name(), runs, all)
+		})
 	}
 }

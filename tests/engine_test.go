@@ -67,8 +67,7 @@ func startSim(r *run) engine {
 	if r.noVisitor {
 		onTurn = nil
 	}
-	var err error
-	e.Sim, err = sim.New(r.graph.Graph, sim.Options{
+	opts := sim.Options{
 		Rules: r.rules, Metropolis: r.metropolis, Seed: r.seed, LockStep: r.lockStep, MaxNodes: r.bound,
 		Timeout: timeout, Pace: duration(r.pace), Voters: r.voters, Beats: r.beats(), Drift: r.drift, OnTurn: onTurn,
 		OnLease: func(l sim.Lease) {
@@ -78,7 +77,12 @@ func startSim(r *run) engine {
 				r.witness.end(l.Node, errors.Is(l.Ended, actors.ErrReleased))
 			}
 		},
-	})
+	}
+	if r.adjust != nil {
+		r.adjust(&opts)
+	}
+	var err error
+	e.Sim, err = sim.New(r.graph.Graph, opts)
 	require.NoError(r, err)
 	return e
 }

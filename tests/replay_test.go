@@ -43,6 +43,9 @@ func (r *run) saveReplay(test string) string {
 		name[i] = "^" + regexp.QuoteMeta(part) + "$"
 	}
 	advice := fmt.Sprintf("again: go test ./tests -run '%s' -seed %d -ticks %d", strings.Join(name, "/"), r.seed, *ticksFlag)
+	if r.adjust != nil {
+		return advice
+	}
 	file, err := os.CreateTemp("", fmt.Sprintf("wanderlock-seed-%d-*.scenario", r.seed))
 	if err != nil {
 		return fmt.Sprintf("%s\nno scenario file: %v", advice, err)

@@ -16,6 +16,7 @@ import (
 
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/sim"
 	"github.com/wanderlock/wanderlock/internal/timing"
 )
 
@@ -53,6 +54,7 @@ type setting struct {
 	voters     []string
 	drift      float64 // of the clocks, in the simulator
 	noVisitor  bool
+	adjust     func(*sim.Options) // for what a scenario file cannot say
 }
 
 // beats reports whether simulated nodes have the clocks of real ones. Lock-step is the paper's own model, in

@@ -25,9 +25,12 @@ type witness struct {
 	mu      sync.Mutex
 	leases  map[string]turn // by node, those that have not ended
 	waiting map[string]bool
-	side    map[string]int // nil while the network is in one piece
-	highest map[int]turn   // by side
-	ever    fence          // the highest since the start, on any side
+	side    map[string]int     // nil while the network is in one piece
+	highest map[int]turn       // by side
+	ever    fence              // the highest since the start, on any side
+	granted turn               // the latest grant
+	served  map[string]float64 // for the nodes that are timed, when each last had a grant
+	gap     float64            // the longest that one of them has gone without
 	testimony
 }
 
@@ -73,6 +76,36 @@ func (w *witness) grant(t turn) {
 	w.see(t)
 	w.leases[t.node] = t
 	delete(w.waiting, t.node)
+	w.granted = t
+	if last, timed := w.served[t.node]; timed {
+		w.served[t.node], w.gap = t.at, max(w.gap, t.at-last)
+	}
+}
+
+func (w *witness) latest() turn {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.granted
+}
+
+// time begins to measure how long each of some nodes goes without a grant.
+func (w *witness) time(now float64, nodes ...string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.served, w.gap = map[string]float64{}, 0
+	for _, node := range nodes {
+		w.served[node] = now
+	}
+}
+
+func (w *witness) longestGap(now float64) float64 {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	gap := w.gap
+	for _, last := range w.served {
+		gap = max(gap, now-last)
+	}
+	return gap
 }
 
 func (w *witness) end(node string, released bool) {

@@ -9,12 +9,16 @@ import (
 
 // clock is a node's own clock. It implements holder.Clock.
 type clock struct {
-	sim  *Sim
-	rate float64       // against true time
-	skew time.Duration // how far its time of day is ahead
+	sim   *Sim
+	rate  float64       // against true time
+	skew  time.Duration // how far its time of day is ahead
+	stall stall
 }
 
-func (s *Sim) newClock() clock {
+func (s *Sim) newClock(name string) clock {
+	if c, ok := s.opts.Clocks[name]; ok {
+		return clock{sim: s, rate: c.Rate, skew: c.Skew}
+	}
 	c := clock{sim: s, rate: 1}
 	if s.opts.Drift > 0 {
 		c.rate += s.opts.Drift * s.nearAnEdge()
@@ -28,14 +32,16 @@ func (s *Sim) newClock() clock {
 // nearAnEdge draws a number from -1 to 1, which half the time is one of the two.
 func (s *Sim) nearAnEdge() float64 { return max(-1, min(1, 4*s.rand.Float64()-2)) }
 
-func (c *clock) Now() time.Duration { return time.Duration(c.sim.nanos(c.sim.now) * c.rate) }
+func (c *clock) Now() time.Duration {
+	return time.Duration(c.sim.nanos(c.stall.read(c.sim.now)) * c.rate)
+}
 
 func (c *clock) Real(d time.Duration) time.Duration {
 	return time.Duration(math.Ceil(float64(d) / c.rate))
 }
 
 func (c *clock) AfterFunc(realTime time.Duration, f func()) holder.Timer {
-	return c.sim.at(c.sim.now+max(1, c.sim.instants(realTime+c.sim.opts.Timeout/1e6)), f)
+	return c.sim.at(max(c.sim.now, c.stall.until)+max(1, c.sim.instants(realTime+c.sim.opts.Timeout/1e6)), f)
 }
 
 // instant returns the first instant to come at which the clock reads at least t.
@@ -51,7 +57,7 @@ func (c *clock) instant(t time.Duration) instant {
 // timeOfDay returns what the wall clock reads, in microseconds.
 func (c *clock) timeOfDay() uint64 {
 	const startOfDay = 1 << 50
-	return uint64(startOfDay + int64(c.sim.nanos(c.sim.now)/1000) + c.skew.Microseconds())
+	return uint64(startOfDay + int64(c.sim.nanos(c.stall.read(c.sim.now))/1000) + c.skew.Microseconds())
 }
 
 func (s *Sim) nanos(t instant) float64 {

@@ -17,19 +17,15 @@ func (n *node) Send(to ID, e messages.Envelope) {
 		n.lose(e)
 		return
 	}
-	if !s.weather.Fair() {
-		lost, delay := s.weather.Fate(n.id, to, s.rand)
-		if lost {
-			n.lose(e)
-			return
-		}
-		if delay > 0 {
-			s.schedule(alarm{at: s.now + takes + s.instants(delay), flight: flight{to, e}})
-			return
-		}
+	switch lost, late := n.fate(to, e.Body); {
+	case lost:
+		n.lose(e)
+	case late > 0:
+		s.schedule(alarm{at: s.now + takes + late, flight: flight{to, e}})
+	default:
+		bucket := &s.soon[(s.now+takes)&3]
+		*bucket = append(*bucket, flight{to, e})
 	}
-	bucket := &s.soon[(s.now+takes)&3]
-	*bucket = append(*bucket, flight{to, e})
 }
 
 // latency draws how long a message takes. Real links keep their order, so with beats all that a node

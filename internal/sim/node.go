@@ -46,7 +46,7 @@ type news struct {
 }
 
 func (s *Sim) start(id ID) *node {
-	n := &node{sim: s, id: id, name: s.net.Name(id), clock: s.newClock(), ticked: int64(s.now / perTick), config: s.cfg}
+	n := &node{sim: s, id: id, name: s.net.Name(id), clock: s.newClock(s.net.Name(id)), ticked: int64(s.now / perTick), config: s.cfg}
 	n.config.Epoch = n.clock.timeOfDay
 	n.env = holder.Env{Settings: &s.settings, Config: &n.config, Clock: &n.clock, Visitor: s.opts.OnTurn != nil, EvenRest: s.opts.LockStep}
 	n.holder.Init(&n.env, id, uint32(id), n, s.rand)
@@ -67,7 +67,10 @@ func (n *node) run() {
 	if n.paused() {
 		n.wakeAt(n.pausedUntil)
 	} else {
+		n.clock.stall.armed = true
 		n.takeTurn()
+		n.clock.stall.armed = false
+		n.pausedUntil = max(n.pausedUntil, n.clock.stall.until)
 	}
 	if n.sim.opts.Beats || len(n.callers) > 0 {
 		n.wakeAt(n.clock.instant(n.nextBeat))

@@ -5,7 +5,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/wanderlock/wanderlock/internal/network"
@@ -52,6 +54,13 @@ type Options struct {
 	Drift float64
 	// Skew is how far each node's time of day may be off.
 	Skew time.Duration
+	// Clocks sets the clocks of some nodes, in place of Drift and Skew. They may be any time apart.
+	Clocks map[string]Clock
+	// Guests makes guests of the last nodes of the graph, which must not be linked to each other. No node
+	// can join then, and Stable has no meaning.
+	Guests int
+	// Intercept, if set, sees each message.
+	Intercept Interceptor
 	// Members makes the nodes do what the members of a cluster add: a node claims at once when one of
 	// its links breaks, and one that has just started does not claim before it has a link. It needs Beats.
 	Members bool
@@ -127,6 +136,12 @@ func New(g *topology.Graph, opts Options) (*Sim, error) {
 	}
 	s.cfg.Metropolis, s.cfg.Timeout = opts.Metropolis, opts.Timeout.Microseconds()
 	s.cfg.Epoch, s.cfg.Horizon = (&clock{sim: s}).timeOfDay, timing.Horizon(opts.Timeout)+2*opts.Skew.Microseconds()
+	if opts.Clocks != nil {
+		s.cfg.Horizon = math.MaxInt64 / 1000
+	}
+	if opts.Guests > 0 {
+		s.cfg.N = g.NumNodes() - opts.Guests
+	}
 	s.cfg.Visitor = opts.OnTurn != nil
 	known := func(name string) bool { _, ok := s.net.Lookup(name); return ok }
 	if s.cfg.Voters, err = setup.Voters(opts.Voters, opts.Rules, known); err != nil {
@@ -140,6 +155,7 @@ func New(g *topology.Graph, opts Options) (*Sim, error) {
 		s.start(id).holder.Core.Wire(s.net.Neighbors(id))
 	}
 	for _, part := range s.net.Components() {
+		part = slices.DeleteFunc(part, s.cfg.IsGuest)
 		root := s.nodes[part[s.rand.IntN(len(part))]]
 		protocol.Begin(&root.holder.Core, func(id ID) *protocol.Node { return &s.nodes[id].holder.Core })
 		s.visited[root.id] = true

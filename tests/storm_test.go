@@ -1,0 +1,212 @@
+package tests
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/sim"
+	"github.com/wanderlock/wanderlock/messages"
+	"github.com/wanderlock/wanderlock/topology"
+)
+
+// Faults that come one by one, at random times, almost never break a safety rule that has been removed. A
+// storm waits for a chosen kind of moment, and then strikes several blows at that instant. blows_test.go
+// has the moments and the blows.
+
+// storm is a simulated group, with voters and guests, and the faults that are upon it.
+type storm struct {
+	*run
+	members, nodes []string // the members come first among the nodes, and the voters among the members
+	clocks         map[string]sim.Clock
+	farApart       bool // the members' clocks differ by more than a restarted voter allows for
+	forgetful      bool // a voter has lost its memory
+
+	victims []string // if there are any, no blow touches another node
+	crashed []string
+	spells  []spell
+	aim     aim
+	hit     *hit
+}
+
+// stormOf draws a group from a seed.
+func stormOf(t *testing.T, seed uint64) (setting, *storm) {
+	random := rand.New(rand.NewPCG(seed, 0x73746f726d))
+	g, err := topology.Parse(pick(random, []string{"complete:3", "complete:3", "complete:4", "complete:5", "ring:5"}))
+	require.NoError(t, err)
+	st := &storm{clocks: map[string]sim.Clock{}, farApart: random.IntN(3) == 0}
+	for k := range g.NumNodes() {
+		st.members = append(st.members, g.Name(k))
+	}
+	st.nodes = slices.Clone(st.members)
+	voters, guests := st.members[:3], random.IntN(3)
+	if len(st.members) == 5 && random.IntN(2) == 0 {
+		voters = st.members
+	}
+	for k := range guests {
+		guest := fmt.Sprint("guest-", k)
+		st.nodes = append(st.nodes, guest)
+		for _, voter := range voters {
+			require.NoError(t, g.AddEdge(voter, guest))
+		}
+	}
+	for k, node := range st.nodes {
+		skew := duration(0.44)
+		if st.farApart || k >= len(st.members) {
+			skew = pick(random, []time.Duration{duration(1.3), time.Hour})
+		}
+		st.clocks[node] = sim.Clock{Rate: pick(random, []float64{0.95, 1.05}), Skew: skew * time.Duration(random.IntN(3)-1)}
+	}
+	s := setting{host: simulator, graph: graph{Graph: g}, seed: seed, bound: 32, pace: defaultPace, voters: voters, noVisitor: random.IntN(8) > 0}
+	suspicious := random.IntN(4) > 0
+	s.adjust = func(o *sim.Options) {
+		o.Guests, o.Clocks, o.Members, o.Intercept = guests, st.clocks, suspicious, st.intercept
+	}
+	return s, st
+}
+
+// storms runs a script on many seeds.
+func storms(t *testing.T, count int, script func(*storm)) {
+	t.Parallel()
+	inShards(t, simulator.seeds(count), func(t *testing.T, seed uint64, all figures) bool {
+		s, st := stormOf(t, seed)
+		return s.try(t, all, func(r *run) {
+			st.run = r
+			script(st)
+		})
+	})
+}
+
+func (st *storm) sim() *sim.Sim { return st.engine.(*simEngine).Sim }
+
+func (st *storm) intercept(from, to string, body messages.Body) (lost bool, delay time.Duration) {
+	if st.run == nil {
+		return false, 0
+	}
+	if st.aim.message != nil && st.hit == nil && st.aim.message(body) {
+		st.hit = &hit{from, to}
+	}
+	for _, s := range st.spells {
+		if s.binds(from, to, body) && st.now() < s.until {
+			lost, delay = lost || st.rand.Float64() < s.loss, max(delay, duration(s.delay))
+		}
+	}
+	return lost, delay
+}
+
+// await runs until the moment that is aimed at, or for two timeouts, and returns the nodes concerned.
+func (st *storm) await(a aim) hit {
+	st.aim, st.hit = a, nil
+	before := st.witness.latest()
+	st.sim().RunUntil(duration(2), func() bool {
+		if now := st.witness.latest(); a.grant && now != before {
+			st.hit = &hit{now.node, pick(st.rand, st.nodes)}
+		}
+		return st.hit != nil
+	})
+	if st.hit == nil {
+		return hit{pick(st.rand, st.nodes), pick(st.rand, st.nodes)}
+	}
+	return *st.hit
+}
+
+// rage strikes for about the given time. Each storm has only a few kinds of aim and of blow, since a narrow
+// mix reaches states that an even one never does.
+func (st *storm) rage(timeouts float64) {
+	someAims, someBlows := some(st.rand, aims, 3), some(st.rand, blows, 5)
+	for until := st.now() + timeouts; st.now() < until; {
+		at := st.await(pick(st.rand, someAims))
+		if len(st.victims) > 0 && !slices.Contains(st.victims, at.node) {
+			at = hit{pick(st.rand, st.victims), at.node}
+		}
+		for range 1 + st.rand.IntN(3) {
+			pick(st.rand, someBlows)(st, at)
+		}
+		st.waitUpTo(pick(st.rand, []float64{0.01, 0.2, 1, 2}))
+	}
+}
+
+// some draws up to limit items, which may repeat.
+func some[T any](random *rand.Rand, from []T, limit int) []T {
+	drawn := make([]T, 1+random.IntN(limit))
+	for i := range drawn {
+		drawn[i] = pick(random, from)
+	}
+	return drawn
+}
+
+// calm ends every fault but the pauses and the delayed messages, which end by themselves.
+func (st *storm) calm() {
+	for _, node := range st.crashed {
+		st.play(faults.Restart(node))
+	}
+	st.crashed, st.spells = nil, nil
+	st.play(faults.Heal())
+}
+
+// requireSafety allows fences to fall in the one case in which the manual says that they may.
+func (st *storm) requireSafety() {
+	seen := st.witness.report()
+	require.Zero(st, seen.overlaps, seen.offence)
+	if !st.farApart || !st.forgetful {
+		require.Zero(st, seen.stale, seen.offence)
+	}
+}
+
+func TestStormsNeverGiveTheLockTwoHolders(t *testing.T) {
+	storms(t, 4**soakFlag, func(st *storm) {
+		for _, node := range st.nodes {
+			if st.rand.IntN(4) > 0 {
+				st.contend(pick(st.rand, []float64{0.02, 0.1, 0.1, 1.5}), node)
+			}
+		}
+		st.rage(8)
+		st.calm()
+		st.wait(2)
+		st.play(faults.Contend(0))
+		calmed := st.now()
+		st.serve(longestSpell+6, st.nodes...)
+		st.measure("timeouts to serve every node afterwards", st.now()-calmed)
+		st.measure("turns", float64(st.witness.report().turns))
+		st.requireSafety()
+	})
+}
+
+func TestAHealthyMajorityIsServedWhileAStormLasts(t *testing.T) {
+	storms(t, *soakFlag, func(st *storm) {
+		healthy := st.sacrifice()
+		st.contend(0.03, st.nodes...)
+		st.witness.time(st.now(), healthy...)
+		st.rage(15)
+		worst := st.witness.longestGap(st.now())
+		st.measure("timeouts for which a healthy node went without the lock", worst)
+		require.LessOrEqual(st, worst, 5.0, "the victims are %v", st.victims)
+		st.requireSafety()
+	})
+}
+
+// sacrifice picks a member or a guest as the victim, and returns the other nodes.
+func (st *storm) sacrifice() []string {
+	st.victims = []string{pick(st.rand, st.members)}
+	if guests := st.nodes[len(st.members):]; len(guests) > 0 && st.rand.IntN(2) == 0 {
+		st.victims = []string{pick(st.rand, guests)}
+	}
+	return slices.DeleteFunc(slices.Clone(st.nodes), func(node string) bool { return slices.Contains(st.victims, node) })
+}
+
+func TestAGroupWithGuestsRecoversFromGarbage(t *testing.T) {
+	storms(t, *soakFlag, func(st *storm) {
+		st.contend(0.05, st.nodes...)
+		st.waitUpTo(1)
+		st.play(faults.Scramble())
+		st.wait(votersRecovery)
+		st.witness.watch()
+		st.serve(3, st.nodes...)
+		st.requireSafety()
+	})
+}
