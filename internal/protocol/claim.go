@@ -99,7 +99,7 @@ func (n *Node) ageClaim(ticks int) {
 	case n.Token != nil || n.Guest():
 		n.Claiming = false
 	case n.claimBacked():
-		n.TrailLife, n.WaveLife = 0, 0
+		n.TrailLife, n.WaveLife, n.Losses = 0, 0, 0
 		n.r2()
 	default:
 		// It tries again, but after those who waited for this claim. R4 is about to take the ticks off.

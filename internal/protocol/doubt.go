@@ -31,11 +31,14 @@ func (n *Node) trusts(p *Peer) bool { return p.Trusted || !n.guarded() }
 // trusted returns the place of a member that the token may go to.
 func (n *Node) trusted(id messages.NodeID) (at int, ok bool) {
 	at, ok = n.Find(id)
-	if !ok || !n.inRange(id) || !n.trusts(&n.peers[at]) {
-		return at, false
-	}
-	idle := n.Token != nil && n.Token.Demand <= 0 // so a sick link holds nobody else up
-	return at, idle || !n.avoids(&n.peers[at])
+	return at, ok && n.inRange(id) && n.mayTake(at)
+}
+
+// mayTake reports whether the token may take a link on an errand. One that is not in demand may take a sick
+// link, since that holds nobody else up.
+func (n *Node) mayTake(at int) bool {
+	p := &n.peers[at]
+	return n.trusts(p) && (!n.avoids(p) || n.Token != nil && n.Token.Demand <= 0)
 }
 
 // randomNeighbor draws the place of one of the members that the token may go to.
@@ -45,7 +48,7 @@ func (n *Node) randomNeighbor() (at int, ok bool) {
 	}
 	for members := n.members(); ; {
 		at = n.rand.IntN(members)
-		if p := &n.peers[at]; n.trusts(p) && (!n.guarded() || !n.avoids(p)) {
+		if p := &n.peers[at]; n.trusts(p) && !n.avoids(p) {
 			return at, true
 		}
 	}

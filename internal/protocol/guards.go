@@ -8,6 +8,7 @@ func (n *Node) admit(e messages.Envelope, t *messages.Token) bool {
 		n.host.Note(Voided)
 		return false
 	}
+	n.Losses = 0
 	n.mend(t)
 	if n.Token != nil {
 		n.mend(n.Token)

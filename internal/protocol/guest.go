@@ -89,7 +89,7 @@ func (n *Node) dropWishes(gone func(Wish) bool) {
 func (n *Node) lend() {
 	guest := n.Wishes[0].Guest
 	at, found := n.Find(guest)
-	if !found || !n.peers[at].Trusted || !n.cfg.IsGuest(guest) {
+	if !found || !n.cfg.IsGuest(guest) || !n.mayTake(at) {
 		n.dropWishOf(guest)
 		return
 	}

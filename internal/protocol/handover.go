@@ -96,7 +96,7 @@ func (n *Node) hearReceipt(from messages.NodeID, r *messages.Receipt) {
 		return
 	}
 	n.Sent = nil
-	if !r.Missing || n.Token != nil {
+	if !r.Missing || n.Token != nil || !n.countLoss(from, t) {
 		return
 	}
 	n.mend(t)

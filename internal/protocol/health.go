@@ -29,7 +29,7 @@ func (n *Node) Sick() (sick []messages.NodeID) {
 
 // avoids reports whether a link is sick, and the node has a better one.
 func (n *Node) avoids(p *Peer) bool {
-	if p.Owed == 0 {
+	if p.Owed == 0 || !n.guarded() {
 		return false
 	}
 	for _, other := range n.peers[:n.members()] {
@@ -61,6 +61,26 @@ func (n *Node) credit(p *Peer, reply *messages.Greeting) {
 	if wasSick && !p.sick() {
 		n.host.Note(HealthChanged)
 	}
+}
+
+// A link can carry every small message and lose every token, as when a router drops large packets. These
+// are how many sendings in a row must be lost before the link is sick, and before the node gives up.
+const (
+	lossesToSicken = 6
+	lossesToGiveUp = 4 * lossesToSicken
+)
+
+// countLoss is for a token that a neighbour has reported missing, and reports whether to take it back. A node
+// that can send it nowhere had better let it go, so that the others create a new one.
+func (n *Node) countLoss(to messages.NodeID, t *messages.Token) bool {
+	n.Losses = clamp(n.Losses, lossesToGiveUp) + 1
+	if p := n.Peer(to); p != nil && n.Losses%lossesToSicken == 0 {
+		p.Owed = cure
+		t.Demand = demandWaves // an idle token would take the sick link all the same
+		n.Doubting = true
+		n.host.Note(HealthChanged)
+	}
+	return n.Losses < lossesToGiveUp
 }
 
 // SteppedBack reports whether the node has stopped summoning the token, because it could not get its votes.

@@ -26,6 +26,7 @@ type State struct {
 	SentTo     messages.NodeID
 	SentTicket uint64
 	QueryIn    int
+	Losses     int // how often in a row the node has had to take the token back
 
 	// G3.
 	Wave     *messages.Wave // the last one taken, or nil
