@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"math"
 	"slices"
 
 	"github.com/stretchr/testify/require"
@@ -49,7 +50,7 @@ const longestSpell = 7
 var kinds = []string{"token", "token", "wave", "vote", "claim", "summons", "greeting", "query", "receipt"}
 
 var blows = []func(*storm, hit){
-	(*storm).cutOff, (*storm).cutOff, (*storm).silence, (*storm).silenceOneWay, (*storm).loseOneKind, (*storm).delayOneKind,
+	(*storm).slowDown, (*storm).cutOff, (*storm).cutOff, (*storm).silence, (*storm).silenceOneWay, (*storm).loseOneKind, (*storm).delayOneKind,
 	(*storm).restartVoters, (*storm).pause, (*storm).stall, (*storm).crash, (*storm).hideHandOver,
 	func(st *storm, at hit) { st.restart(at.node) },
 	func(st *storm, at hit) { st.restart(at.peer) },
@@ -63,17 +64,21 @@ func (st *storm) length() float64 {
 
 // spared reports whether a blow must leave a node alone.
 func (st *storm) spared(node string) bool {
-	return len(st.victims) > 0 && !slices.Contains(st.victims, node)
+	return st.victim != "" && node != st.victim
 }
 
 func (st *storm) running(node string) bool { return !slices.Contains(st.crashed, node) }
 
 func (st *storm) cast(loss, delay float64, binds func(from, to string, body messages.Body) bool) {
+	until := st.now() + st.length()
+	if st.victim != "" {
+		until = math.Inf(1)
+	}
 	st.spells = append(st.spells, spell{
 		binds: func(from, to string, body messages.Body) bool {
 			return (!st.spared(from) || !st.spared(to)) && binds(from, to, body)
 		},
-		loss: loss, delay: delay, until: st.now() + st.length(),
+		loss: loss, delay: delay, until: until,
 	})
 }
 
@@ -103,6 +108,12 @@ func (st *storm) silenceOneWay(at hit) {
 	deaf := st.rand.IntN(2) == 0
 	st.cast(pick(st.rand, []float64{0.5, 1}), 0, func(from, to string, _ messages.Body) bool {
 		return deaf && to == at.node || !deaf && from == at.node
+	})
+}
+
+func (st *storm) slowDown(at hit) {
+	st.cast(0, st.rand.Float64()*pick(st.rand, []float64{0.3, 1}), func(from, to string, _ messages.Body) bool {
+		return from == at.node || to == at.node
 	})
 }
 

@@ -27,7 +27,7 @@ type storm struct {
 	farApart       bool // the members' clocks differ by more than a restarted voter allows for
 	forgetful      bool // a voter has lost its memory
 
-	victims []string // if there are any, no blow touches another node
+	victim  string // if there is one, no blow touches another node, and each lasts for good
 	crashed []string
 	spells  []spell
 	aim     aim
@@ -109,10 +109,14 @@ func (st *storm) await(a aim) hit {
 		}
 		return st.hit != nil
 	})
-	if st.hit == nil {
-		return hit{pick(st.rand, st.nodes), pick(st.rand, st.nodes)}
+	at := hit{pick(st.rand, st.nodes), pick(st.rand, st.nodes)}
+	if st.hit != nil {
+		at = *st.hit
 	}
-	return *st.hit
+	if st.spared(at.node) {
+		return hit{st.victim, at.node}
+	}
+	return at
 }
 
 // rage strikes for about the given time. Each storm has only a few kinds of aim and of blow, since a narrow
@@ -121,9 +125,6 @@ func (st *storm) rage(timeouts float64) {
 	someAims, someBlows := some(st.rand, aims, 3), some(st.rand, blows, 5)
 	for until := st.now() + timeouts; st.now() < until; {
 		at := st.await(pick(st.rand, someAims))
-		if len(st.victims) > 0 && !slices.Contains(st.victims, at.node) {
-			at = hit{pick(st.rand, st.victims), at.node}
-		}
 		for range 1 + st.rand.IntN(3) {
 			pick(st.rand, someBlows)(st, at)
 		}
@@ -177,26 +178,19 @@ func TestStormsNeverGiveTheLockTwoHolders(t *testing.T) {
 	})
 }
 
-func TestAHealthyMajorityIsServedWhileAStormLasts(t *testing.T) {
+func TestAHealthyMajorityIsServedWhileAFaultLasts(t *testing.T) {
 	storms(t, *soakFlag, func(st *storm) {
-		healthy := st.sacrifice()
+		st.victim = pick(st.rand, st.nodes)
 		st.contend(0.03, st.nodes...)
-		st.witness.time(st.now(), healthy...)
-		st.rage(15)
+		st.witness.time(st.now(), slices.DeleteFunc(slices.Clone(st.nodes), func(node string) bool { return node == st.victim })...)
+		st.waitUpTo(2)
+		pick(st.rand, blows)(st, st.await(pick(st.rand, aims)))
+		st.wait(12)
 		worst := st.witness.longestGap(st.now())
 		st.measure("timeouts for which a healthy node went without the lock", worst)
-		require.LessOrEqual(st, worst, 5.0, "the victims are %v", st.victims)
+		require.LessOrEqual(st, worst, 5.0, "the victim is %s", st.victim)
 		st.requireSafety()
 	})
-}
-
-// sacrifice picks a member or a guest as the victim, and returns the other nodes.
-func (st *storm) sacrifice() []string {
-	st.victims = []string{pick(st.rand, st.members)}
-	if guests := st.nodes[len(st.members):]; len(guests) > 0 && st.rand.IntN(2) == 0 {
-		st.victims = []string{pick(st.rand, guests)}
-	}
-	return slices.DeleteFunc(slices.Clone(st.nodes), func(node string) bool { return slices.Contains(st.victims, node) })
 }
 
 func TestAGroupWithGuestsRecoversFromGarbage(t *testing.T) {

@@ -23,7 +23,9 @@ func (n *Node) Suspect() {
 }
 
 func (n *Node) claim() {
-	if n.Guest() {
+	gaveUp := n.Losses >= lossesToGiveUp // it could send the last token nowhere, so the others go first
+	n.Losses = 0
+	if n.Guest() || gaveUp {
 		n.r1e()
 		return
 	}
@@ -99,7 +101,7 @@ func (n *Node) ageClaim(ticks int) {
 	case n.Token != nil || n.Guest():
 		n.Claiming = false
 	case n.claimBacked():
-		n.TrailLife, n.WaveLife, n.Losses = 0, 0, 0
+		n.TrailLife, n.WaveLife = 0, 0
 		n.r2()
 	default:
 		// It tries again, but after those who waited for this claim. R4 is about to take the ticks off.
