@@ -60,7 +60,7 @@ type Claim struct {
 
 // Summons follows the fathers to the token and asks it to come to a node.
 type Summons struct {
-	Node  NodeID // None if a guest says this to its patron
+	Node  NodeID // None if a guest says this to a member
 	Since int64  // when the wait began, in any unit: the lowest is served first
 	Try   bool   // the waiter wants a Refusal rather than a place behind another
 

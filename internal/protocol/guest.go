@@ -9,16 +9,16 @@ import (
 // Guests. A guest takes the lock without being a member: it never votes, claims or passes a wave on. Its
 // id is N or more, and no message ever names it, so only its neighbours know that it exists.
 //
-// A guest summons through one member, its patron. The patron queues that wish with its own waiter, and
-// summons the token in its own name. When the guest's turn comes the patron lends it the token, and the
+// A guest sends its wish to the members that it is linked to. Each queues the wish with its own waiter, and
+// summons the token in its own name. The first at which the guest's turn comes lends it the token, and the
 // guest gives the token back after one grant.
 
-// Wish is a guest's waiter, as the guest's patron knows it.
+// Wish is a guest's waiter, as a member knows it.
 type Wish struct {
 	Guest messages.NodeID
 	Since int64
 	Try   bool
-	Ahead bool // it came before the patron's own waiter
+	Ahead bool // it came before the member's own waiter
 	Life  int  // each summons of the guest reloads it
 }
 
@@ -45,7 +45,7 @@ func (n *Node) members() int {
 	return at
 }
 
-// The patron's side.
+// The member's side.
 
 // guestIsFirst reports whether the node summons for a guest, and not for a waiter of its own.
 func (n *Node) guestIsFirst() bool { return len(n.Wishes) > 0 && (n.Wishes[0].Ahead || !n.waiting) }
@@ -118,44 +118,38 @@ func (n *Node) guestDuty() Duty {
 	return Rest
 }
 
-// patron returns the place of the member that the guest deals with, and takes another if it must.
-func (n *Node) patron() (at int, ok bool) {
-	if at, ok := n.trusted(n.Patron); ok {
+// nearest returns the place of a member that the token may go to: the given one, or else any.
+func (n *Node) nearest(member messages.NodeID) (at int, ok bool) {
+	if at, ok := n.trusted(member); ok {
 		return at, true
 	}
-	at, ok = n.trusted(n.WaveFrom)
-	if !ok {
-		at, ok = n.randomNeighbor()
-	}
-	if ok {
-		n.Patron, n.PatronLife = n.neighbors[at], n.cfg.overdue()
-	}
-	return at, ok
+	return n.randomNeighbor()
 }
 
-// reviewPatron is for each wave that comes to a guest. The guest keeps its patron, and so its place in
-// the queue, for as long as the patron brings it waves of the current token.
-func (n *Node) reviewPatron(from messages.NodeID, w *messages.Wave) {
-	current := n.Wave != nil && n.Wave.Lineage == w.Lineage
-	if current && (from == n.Patron || n.PatronLife <= 0) {
-		n.Patron, n.PatronLife = from, n.cfg.overdue()
-	}
-}
-
+// sendWish tells all the members, since any one of them may be unable to get the token. A try goes to only
+// one, or it would be refused for standing behind itself.
 func (n *Node) sendWish() {
-	if at, ok := n.patron(); ok && n.Token == nil {
-		s := n.ownSummons()
-		s.Node, s.Way = none, new(messages.Way)
-		n.send(n.neighbors[at], &s, 1)
+	if n.Token != nil && !n.Granted {
+		return // the token has come, and waits for votes
+	}
+	s := n.ownSummons()
+	s.Node, s.Way = none, new(messages.Way) // the copies share the way, to which nobody adds
+	if s.Try && !s.Withdrawn {
+		if at, ok := n.nearest(n.Father); ok {
+			n.send(n.neighbors[at], &s, 1)
+		}
+		return
+	}
+	for at, member := range n.neighbors {
+		if n.peers[at].Trusted {
+			n.send(member, new(s), 1)
+		}
 	}
 }
 
 // giveBack returns the token to the member that lent it, or else to any.
 func (n *Node) giveBack() {
-	at, ok := n.trusted(n.Sender)
-	if !ok {
-		at, ok = n.patron()
-	}
+	at, ok := n.nearest(n.Sender)
 	if !ok {
 		return
 	}
@@ -163,13 +157,10 @@ func (n *Node) giveBack() {
 		n.Token.Table[n.Sender] = n.neighbors[at] // the table has one root
 	}
 	n.hurry(at)
-	if n.waiting {
-		n.summon()
-	}
+	n.summon()
 }
 
-func (n *Node) ageGuests(ticks int) {
-	countDown(&n.PatronLife, n.cfg.overdue(), ticks)
+func (n *Node) ageWishes(ticks int) {
 	if len(n.Wishes) == 0 {
 		return
 	}

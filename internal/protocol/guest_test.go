@@ -64,7 +64,7 @@ func TestAGuestThatHasGivenTheTokenBackIsNobodysFather(t *testing.T) {
 	require.Empty(t, w.notes[Claimed])
 }
 
-func TestAGuestOutlastsItsPatron(t *testing.T) {
+func TestAGuestOutlastsTheMemberThatLentItTheToken(t *testing.T) {
 	w := inn(1)
 	w.holdAt(t, 3)
 	w.loses = isolating(w.nodes[3].Sender)

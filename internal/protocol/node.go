@@ -70,7 +70,7 @@ func (n *Node) Init(cfg *Config, id messages.NodeID, key uint32, host Host, rand
 
 // Reset forgets all but the neighbours, as a restart does. It sends nothing: see Greet.
 func (n *Node) Reset() {
-	n.State = State{Timer: n.cfg.Tm, Father: none, WaveFrom: none, Patron: none, GreetIn: n.cfg.overdue(), Doubting: true}
+	n.State = State{Timer: n.cfg.Tm, Father: none, WaveFrom: none, GreetIn: n.cfg.overdue(), Doubting: true}
 	n.waiting, n.using, n.Serial = false, Idle, n.rand.Uint32()
 	for at := range n.peers {
 		n.peers[at] = n.newPeer()

@@ -55,9 +55,7 @@ type State struct {
 	SummonIn int
 
 	// Guests.
-	Wishes     []Wish          // of this member's guests, in the order that they came
-	Patron     messages.NodeID // the member through which this guest summons
-	PatronLife int
+	Wishes []Wish // of this member's guests, in the order that they came
 
 	Voting *Voting // nil without voters
 }

@@ -56,9 +56,6 @@ func (n *Node) hearWave(e messages.Envelope, w *messages.Wave) {
 	default:
 		n.send(e.From, &messages.Adoption{}, 1)
 	}
-	if n.Guest() && p != nil {
-		n.reviewPatron(e.From, w)
-	}
 }
 
 // Takes reports whether a wave with the given life is news, which a stronger one than the last always is.
