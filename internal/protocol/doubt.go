@@ -105,6 +105,11 @@ func (n *Node) greet(at int, g *messages.Greeting) {
 	g.Lot, g.Ticket, g.Probe = n.Claim.Lot, n.peers[at].Expect, n.peers[at].Probe
 	var life int
 	g.Wave, life = n.lastWave()
+	if n.Voting != nil && n.peers[at].mute() {
+		// The token cannot go this way. The neighbour may find the link good, and the wave would then keep
+		// it from replacing a token that it can never have.
+		g.Wave = nil
+	}
 	n.send(n.neighbors[at], g, life)
 }
 
