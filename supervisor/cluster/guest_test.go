@@ -191,7 +191,7 @@ func TestThreeVotersCarryManyGuests(t *testing.T) {
 		var inside atomic.Int32
 		var working sync.WaitGroup
 		began := time.Now()
-		for _, g := range guests[:20] { // each grant costs a wave to all
+		for _, g := range guests[:scaled(20)] { // each grant costs a wave to all
 			working.Go(func() {
 				assert.NoError(t, g.Do(t.Context(), func(context.Context, Fence) error {
 					assert.EqualValues(t, 1, inside.Add(1))
@@ -241,7 +241,7 @@ func TestThoseThatComeAndGoLeaveNothingBehind(t *testing.T) {
 				runtime.ReadMemStats(&stats)
 				return int(stats.HeapAlloc)
 			}
-			before, goroutines := heapAfter(50), runtime.NumGoroutine()
+			before, goroutines := heapAfter(scaled(50)), runtime.NumGoroutine()
 			left := heapAfter(scaled(1000)) - before
 			t.Log(left, "bytes are left")
 			assert.Less(t, left, 100_000)

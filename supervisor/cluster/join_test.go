@@ -142,10 +142,10 @@ func TestAJoinerIsRefusedLikeAnyNewcomer(t *testing.T) {
 		tm := newTeam(t)
 		a := tm.start("a")
 		awaitWhole(t, a, tm.join("b", a))
-		for name, want := range map[string]string{"a": "duplicate name", "b": "duplicate name"} {
+		for _, name := range []string{"a", "b"} {
 			_, err := tm.try(name, WithJoin(a.mesh.Bound))
 			assert.ErrorIs(t, err, ErrRefused)
-			assert.ErrorContains(t, err, want)
+			assert.ErrorContains(t, err, "duplicate name")
 		}
 		_, err := tm.try("c", WithJoin(a.mesh.Bound), WithTimeout(time.Minute))
 		assert.ErrorContains(t, err, "the timeouts differ")

@@ -72,3 +72,25 @@ func TestMembersAndAGuestShareTheLockOverTLS(t *testing.T) {
 		acquire(t, m).Release()
 	}
 }
+
+// BenchmarkGuest measures what a command that runs under the lock adds: to connect, acquire, release and close.
+func BenchmarkGuest(b *testing.B) {
+	opts := []Option{WithVoters("a", "b", "c")}
+	var addresses []string
+	for _, name := range []string{"a", "b", "c"} {
+		m, err := Start(b.Context(), name, "127.0.0.1:0", append(opts, WithJoin(addresses...))...)
+		require.NoError(b, err)
+		defer m.Close()
+		addresses = append(addresses, m.Status().Address)
+	}
+	visit := func() {
+		g, err := Connect(b.Context(), addresses)
+		require.NoError(b, err)
+		require.NoError(b, g.Do(b.Context(), func(context.Context, Fence) error { return nil }))
+		require.NoError(b, g.Close())
+	}
+	visit() // waits for the first token
+	for b.Loop() {
+		visit()
+	}
+}

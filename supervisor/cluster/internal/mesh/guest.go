@@ -1,6 +1,7 @@
 package mesh
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -42,24 +43,34 @@ func FindGroup(ctx context.Context, c Config) (transport.Answer, error) {
 }
 
 // Enter has a guest link to the group that FindGroup found, and waits until it can ask for the lock.
-func (m *Mesh) Enter(ctx context.Context, a transport.Answer) (err error) {
+func (m *Mesh) Enter(ctx context.Context, a transport.Answer) error {
 	m.mu.Lock()
 	m.hearAnswer(a)
 	m.mu.Unlock()
+	var refusal error
+	obstacle := transport.ErrNoAnswer
 	m.await(ctx, func() bool {
 		var members []contact
 		for _, p := range m.peers {
 			members = append(members, p.contact(" at "+p.address, true))
+			obstacle = cmp.Or(p.err, obstacle)
 		}
-		decided, refusal := m.welcome(members)
-		if decided {
-			err = refusal
+		if decided, err := m.welcome(members); decided {
+			refusal = err
 		}
-		return err != nil || !m.alone()
+		return refusal != nil || !m.alone()
 	})
+	if refusal != nil {
+		return refusal
+	}
+	if ctx.Err() != nil {
+		return fmt.Errorf("the group at %s has given no link (%s): %w", a.Address, obstacle.Error(), ctx.Err())
+	}
 	// The first greeting tells of the token, and without it Status would say that the group has none.
-	for began := time.Now(); err == nil && ctx.Err() == nil && time.Since(began) < m.replyTime()/4 && !m.Node.Look().Heard; {
+	ctx, cancel := context.WithTimeout(ctx, m.replyTime()/4)
+	defer cancel()
+	for ctx.Err() == nil && !m.Node.Look().Heard {
 		sleep(ctx, time.Millisecond, nil)
 	}
-	return err
+	return nil
 }

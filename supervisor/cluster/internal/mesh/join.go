@@ -54,10 +54,10 @@ func (m *Mesh) searching() bool {
 
 // keepAsking looks a seed up often while one of its records is out of reach, and seldom otherwise.
 func (m *Mesh) keepAsking(s *seed) {
+	if m.Guest { // FindGroup has only just asked
+		sleep(m.ctx, m.longestPause(), nil)
+	}
 	for pause := firstPause; m.ctx.Err() == nil; pause = min(2*pause, m.longestPause()) {
-		if m.Guest { // Connect has only just asked
-			sleep(m.ctx, m.longestPause(), nil)
-		}
 		m.mu.Lock()
 		unsettled := slices.ContainsFunc(m.contactsOf(s), func(c contact) bool { return c.missing })
 		due := m.searching() && m.phase < leaving && (unsettled || m.alone() || time.Since(s.resolved) >= lastPause)
@@ -69,9 +69,7 @@ func (m *Mesh) keepAsking(s *seed) {
 			m.askRecords(s, sockets[:min(len(sockets), m.MaxNodes)], stale)
 			m.mu.Unlock()
 		}
-		if !m.Guest {
-			sleep(m.ctx, pause, nil)
-		}
+		sleep(m.ctx, pause, nil)
 	}
 }
 
