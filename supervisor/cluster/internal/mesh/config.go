@@ -55,6 +55,11 @@ func (c *Config) longestPause() time.Duration { return min(c.Timeout/2, lastPaus
 // replyTime is how long a member waits for its neighbours to confirm something.
 func (c *Config) replyTime() time.Duration { return min(c.Timeout/3, time.Second) }
 
+// admissionTime is enough for the stream of a member that has died to count as silent.
+func (c *Config) admissionTime() time.Duration { return (silentBeats + 2) * c.beat() }
+
 func (c *Config) transport(log transport.Log) transport.Config {
-	return transport.Config{Keyring: c.Keyring, GiveUp: c.giveUp(), HeadStart: min(250*time.Millisecond, c.Timeout/4), Log: log}
+	return transport.Config{
+		Keyring: c.Keyring, GiveUp: c.giveUp(), Admission: c.admissionTime(), HeadStart: min(250*time.Millisecond, c.Timeout/4), Log: log,
+	}
 }

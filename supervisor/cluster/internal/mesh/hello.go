@@ -94,7 +94,7 @@ func (d door) Directory() []*wire.Frame {
 // awaitRoom gives the stream of a caller's former life, or of a member that it replaces, the time to
 // fall silent.
 func (m *Mesh) awaitRoom(ctx context.Context, h *wire.Hello) (err error) {
-	m.awaitFor(ctx, (silentBeats+2)*m.beat(), func() bool {
+	m.awaitFor(ctx, m.admissionTime(), func() bool {
 		err = m.room(h)
 		return err == nil || m.phase >= leaving
 	})

@@ -124,8 +124,7 @@ func (t *Transport) race(ctx context.Context, n int, attempt func(context.Contex
 func (t *Transport) dialSocket(ctx context.Context, method string, hello *wire.Hello, route Route, socket string) (*Stream, error) {
 	s := t.newStream()
 	s.Address, s.Host, s.Dialled = route.Address, Host(route.Address), true
-	// The callee may itself take most of GiveUp, while the stream of the caller's former life falls silent.
-	defer time.AfterFunc(2*t.GiveUp, func() { s.HangUp(ErrNoAnswer) }).Stop()
+	defer time.AfterFunc(t.GiveUp+t.Admission, func() { s.HangUp(ErrNoAnswer) }).Stop()
 	defer context.AfterFunc(ctx, func() { s.HangUp(ErrNoAnswer) })()
 	err := t.connect(s, socket, append([]string{s.Host}, route.Aliases...))
 	if err == nil {

@@ -32,6 +32,8 @@ type Config struct {
 	Keyring *Keyring // nil without TLS
 	// GiveUp is how long a call may go unanswered, or a connection unused.
 	GiveUp time.Duration
+	// Admission is how much longer a callee may keep a caller waiting on purpose.
+	Admission time.Duration
 	// HeadStart is how long one address has to answer before the next is tried beside it.
 	HeadStart time.Duration
 	Log       Log
