@@ -202,3 +202,36 @@ func TestASickNodeDeposesNoHealthyLeader(t *testing.T) {
 		}
 	})
 }
+
+// Each link of the tail is quick enough, so only the polls of its end can tell that it is too far away.
+func TestANodeThatIsTooFarFromTheVotersStepsBack(t *testing.T) {
+	everywhere(t, []string{"path:5"}, func(t *testing.T, s setting) {
+		s.voters, s.noVisitor, s.pace, s.bound = []string{"0", "1", "2"}, true, defaultPace, 64
+		s.forSeeds(t, *seedsFlag, func(r *run) {
+			slow(0.14).infect(r, "3")
+			r.script("contend 0.05T 0 1 4; wait 10T")
+			before := r.counts().grants
+			r.witness.time(r.now(), "0", "1")
+			r.wait(20)
+			r.measure("grants a timeout", float64(r.counts().grants-before)/20)
+			require.Greater(r, r.counts().grants-before, 200, "half of what a calm run has")
+			require.Less(r, r.witness.longestGap(r.now()), 2.0)
+		})
+	})
+}
+
+// Both waiters fail for as long as the voters are away, and neither must be blamed for it.
+func TestSteppingBackEndsWhenTheVotersReturn(t *testing.T) {
+	everywhere(t, []string{"complete:5"}, func(t *testing.T, s setting) {
+		s.voters, s.noVisitor, s.pace, s.bound = []string{"0", "1", "2"}, true, defaultPace, 64
+		s.forSeeds(t, max(10, *seedsFlag), func(r *run) {
+			r.script("acquire 3; partition 0; partition 1; contend 0.05T 3 4; release")
+			r.wait(10 + r.rand.Float64())
+			r.script("heal")
+			healed := r.now()
+			r.witness.expect("3", "4")
+			r.waitFor("both to be served", 0.05, 1, func() bool { return r.witness.report().waiting == 0 })
+			r.measure("timeouts to serve both", r.now()-healed)
+		})
+	})
+}

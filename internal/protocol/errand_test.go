@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -120,5 +121,21 @@ func TestAWaiterBehindABrokenLinkWaitsForNoWave(t *testing.T) {
 		require.NotEqual(t, -1, w.until(2*14, func() bool { return len(w.nodes[0].Token.Errands) > 0 }))
 		w.held[0] = false
 		require.Equal(t, 1+9, w.until(100, func() bool { return !w.nodes[3].waiting }), "the token takes none of its detours")
+	}
+}
+
+func TestATokenInDemandStaysUnlessSomeNodeHasAVisitor(t *testing.T) {
+	for _, visitor := range []bool{false, true} {
+		w := newNet(Guarded, 1, 6, path(6)...).begin(0)
+		own := w.cfg
+		own.Visitor = visitor
+		w.nodes[5].cfg = &own
+		for since := range int64(20 * w.cfg.Tm) { // node 0 always has a waiter
+			if n := w.nodes[0]; !n.waiting {
+				n.Want(since, false)
+			}
+			w.step()
+		}
+		require.Equal(t, visitor, slices.Contains(w.notes[Arrived], 5))
 	}
 }

@@ -91,7 +91,7 @@ func (n *Node) ageGuards(ticks int) {
 	n.ageHandOver(ticks)
 	n.ageDoubt(ticks)
 	n.ageTree(ticks)
-	n.ageWishes(ticks)
+	n.ageGuests(ticks)
 	n.ageSummons(ticks)
 	n.ageHealth(ticks)
 	n.ageVoting(ticks)

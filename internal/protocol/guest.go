@@ -160,7 +160,8 @@ func (n *Node) giveBack() {
 	n.summon()
 }
 
-func (n *Node) ageWishes(ticks int) {
+func (n *Node) ageGuests(ticks int) {
+	countDown(&n.GuestsLife, n.cfg.beat(), ticks)
 	if len(n.Wishes) == 0 {
 		return
 	}

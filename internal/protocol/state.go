@@ -56,6 +56,9 @@ type State struct {
 
 	// Guests.
 	Wishes []Wish // of this member's guests, in the order that they came
+	// Waves can follow each other closely, and there can be many guests. For this long after a wave,
+	// they get no other unless it has news for them.
+	GuestsLife int
 
 	Voting *Voting // nil without voters
 }

@@ -29,14 +29,14 @@ func (n *Node) launch(w *messages.Wave) {
 	n.takeWave(none, w, n.cfg.Tm)
 }
 
-// inTree reports whether a wave that came from a node crosses the link at a place. A guest gets each wave
+// inTree reports whether a wave that came from a node crosses the link at a place. A guest gets waves
 // from all its members, and sends only its own, to all of them. So neither side depends on one link.
 func (n *Node) inTree(at int, from messages.NodeID) bool {
 	switch p := &n.peers[at]; {
 	case n.Guest():
 		return from == none && !p.mute()
 	case n.cfg.IsGuest(n.neighbors[at]):
-		return !p.mute()
+		return !p.mute() && n.GuestsLife <= 0
 	default:
 		return p.Tree
 	}
@@ -84,6 +84,9 @@ func (n *Node) takeWave(from messages.NodeID, w *messages.Wave, life int) {
 	} else if p := n.Peer(from); p != nil {
 		p.Tree = true
 	}
+	if foreign || n.ClaimPending() || w.Stranded != n.Wave.Stranded {
+		n.GuestsLife = 0
+	}
 	n.Wave, n.WaveLife, n.WaveFrom, n.Unanswered, n.Claiming = w, life, from, false, false
 	// Each hop costs a wave one tick of its life, and so does each tick that it waits for a greeting. What
 	// it has lost beyond a sweep of hops is how late it is.
@@ -94,6 +97,9 @@ func (n *Node) takeWave(from messages.NodeID, w *messages.Wave, life int) {
 	n.r3a(w, life)
 	if n.Silence > 0 { // the wave is late, so the links may be losing messages: send it twice
 		n.r3a(w, life)
+	}
+	if n.GuestsLife <= 0 {
+		n.GuestsLife = c.beat()
 	}
 	n.r1e()
 	strongest := n.mark(w.Stamp, life)

@@ -177,7 +177,7 @@ func (g garbage) scrambleNode(id ID, n *protocol.Node, tokens float64) {
 		Wishes: repeat(g.rand.IntN(3), func() protocol.Wish {
 			return protocol.Wish{Guest: g.neighbor(id), Since: int64(g.ticks()), Try: g.flag(), Ahead: g.flag(), Life: g.ticks()}
 		}),
-		Serial: g.serial(), SummonIn: g.ticks(), Voting: g.voting(n),
+		GuestsLife: g.ticks(), Serial: g.serial(), SummonIn: g.ticks(), Voting: g.voting(n),
 	}
 	if p := n.Peer(n.SentTo); p != nil && g.rand.Float64() < tokens {
 		n.Sent, n.SentTicket = g.token(), g.counter(p.Next)
