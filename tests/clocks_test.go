@@ -66,7 +66,6 @@ func TestAFastNodeThatIsCutOffAsItRenewsDeposesNobody(t *testing.T) {
 			return
 		}
 		renewed++
-		r.wait(1) // until its lease is over
 		r.witness.watch()
 		r.script("acquire 0; wait 1T")
 		healed = true

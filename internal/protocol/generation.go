@@ -109,19 +109,19 @@ func (n *Node) renew(floor uint64) {
 	n.r1c()
 }
 
-// overrules answers the wave of a stronger token with a generation above it, if the token that is here has
+// overrules answers a stronger token, or its wave, with a generation above it, if the token that is here has
 // the voters' mandate. The other token has none, then. It owes its strength to a fast clock, and must not
 // depose a holder.
-func (n *Node) overrules(w *messages.Wave) bool {
+func (n *Node) overrules(lineage uint64, stamp messages.Stamp) bool {
 	t := n.Token
-	if t == nil || n.Voting == nil || w.Lineage == t.Lineage || w.Stamp.Compare(t.Stamp) < 0 {
+	if t == nil || n.Voting == nil || lineage == t.Lineage || stamp.Compare(t.Stamp) < 0 {
 		return false
 	}
-	if !n.backedFor(1) || !n.cfg.Credible(w.Stamp.Generation) {
+	if !n.backedFor(1) || !n.cfg.Credible(stamp.Generation) {
 		return false
 	}
 	n.mend(t)
-	n.know(w.Stamp.Generation)
+	n.know(stamp.Generation)
 	t.Stamp = n.nextGeneration()
 	n.openTree()
 	n.waveNow()

@@ -12,6 +12,7 @@ func (n *Node) admit(e messages.Envelope, t *messages.Token) bool {
 	n.mend(t)
 	if n.Token != nil {
 		n.mend(n.Token)
+		n.overrules(t.Lineage, t.Stamp)
 	} else if n.guarded() && !n.Guest() && !n.cfg.IsGuest(e.From) {
 		n.noticeTwin(t)
 	}

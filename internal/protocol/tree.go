@@ -75,7 +75,7 @@ func (n *Node) Repeats(from messages.NodeID, w *messages.Wave) bool {
 
 func (n *Node) takeWave(from messages.NodeID, w *messages.Wave, life int) {
 	c := n.cfg
-	if n.overrules(w) {
+	if n.overrules(w.Lineage, w.Stamp) {
 		return
 	}
 	foreign := n.Wave == nil || n.Wave.Lineage != w.Lineage
