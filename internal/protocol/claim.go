@@ -70,6 +70,8 @@ func (n *Node) hearClaim(e messages.Envelope, c *messages.Claim) {
 	switch {
 	case life == 0 || e.From == none || beaten:
 	case p != nil && p.mute(): // no answer would get back
+	case p != nil && n.Token == nil && n.avoids(p) && n.Silence < 2*n.cfg.Tm:
+		// A token that is created behind a sick link is slow to come out. Healthy nodes claim first.
 	case n.Token == nil && n.Guest():
 	case n.Token == nil && c.Generation < n.known():
 		// The claimant has missed a generation, so its token might grant fences that are too low.
@@ -103,6 +105,9 @@ func (n *Node) ageClaim(ticks int) {
 	case n.claimBacked():
 		n.TrailLife, n.WaveLife = 0, 0
 		n.r2()
+		if n.Voting != nil {
+			n.Token.Demand = demandWaves // so that it takes no sick link before it has heard the healthy waiters
+		}
 	default:
 		// It tries again, but after those who waited for this claim. R4 is about to take the ticks off.
 		n.Claiming, n.Timer = false, 2*n.cfg.sweep()+ticks

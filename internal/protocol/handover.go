@@ -57,6 +57,15 @@ func (n *Node) handOver(at int, t *messages.Token) {
 
 func (n *Node) query() { n.sendIfLinked(n.SentTo, &messages.Query{Ticket: n.SentTicket}, 1) }
 
+// insist repeats a query over a link that seems to be losing messages, since every waiter waits for the answer.
+func (n *Node) insist() {
+	overdue := n.TrailLife < n.cfg.Tm-2*n.cfg.beat() // the token left its trail here just before it went
+	if overdue || n.Losses > 0 {
+		n.query()
+		n.query()
+	}
+}
+
 // Admits reports whether the node would accept the token in an envelope.
 func (n *Node) Admits(e messages.Envelope) bool {
 	p := n.peerOrFormer(e.From)
@@ -122,6 +131,7 @@ func (n *Node) ageHandOver(ticks int) {
 	if n.Sent != nil && countDown(&n.QueryIn, n.cfg.beat(), ticks) {
 		n.QueryIn = n.cfg.beat()
 		n.query()
+		n.insist()
 	}
 }
 
