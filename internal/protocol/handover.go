@@ -46,7 +46,8 @@ func (n *Node) handOver(at int, t *messages.Token) {
 	if e.Ticket == 0 {
 		return
 	}
-	n.Sent, n.SentTo, n.SentTicket, n.QueryIn = t, to, e.Ticket, n.cfg.beat()
+	n.Sent, n.SentTo, n.SentTicket = t, to, e.Ticket
+	n.QueryIn, n.Queried = n.cfg.beat(), n.Losses > 0
 	switch {
 	case wary && n.cfg.Grain > 0: // real links keep their order, so the query may follow at once
 		n.query()
@@ -56,15 +57,6 @@ func (n *Node) handOver(at int, t *messages.Token) {
 }
 
 func (n *Node) query() { n.sendIfLinked(n.SentTo, &messages.Query{Ticket: n.SentTicket}, 1) }
-
-// insist repeats a query over a link that seems to be losing messages, since every waiter waits for the answer.
-func (n *Node) insist() {
-	overdue := n.TrailLife < n.cfg.Tm-2*n.cfg.beat() // the token left its trail here just before it went
-	if overdue || n.Losses > 0 {
-		n.query()
-		n.query()
-	}
-}
 
 // Admits reports whether the node would accept the token in an envelope.
 func (n *Node) Admits(e messages.Envelope) bool {
@@ -131,7 +123,11 @@ func (n *Node) ageHandOver(ticks int) {
 	if n.Sent != nil && countDown(&n.QueryIn, n.cfg.beat(), ticks) {
 		n.QueryIn = n.cfg.beat()
 		n.query()
-		n.insist()
+		if n.Queried { // the link may be losing messages, and every waiter waits for this answer
+			n.query()
+			n.query()
+		}
+		n.Queried = true
 	}
 }
 

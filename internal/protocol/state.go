@@ -26,7 +26,8 @@ type State struct {
 	SentTo     messages.NodeID
 	SentTicket uint64
 	QueryIn    int
-	Losses     int // how often in a row the node has had to take the token back
+	Queried    bool // a query or a token has gone unanswered
+	Losses     int  // how often in a row the node has had to take the token back
 
 	// G3.
 	Wave     *messages.Wave // the last one taken, or nil

@@ -166,7 +166,7 @@ func (g garbage) scrambleNode(id ID, n *protocol.Node, tokens float64) {
 		Timer: g.ticks(), Father: g.neighbor(id),
 		VisitDue: g.flag(), Refused: g.flag(), Granted: g.flag(), Sender: g.id(),
 		Known: g.counter(g.near.Generation), Trail: g.stamp(), TrailLife: g.ticks(),
-		SentTo: g.neighbor(id), QueryIn: g.ticks(), Losses: g.ticks(),
+		SentTo: g.neighbor(id), QueryIn: g.ticks(), Queried: g.flag(), Losses: g.ticks(),
 		Wave: []*messages.Wave{nil, g.wave(), g.wave()}[g.rand.IntN(3)], Silence: g.ticks(), WaveLife: g.ticks(),
 		WaveFrom: g.neighbor(id), Untold: g.flag(), GreetIn: g.ticks(), Turn: g.serial(),
 		Claim: g.claim(), ClaimLife: g.ticks(), ClaimFrom: g.neighbor(id), Unanswered: g.flag(), Claiming: g.rand.IntN(8) == 0,
