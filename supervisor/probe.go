@@ -2,6 +2,7 @@ package supervisor
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/wanderlock/wanderlock/internal/probe"
@@ -18,6 +19,23 @@ func (s *System) Probe(p *probe.Probe) (snap Snapshot, look probe.Look, err erro
 	return snap, look, err
 }
 
+// LoseFlight destroys a message that a probe has seen, and reports whether it was still on its link. It is
+// not part of the API.
+func (s *System) LoseFlight(f probe.Flight) (lost bool, err error) {
+	err = s.freeze(context.Background(), func(w still) error {
+		l := &w.links
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		i := slices.IndexFunc(l.delayed, func(p parcel) bool { return p.flight != nil && p.flight.Seq == f.Seq })
+		if lost = i >= 0; lost {
+			l.drop(l.delayed[i])
+			l.delayed = slices.Delete(l.delayed, i, i+1)
+		}
+		return nil
+	})
+	return lost, err
+}
+
 func (w still) look(p *probe.Probe) probe.Look {
 	look := probe.Look{Moment: probe.Moment{At: w.clock.Now(), Wall: time.Now()}, Tokens: world.Tokens(w)}
 	for i := range look.Tokens {
@@ -32,6 +50,13 @@ func (w still) look(p *probe.Probe) probe.Look {
 	}
 	for i, sl := range w.slots {
 		look.Busy = look.Busy || sl.node != nil && sl.node.Backlog() > 0 && !w.at(id(i)).View().Paused
+		if sl.node == nil {
+			continue
+		}
+		look.Shunned = append(look.Shunned, w.Node(id(i)).Sick()...)
+		if w.Node(id(i)).SteppedBack() {
+			look.SteppedBack = append(look.SteppedBack, id(i))
+		}
 	}
 	if w.links.probe != p {
 		w.links.probe = p

@@ -45,6 +45,10 @@ type Look struct {
 	// Traced says that messages take time. Flights has those that were on a link since the last look.
 	Traced  bool
 	Flights []Flight
+	// SteppedBack has the nodes that do not summon the token for now, since they could not get their votes.
+	SteppedBack []messages.NodeID
+	// Shunned has a node once for each neighbour that takes their link for sick.
+	Shunned []messages.NodeID
 	// Busy says that some node has mail which it could handle now.
 	Busy bool
 }

@@ -14,6 +14,7 @@ import (
 func TestRadiosMoveAndCanBeDraggedOutOfRange(t *testing.T) {
 	url, _ := demo(t, "--timeout", "2s")
 	b := open(t, url)
+	b.click("More")
 	b.click("Moving radios")
 	b.see("#headline", "^In motion")
 	b.until(`new Set(tape.frames.map((f) => f.drawing.links.length)).size > 3`)
@@ -51,14 +52,17 @@ func TestATracePlaysAndSeeks(t *testing.T) {
 	url, _ := demo(t, file, "--trace", "--linger", "1h", "--timeout", "2s")
 	b := open(t, url)
 	b.see("#seek-text", "^00:0.:.. of 03:00:00$")
-	b.see("#headline", "in 2 parts")
+	b.see("#why", "3 nodes in contact, in 1 part, and 1 alone")
+	assert.True(t, b.holds(`model.nodes.filter((node) => node.lone).length === 1`))
 	line, err := b.page.Element("#seek")
 	require.NoError(t, err)
 	require.NoError(t, line.Type(input.PageUp))
-	b.see("#entries", "seek: .* from 18m")
+	b.see("#entries .change", "seek: .* from 18m")
 	b.command("seek 2h1m 1")
 	b.see("#seek-text", "^02:01")
-	b.see("#headline", "^In motion: 1 token$")
+	b.see("#why", "4 nodes in contact")
+	b.see("#state[data-mood=good] #headline", `^[\d.]+% of node-time`)
+	assert.False(t, b.holds(`tape.marks.some(({ kind }) => kind === 'fault')`))
 }
 
 func TestOtherRulesKeepTheNetwork(t *testing.T) {
@@ -66,6 +70,7 @@ func TestOtherRulesKeepTheNetwork(t *testing.T) {
 	b := open(t, url)
 	b.command("join extra 0 2")
 	b.until(`model.nodes.length === 6`)
+	b.click("More")
 	b.click("no wave")
 	b.until(`model.setup.rules === 'no-wave'`)
 	assert.True(t, b.holds(`model.nodes.at(-1).links.length === 2`))

@@ -55,6 +55,7 @@ func TestBreakAndHealByClicking(t *testing.T) {
 func TestEditTheNetworkByClicking(t *testing.T) {
 	url, _ := demo(t, "ring:8", "--timeout", "2s")
 	b := open(t, url)
+	b.click("More")
 	b.click("Add link")
 	b.clickOn("0")
 	b.clickOn("4")
@@ -123,6 +124,7 @@ func TestNamesStayText(t *testing.T) {
 func TestNothingOverflowsAtAnyWidth(t *testing.T) {
 	url, _ := demo(t)
 	b := open(t, url)
+	b.click("More")
 	b.click("Take the tour")
 	b.command("topology geometric:12; acquire 1; step")
 	b.see("#fired", ".")

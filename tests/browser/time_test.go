@@ -9,14 +9,19 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// stepTo presses the key for a step until a rule fires.
+// step presses the key for a step, and waits for its end.
+func (b *tab) step() {
+	serial := b.eval(`async () => (await import('./tape.js')).newest().serial`).Value.Int()
+	b.until(`(await import('./time.js')).time.stepping === false`)
+	b.press(input.Period)
+	b.until(fmt.Sprintf(`model.frame.serial > %d && model.frame === newest() && !model.frame.speed && !(await import('./time.js')).time.stepping`, serial))
+}
+
+// stepTo steps until a rule fires.
 func (b *tab) stepTo(rule string) {
 	b.t.Helper()
 	for range 200 {
-		serial := b.eval(`async () => (await import('./tape.js')).newest().serial`).Value.Int()
-		b.until(`(await import('./time.js')).time.stepping === false`)
-		b.press(input.Period)
-		b.until(fmt.Sprintf(`model.frame.serial > %d && model.frame === newest() && !model.frame.speed && !(await import('./time.js')).time.stepping`, serial))
+		b.step()
 		if b.holds(fmt.Sprintf(`model.frame.steps.some(({ rule }) => rule === %q)`, rule)) {
 			b.see("#fired .rule", "^"+rule+"$")
 			return
@@ -45,6 +50,10 @@ func TestStepAndOpenAnything(t *testing.T) {
 	b.clickAt(b.point(`traffic.placeOf(traffic.messagesInFlight().find((f) => f.kind === 'wave'), camera.radius)`))
 	b.see("#chosen", `^Wave from \d to \d$`)
 	b.see("#facts", "arrives in.*stamp")
+
+	b.click("Drop it")
+	b.see("#entries .fault", "lose-message: the wave")
+	b.see("#facts", "lost")
 
 	now := b.text("#fired")
 	b.press(input.Comma)

@@ -1,8 +1,10 @@
 package browser
 
 import (
+	"strings"
 	"testing"
 
+	"github.com/go-rod/rod/lib/input"
 	"github.com/go-rod/rod/lib/proto"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -22,7 +24,7 @@ func TestTheTourMeasuresWhatItTells(t *testing.T) {
 	url, _ := demo(t, "ring:9", "--timeout", "2s")
 	b := open(t, url)
 	b.click("Take the tour")
-	b.through("Next", "Next", "Next", "Switch the wave off")
+	b.through("Next", "Next", "Next", "Next", "Next", "Switch the wave off")
 	b.see("#tour-text", `With no fault at all, the timers made (one token|[1-9]\d* tokens) too many`)
 
 	b.through("Next chapter", "Drop the token")
@@ -44,11 +46,43 @@ func TestTheTourMeasuresWhatItTells(t *testing.T) {
 
 	b.through("Next chapter", "Next", "Carry one away")
 	b.see("#tour-text", "a token of its own")
-	b.through("Next", "Bring it back", "Next chapter", "Split it")
+	b.through("Next", "Next", "Bring it back", "Next chapter", "Next", "Next", "Split it")
 	b.see("#tour-text", "Two holders")
-	b.through("Next", "Heal", "Next", "Split it")
+	b.see("#leases", `fence \d\.\d+\.\d+ `)
+	b.through("Next", "Heal", "Next chapter", "Next", "Split it")
 	b.see("#tour-text", "passed to the majority, with no overlap")
+	b.see("#headline", "1 token can grant the lock")
+	b.see("#why", `Only node \d+ may act`)
+	b.see("#legend", "cannot grant")
 	b.through("Next chapter", "Scramble")
 	b.see("#tour-text", "Stable again after")
+	b.through("Next chapter", "Make one slow")
+	b.see("#tour-text", "left out")
+	b.through("Next", "Make it lossy")
+	b.see("#tour-text", "steps? back")
+	b.see("#legend", "sick.*stepped back")
 	b.through("Next", "Done")
+}
+
+func TestTheTourDefinesItsWordsFirstAndFitsAProjector(t *testing.T) {
+	url, _ := demo(t)
+	b := open(t, url)
+	captions := b.eval(`async () => (await import('./chapters.js')).CHAPTERS.flatMap(({ scenes }) => scenes)
+		.flatMap(({ text, trial }) => [text, trial?.during, trial?.after({ minted: 1, took: 1, several: 1, most: 1 })]).filter((text) => typeof text === 'string')`).Value.Arr()
+	var all string
+	for _, caption := range captions {
+		assert.LessOrEqual(t, len(strings.Fields(caption.Str())), 26, caption.Str())
+		all += caption.Str() + " "
+	}
+	for _, word := range []string{"stamp", "lease", "fence"} {
+		assert.Equal(t, strings.Index(all, "A "+word+" is ")+2, strings.Index(all, word), word)
+	}
+
+	b.press(input.PageDown, input.PageDown)
+	b.see("#tour-place", "^2 of")
+	assert.True(t, b.holds(`parseFloat(getComputedStyle(document.getElementById('tour-text')).fontSize) >= 22`))
+	b.press(input.PageUp)
+	b.see("#tour-place", "^1 of")
+	b.press('?')
+	b.see("#answer[open]", "Page Down.*Destroy a token")
 }

@@ -1,6 +1,8 @@
 package page
 
 import (
+	"slices"
+
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session"
 	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 )
@@ -24,6 +26,7 @@ type update struct {
 	Recovery float64  `json:"recovery"`
 	Lasting  []string `json:"lasting,omitempty"`
 	Traced   bool     `json:"traced"`
+	Upkeep   bool     `json:"upkeep"`
 	Trace    *trace   `json:"trace,omitempty"`
 	Lock     *lock    `json:"lock,omitempty"` // once it has been granted
 
@@ -116,7 +119,7 @@ func (t *tab) update(f *session.Frame, d *drawing) *update {
 	st := f.Status
 	u := &update{
 		At: f.At.Seconds(), Speed: f.Speed, Mood: f.Mood(), Stable: st.Stable, Parts: st.Components, Hops: st.Hops, Waves: st.Waves,
-		Minted: st.Minted, Merged: st.Merged, Recovery: f.Recovery.Seconds(), Lasting: f.Lasting, Traced: f.Traced, Tree: f.Tree, Steps: f.Steps,
+		Minted: st.Minted, Merged: st.Merged, Recovery: f.Recovery.Seconds(), Lasting: f.Lasting, Traced: f.Traced, Upkeep: f.Upkeep, Tree: f.Tree, Steps: f.Steps,
 	}
 	u.Headline, u.Why = f.Headline()
 	if !f.SameRun(t.frame) {
@@ -153,7 +156,7 @@ func (t *tab) update(f *session.Frame, d *drawing) *update {
 
 func (u *update) addNodes(f *session.Frame) {
 	for i, n := range f.Nodes {
-		u.Flags = append(u.Flags, bits(n.Crashed, n.Paused, n.Orphan, n.Claiming, n.Leased, n.Waiters > 0, n.Voter, f.Outvoted(i)))
+		u.Flags = append(u.Flags, bits(n.Crashed, n.Paused, n.Orphan, n.Claiming, n.Leased, n.Waiters > 0, n.Voter, f.Outvoted(i), f.Sick(i), slices.Contains(f.SteppedBack, i), slices.Contains(f.LeftOut, i)))
 		u.Timers = append(u.Timers, int(rounded(100*n.Timer.Seconds()/f.Status.Timeout.Seconds(), 1)))
 		u.Fathers = append(u.Fathers, f.Shape.Index(n.Father))
 		u.Visits, u.Expected = append(u.Visits, n.Visits), append(u.Expected, rounded(f.Expected[i], 100))

@@ -26,14 +26,15 @@ type Content struct {
 
 // reader puts what a probe saw into the terms of one frame.
 type reader struct {
-	names  []string // by id
-	places []int    // by id
-	nodes  int
-	read   map[messages.Body]*Content
+	names       []string // by id
+	places      []int    // by id
+	nodes       int
+	generations *generations
+	read        map[messages.Body]*Content
 }
 
-func newReader(look probe.Look, shape *Shape) *reader {
-	r := &reader{names: look.Names, nodes: shape.Live.NumNodes(), read: map[messages.Body]*Content{}}
+func newReader(look probe.Look, shape *Shape, g *generations) *reader {
+	r := &reader{names: look.Names, generations: g, nodes: shape.Live.NumNodes(), read: map[messages.Body]*Content{}}
 	for _, name := range look.Names {
 		r.places = append(r.places, shape.Index(name))
 	}
@@ -111,7 +112,7 @@ func (r *reader) text(name string, value reflect.Value) string {
 	case messages.Summons:
 		return r.name(v.Node)
 	case messages.Stamp:
-		return fmt.Sprintf("generation %s, round %d, hop %d", generation(v.Generation), v.Round, v.Hops)
+		return fmt.Sprintf("generation %d, round %d, hop %d", r.generations.number(v.Generation), v.Round, v.Hops)
 	case *messages.Wave:
 		return "of token " + lineage(v.Lineage) + ", " + r.text("", reflect.ValueOf(v.Stamp))
 	case string:
@@ -126,7 +127,10 @@ func (r *reader) text(name string, value reflect.Value) string {
 		if name == "Lineage" || name == "Lot" {
 			return lineage(v)
 		}
-		return generation(v)
+		if name == "Generation" || name == "Floor" {
+			return strconv.Itoa(r.generations.number(v))
+		}
+		return fmt.Sprintf("…%03d", v%1000) // a ticket or an id, of which the last digits tell enough
 	case int64:
 		if name == "Since" {
 			return clockTime(time.Unix(0, v), strconv.FormatInt(v, 10))
@@ -151,11 +155,6 @@ func (r *reader) text(name string, value reflect.Value) string {
 
 // lineage writes the first digits of a random number, which are enough to tell two apart.
 func lineage(number uint64) string { return fmt.Sprintf("%016x", number)[:6] }
-
-// generation writes one that a clock gave as its time of day, which is shorter and keeps the order.
-func generation(g uint64) string {
-	return clockTime(time.UnixMicro(int64(min(g, 1<<60))), strconv.FormatUint(g, 10))
-}
 
 func clockTime(t time.Time, otherwise string) string {
 	if time.Since(t).Abs() > 12*time.Hour {

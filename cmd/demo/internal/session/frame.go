@@ -29,17 +29,21 @@ type Frame struct {
 	// Traced says that messages take time. Messages has those that were on a link since the last frame.
 	Traced   bool
 	Messages []Message
-	Steps    []Step // since the last frame
-	Holders  []Holder
-	Highest  string // the highest fence that the resource has seen
-	Vote     Vote
-	Trace    Playback
-	Recovery time.Duration // the last one, or 0
-	Lasting  []string      // the faults that go on until heal
-	Entries  []Entry
-	Counts   []Count
+	Upkeep   bool // greetings and the like are among the messages and the steps
+	// SteppedBack has the nodes that could not get their votes, and LeftOut those that most neighbours avoid.
+	SteppedBack, LeftOut []int
+	Steps                []Step // since the last frame
+	Holders              []Holder
+	Highest              string // the highest fence that the resource has seen
+	Vote                 Vote
+	Trace                Playback
+	Recovery             time.Duration // the last one, or 0
+	Lasting              []string      // the faults that go on until heal
+	Entries              []Entry
+	Counts               []Count
 
-	run *run
+	run    *run
+	spoilt [][2]string // the links that are slow or lossy, in that direction
 }
 
 // Token is one token.
@@ -63,15 +67,16 @@ type Message struct {
 // tally is a node's visits, as seen and as expected.
 type tally struct {
 	seen     int
+	alone    int // of those, the ones while it had no link
 	expected float64
 }
 
-func newFrame(r *run, snap supervisor.Snapshot, look probe.Look, old *Shape, events []actors.Event) *Frame {
+func newFrame(r *run, snap supervisor.Snapshot, look probe.Look, old *Shape, events []actors.Event, upkeep bool) *Frame {
 	shape := shapeOf(r, snap, old)
 	f := &Frame{
 		Topology: r.Topology, Seed: r.System.Seed, Status: snap.Status, Shape: shape, Nodes: snap.Nodes,
 		Tree: slices.Repeat([]int{-1}, len(snap.Nodes)), Traced: look.Traced, run: r,
-		At: r.began + look.At, Side: snap.Side, Trace: r.traceState(),
+		At: r.began + look.At, Side: snap.Side, Upkeep: upkeep, spoilt: r.record.spoiltLinks(),
 	}
 	for _, token := range snap.Tokens {
 		at := shape.Index(token.Node)
@@ -86,13 +91,14 @@ func newFrame(r *run, snap supervisor.Snapshot, look probe.Look, old *Shape, eve
 			f.Tree[i] = shape.Index(node.Father)
 		}
 	}
-	read := newReader(look, shape)
+	read := newReader(look, shape, &r.generations)
 	f.addMessages(read, look)
 	r.tell(f, read, look, events)
 	r.resource.write(events)
-	f.Holders, f.Highest = r.resource.holders(snap.Nodes)
+	f.Holders, f.Highest = r.resource.holders(snap.Nodes, &r.generations)
 	f.Vote = voteOf(r.voters, snap.Nodes, shape)
-	f.Expected = r.expect(shape, snap.Nodes)
+	f.addHealth(read, look)
+	f.Expected = r.expect(shape, f.Nodes)
 	return f
 }
 
@@ -103,7 +109,7 @@ func (f *Frame) addMessages(read *reader, look probe.Look) {
 			Seq: flight.Seq, Kind: flight.Body.Kind(), From: read.place(flight.From), To: read.place(flight.To),
 			Sent: f.run.began + flight.Sent.At, Due: f.run.began + flight.Due, Lost: flight.Lost,
 		}
-		if m.From < 0 || m.To < 0 {
+		if m.From < 0 || m.To < 0 || rankOf(flight.Body) == upkeep && !f.Upkeep {
 			continue
 		}
 		if flight.Over {
@@ -126,20 +132,25 @@ func (f *Frame) addMessages(read *reader, look probe.Look) {
 	}
 }
 
-// expect shares out the visits since the last frame. It goes frame by frame because the shares
-// change with the links.
+// expect shares out the visits since the last frame. It goes frame by frame because the shares change
+// with the links. A token at a lone node goes nowhere, so it takes those visits out of the nodes' counts.
 func (r *run) expect(shape *Shape, nodes []supervisor.NodeState) []float64 {
-	fresh := make([]int, len(nodes)) // by component
+	tallies, fresh := make([]tally, len(nodes)), make([]int, len(nodes)) // fresh is by component
 	for i, n := range nodes {
-		fresh[shape.Part[i]] += max(0, n.Visits-r.expected[n.Name].seen)
-	}
-	expected := make([]float64, len(nodes))
-	for i, n := range nodes {
-		expected[i] = r.expected[n.Name].expected + shape.Share[i]*float64(fresh[shape.Part[i]])
+		t := r.expected[n.Name]
+		if visits := max(0, n.Visits-t.seen); len(shape.Live.Neighbors(i)) == 0 {
+			t.alone += visits
+		} else {
+			fresh[shape.Part[i]] += visits
+		}
+		t.seen, nodes[i].Visits = n.Visits, max(0, n.Visits-t.alone)
+		tallies[i] = t
 	}
 	clear(r.expected) // of the nodes that have left
-	for i, n := range nodes {
-		r.expected[n.Name] = tally{n.Visits, expected[i]}
+	expected := make([]float64, len(nodes))
+	for i, t := range tallies {
+		t.expected += shape.Share[i] * float64(fresh[shape.Part[i]])
+		r.expected[nodes[i].Name], expected[i] = t, t.expected
 	}
 	return expected
 }

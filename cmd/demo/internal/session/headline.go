@@ -61,6 +61,8 @@ func (f *Frame) Mood() string {
 	switch st := f.Status; {
 	case len(f.Holders) > 1:
 		return "alarm"
+	case f.Trace.Length > 0: // a node that has just been left is without a token for a while, which is no news
+		return "good"
 	case f.surplus() != 0:
 		return "bad"
 	case st.Rules != supervisor.NoWave && (st.Stable || f.Moving()):
@@ -79,9 +81,14 @@ func (f *Frame) Headline() (headline, why string) {
 	if st.Components > 1 {
 		headline += fmt.Sprintf(" in %d parts", st.Components)
 	}
+	if f.Vote.Voters > 0 && st.Components > 1 && !f.Vote.hung() && f.surplus() == 0 {
+		headline = "1 token can grant the lock"
+	}
 	switch {
 	case len(f.Holders) > 1:
 		headline = fmt.Sprintf("%d holders at once", len(f.Holders))
+	case f.Trace.Length > 0:
+		headline = fmt.Sprintf("%.1f%% of node-time with exactly 1 token", 100*f.Trace.Served)
 	case f.Vote.hung():
 		headline = "No majority: " + strings.ToLower(headline)
 	case st.Nodes == 0 || st.Rules == supervisor.NoWave || f.surplus() != 0:
@@ -103,6 +110,10 @@ func (f *Frame) why() string {
 			f.word(f.Holders[0].Node), f.word(f.Holders[1].Node))
 	case st.Nodes == 0:
 		return "No node is running."
+	case f.Trace.Length > 0:
+		alone := len(f.where(func(i int) bool { return !f.Nodes[i].Crashed && len(f.Shape.Live.Neighbors(i)) == 0 }))
+		return fmt.Sprintf("Now %s in contact, in %s, and %d alone. Each part should have one token.",
+			counted(st.Nodes-alone, "node"), counted(st.Components-alone, "part"), alone)
 	case st.Rules == supervisor.NoWave && st.Tokens > 0:
 		return "With no wave, a timer runs out whenever the walk stays away, and a token too many is created."
 	case v.hung():
@@ -110,7 +121,11 @@ func (f *Frame) why() string {
 	case f.surplus() != 0:
 		return f.whyNot()
 	case v.Voters > 0 && st.Components > 1:
-		return fmt.Sprintf("The side with %d of the %d voters may grant the lock. The rest must wait, with a token or without.", v.Most, v.Voters)
+		return f.whoMayAct()
+	case len(f.SteppedBack) > 0:
+		return fmt.Sprintf("Node %s cannot get its votes in time. It has stepped back, and leaves the token to the others.", f.word(f.SteppedBack[0]))
+	case len(f.LeftOut) > 0:
+		return fmt.Sprintf("Node %s does not answer in time. Its neighbours keep the token from it, and carry on.", f.word(f.LeftOut[0]))
 	case st.Components > 1 && (st.Stable || f.Moving()):
 		return "Each part has a token of its own, and cannot know of the others."
 	case len(f.Holders) > 0:
@@ -121,6 +136,17 @@ func (f *Frame) why() string {
 		return "The token walks at random, and its waves keep every timer from running out."
 	}
 	return f.whyNot()
+}
+
+func (f *Frame) whoMayAct() string {
+	who := fmt.Sprintf("The side with %d of the %d voters grants the lock.", f.Vote.Most, f.Vote.Voters)
+	if len(f.Holders) > 0 && !f.Outvoted(f.Holders[0].Node) {
+		who += fmt.Sprintf(" Only node %s may act.", f.word(f.Holders[0].Node))
+	}
+	if f.Status.Tokens > 1 {
+		return who + " The other token has no majority, and grants nothing."
+	}
+	return who + " The rest must wait."
 }
 
 func (f *Frame) whyNot() string {

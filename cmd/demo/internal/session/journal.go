@@ -9,7 +9,6 @@ import (
 	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/faults"
-	"github.com/wanderlock/wanderlock/supervisor"
 )
 
 // Kind is the kind of an entry in the journal.
@@ -22,6 +21,7 @@ const (
 	KindStable Kind = "stable"
 	KindLock   Kind = "lock"
 	KindStart  Kind = "start"
+	KindChange Kind = "change" // motion, or a jump in a trace
 )
 
 // Entry is one line of the journal. Its text is safe for a terminal.
@@ -59,6 +59,7 @@ type journal struct {
 	entrySeq, countSeq int
 	untold             []burst
 	told, faulted      time.Time
+	toldAlready        int    // so many of the next faults are parts of one that has its entry
 	dragged            string // the node of the last fault, if that was place
 }
 
@@ -100,8 +101,15 @@ func (j *journal) note(at time.Duration, e actors.Event) {
 }
 
 func (j *journal) flush() {
-	for _, b := range j.untold {
+	// Tokens come and go in turns, so one entry has all of that, and the count at its end.
+	var changes []string
+	for i, b := range j.untold {
 		switch lease := b.last.Kind == actors.EventGranted || b.last.Kind == actors.EventEnded; {
+		case b.changesCount():
+			changes = append(changes, b.String())
+			if !slices.ContainsFunc(j.untold[i+1:], burst.changesCount) {
+				j.add(b.at, KindEvent, fmt.Sprintf("%s: now %d", strings.Join(changes, "; "), b.last.Tokens))
+			}
 		case !lease:
 			j.add(b.at, KindEvent, b.String())
 		case b.n == 1 || b.last.Kind == actors.EventGranted:
@@ -110,6 +118,10 @@ func (j *journal) flush() {
 		j.told = time.Now()
 	}
 	j.untold = nil
+}
+
+func (b burst) changesCount() bool {
+	return b.last.Kind == actors.EventMinted || b.last.Kind == actors.EventMerged || b.last.Kind == actors.EventLost
 }
 
 func (b burst) String() string {
@@ -121,11 +133,11 @@ func (b burst) String() string {
 	}
 	switch b.last.Kind {
 	case actors.EventMinted:
-		return fmt.Sprintf("%s created at %s, making %d", counted(b.n, "token"), where, b.last.Tokens)
+		return fmt.Sprintf("%s created at %s", counted(b.n, "token"), where)
 	case actors.EventMerged:
-		return fmt.Sprintf("%s merged away at %s, leaving %d", counted(b.n, "token"), where, b.last.Tokens)
+		return fmt.Sprintf("%s merged away at %s", counted(b.n, "token"), where)
 	case actors.EventLost:
-		return fmt.Sprintf("%s lost on the way from %s, leaving %d", counted(b.n, "token"), where, b.last.Tokens)
+		return fmt.Sprintf("%s lost on the way from %s", counted(b.n, "token"), where)
 	case actors.EventClaimed:
 		return fmt.Sprintf("%s from %s: is there a token?", counted(b.n, "claim"), where)
 	case actors.EventAnswered:
@@ -134,7 +146,7 @@ func (b burst) String() string {
 		if b.n > 1 {
 			return fmt.Sprintf("%d grants at %s", b.n, where)
 		}
-		return fmt.Sprintf("%s has the lock, with fence %s", where, shortFence(b.last.Detail))
+		return fmt.Sprintf("%s has the lock, with fence %s", where, b.last.Detail)
 	case actors.EventEnded:
 		if b.last.Detail == actors.ErrReleased.Error() {
 			return where + " released the lock"
@@ -159,9 +171,16 @@ func shortened(line string) string {
 	return line[:max(0, strings.LastIndex(line[:most], " "))] + " ..."
 }
 
-// usesLock reports whether an injected line is a use of the lock, and so no fault.
-func usesLock(e actors.Event) bool {
-	return slices.Contains([]faults.Op{faults.OpAcquire, faults.OpRelease, faults.OpContend}, faults.Op(Name(e.Step)))
+// kindOf tells the injected lines that are faults from those that use the lock, or move the nodes.
+func kindOf(e actors.Event) Kind {
+	switch faults.Op(Name(e.Step)) {
+	case faults.OpAcquire, faults.OpRelease, faults.OpContend:
+		return KindLock
+	case faults.OpMove, faults.OpPlace:
+		return KindChange
+	default:
+		return KindFault
+	}
 }
 
 func faultText(e actors.Event) string {
@@ -170,59 +189,17 @@ func faultText(e actors.Event) string {
 
 // fault tells a fault, but only the first of the many places that a node is dragged through.
 func (j *journal) fault(at time.Duration, e actors.Event) {
-	dragged, kind := "", KindFault
+	if j.toldAlready > 0 {
+		j.toldAlready--
+		return
+	}
+	dragged := ""
 	if steps, _ := faults.ParseLine(e.Step); len(steps) == 1 && steps[0].Op == faults.OpPlace {
 		dragged = steps[0].Nodes[0]
-	} else if usesLock(e) {
-		kind = KindLock
 	}
 	if dragged == "" || dragged != j.dragged || e.Time.Sub(j.faulted) > time.Second {
 		j.flush()
-		j.add(at, kind, faultText(e))
+		j.add(at, kindOf(e), faultText(e))
 	}
 	j.dragged, j.faulted = dragged, e.Time
-}
-
-// narrate tells what happened between two frames.
-func (s *Session) narrate(before, f *Frame, events []actors.Event, when func(actors.Event) time.Duration) {
-	j, r := &s.journal, s.run
-	if before.Status.Stable {
-		r.upsetAt = f.At
-	}
-	f.Lasting = r.record.lastingLines()
-	var peak Count
-	for _, e := range events {
-		at := when(e)
-		if e.Tokens > peak.Tokens {
-			peak = Count{At: at, Tokens: e.Tokens}
-		}
-		switch {
-		case e.Kind == actors.EventFault:
-			j.fault(at, e)
-			r.record.add(at, e, f.Status.Timeout)
-			if !usesLock(e) {
-				r.upsetAt = at
-			}
-		case e.Kind == actors.EventWave, (e.Kind == actors.EventOrphaned || e.Kind == actors.EventAdopted) && f.Moving(): // these are normal
-		default:
-			r.record.settled = false
-			j.note(at, e)
-		}
-	}
-	if peak.Tokens > max(before.Status.Tokens, f.Status.Tokens) {
-		j.count(peak.At, peak.Tokens) // it came and went between the frames
-	}
-	j.count(f.At, f.Status.Tokens)
-	recovered := f.Status.Stable && !before.Status.Stable && !f.Moving() && f.Status.Rules != supervisor.NoWave
-	// What the headline tells of is not held back, unless it is part of a storm.
-	news := f.Status.Tokens != before.Status.Tokens && f.Status.Tokens <= f.Status.Components+1 ||
-		len(f.Lasting) == 0 && (f.Status.Holders != before.Status.Holders || f.Status.Wait.Count != before.Status.Wait.Count)
-	if recovered || news || f.Speed == 0 || time.Since(j.told) >= tellInterval {
-		j.flush()
-	}
-	if recovered {
-		r.recovery = max(f.At-r.upsetAt, 1)
-		j.add(f.At, KindStable, fmt.Sprintf("stable again after %v, with %s", brief(r.recovery), counted(f.Status.Tokens, "token")))
-	}
-	r.record.settled = f.Status.Stable
 }

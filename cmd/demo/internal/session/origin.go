@@ -20,7 +20,8 @@ type origin struct {
 
 func asGiven(cfg Config) origin {
 	if cfg.Trace != nil {
-		return origin{graph: cfg.Trace.At(0), pace: tracePace(cfg.Trace)}
+		busy, _ := outline(cfg.Trace)
+		return origin{graph: cfg.Trace.At(busy), position: busy, pace: tracePace(cfg.Trace)}
 	}
 	return origin{graph: cfg.Graph}
 }

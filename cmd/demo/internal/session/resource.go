@@ -2,6 +2,7 @@ package session
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/supervisor"
@@ -36,21 +37,42 @@ func (r *resource) write(events []actors.Event) {
 	}
 }
 
-func (r *resource) holders(nodes []supervisor.NodeState) (holders []Holder, highest string) {
+func (r *resource) holders(nodes []supervisor.NodeState, g *generations) (holders []Holder, highest string) {
 	for i, n := range nodes {
 		if fence, granted := r.fences[n.Name]; granted && n.Leased {
-			holders = append(holders, Holder{Node: i, Fence: shortFence(fence.String()), Refused: fence.Compare(r.highest) < 0})
+			holders = append(holders, Holder{Node: i, Fence: g.fence(fence.String()), Refused: fence.Compare(r.highest) < 0})
 		}
 	}
 	if r.fences != nil {
-		highest = shortFence(r.highest.String())
+		highest = g.fence(r.highest.String())
 	}
 	return holders, highest
 }
 
-// shortFence keeps the generation, the round and the hop.
-func shortFence(fence string) string {
-	var gen, creator, round, origin, hops uint64
-	_, _ = fmt.Sscanf(fence, "%x-%x-%x-%x-%x", &gen, &creator, &round, &origin, &hops) // that text never changes
-	return fmt.Sprintf("%s/%d/%d", generation(gen), round, hops)
+// generations numbers those of a run from 1, in rising order. The real ones are times in microseconds.
+type generations struct {
+	seen      []uint64 // sorted
+	forgotten int
+}
+
+func (g *generations) number(generation uint64) int {
+	const kept = 1024
+	if generation == 0 { // of a token that has not been used yet
+		return 0
+	}
+	if len(g.seen) > kept {
+		g.seen, g.forgotten = g.seen[1:], g.forgotten+1
+	}
+	i, known := slices.BinarySearch(g.seen, generation)
+	if !known {
+		g.seen = slices.Insert(g.seen, i, generation)
+	}
+	return g.forgotten + i + 1
+}
+
+// fence writes a fence as one writes a version: generation, round and hop.
+func (g *generations) fence(fence string) string {
+	var generation, creator, round, origin, hops uint64
+	_, _ = fmt.Sscanf(fence, "%x-%x-%x-%x-%x", &generation, &creator, &round, &origin, &hops) // that text never changes
+	return fmt.Sprintf("%d.%d.%d", g.number(generation), round, hops)
 }

@@ -11,6 +11,27 @@ import (
 	"github.com/wanderlock/wanderlock/supervisor"
 )
 
+// meanings explains the codes of the rules. R is for the paper's, and G for the guards.
+var meanings = map[string]string{
+	"R1": "a token arrives", "R1.b": "tokens merge", "R1.c": "a wave is launched", "R1.d": "the token walks on",
+	"R3": "a wave refills timers", "R4, R2": "a timer runs out and makes a token", "R4, G1": "a timer runs out, so ask first",
+	"G1": "ask before creating", "G1, R2": "nobody answered, so make a token", "G2": "the stronger token wins",
+	"G3": "mend the tree", "G4": "confirm the hand-over", "G5": "test a link",
+}
+
+// rankOf says how much a message other than the token matters. Neighbours exchange upkeep all the time.
+func rankOf(body messages.Body) rank {
+	switch m := body.(type) {
+	case *messages.Greeting, *messages.Adoption, *messages.Query:
+		return upkeep
+	case *messages.Receipt:
+		if !m.Missing {
+			return upkeep
+		}
+	}
+	return spreading
+}
+
 // wording is how a message is told. In a sentence, the first %s is the node and the second the other end.
 type wording struct{ rule, sent, arrived string }
 
@@ -56,7 +77,10 @@ func greeting(g *messages.Greeting) wording {
 }
 
 func (t *teller) say(rank rank, rule string, node messages.NodeID, text string) *Step {
-	t.steps = append(t.steps, Step{Rule: rule, Text: text + ".", Node: t.place(node), rank: rank})
+	if rank == upkeep && !t.frame.Upkeep {
+		return new(Step)
+	}
+	t.steps = append(t.steps, Step{Rule: rule, Meaning: meanings[rule], Text: text + ".", Node: t.place(node), rank: rank})
 	return &t.steps[len(t.steps)-1]
 }
 
@@ -108,19 +132,19 @@ func (t *teller) tokenArrived(f probe.Flight) {
 
 func (t *teller) messageSent(f probe.Flight, to []messages.NodeID) {
 	w := wordingOf(f.Body)
-	t.say(common, w.rule, f.From, fmt.Sprintf(w.sent, t.name(f.From), t.some(to)))
+	t.say(rankOf(f.Body), w.rule, f.From, fmt.Sprintf(w.sent, t.name(f.From), t.some(to)))
 }
 
 func (t *teller) messageArrived(f probe.Flight) {
-	kind := f.Body.Kind()
+	kind, rank := f.Body.Kind(), rankOf(f.Body)
 	if t.paused(f.To) {
-		t.say(common, "Fault", f.To, fmt.Sprintf("The %s waits in the mailbox of node %s, which is paused", kind, t.name(f.To)))
+		t.say(rank, "Fault", f.To, fmt.Sprintf("The %s waits in the mailbox of node %s, which is paused", kind, t.name(f.To)))
 		return
 	}
 	w := wordingOf(f.Body)
 	if wave, ok := f.Body.(*messages.Wave); ok && t.frame.Status.Rules == supervisor.Guarded {
 		if last, had := t.waves[f.To]; had && last == wave.Stamp {
-			w = wording{rule: "G3", arrived: "Node %s has had this wave already, so it needs none from %s"}
+			rank, w = upkeep, wording{rule: "G3", arrived: "Node %s has had this wave already, so it needs none from %s"}
 		}
 		t.waves[f.To] = wave.Stamp
 	}
@@ -128,11 +152,11 @@ func (t *teller) messageArrived(f probe.Flight) {
 	if kind != "greeting" && kind != "adoption" && !t.announces[sending{f.To, kind}] { // those go no further
 		text += t.onward("; it goes on to", f.To, kind)
 	}
-	t.say(common, w.rule, f.To, text)
+	t.say(rank, w.rule, f.To, text)
 }
 
 func (t *teller) messageLost(f probe.Flight) {
-	rank := common
+	rank := rankOf(f.Body)
 	if f.Body.Kind() == "token" {
 		rank = rare
 	}
@@ -143,9 +167,9 @@ func (t *teller) event(e actors.Event, id messages.NodeID) {
 	node, guarded := "Node "+t.name(id), t.frame.Status.Rules == supervisor.Guarded
 	switch e.Kind {
 	case actors.EventFault:
-		t.say(rare, map[bool]string{false: "Fault", true: "Lock"}[usesLock(e)], messages.None, cli.Safe(faultText(e)))
+		t.say(rare, map[Kind]string{KindFault: "Fault", KindLock: "Lock", KindChange: "Change"}[kindOf(e)], messages.None, cli.Safe(faultText(e)))
 	case actors.EventAdopted:
-		t.say(aboutToken, "G3", id, node+" has missed a wave, and takes it from the greeting of another neighbour")
+		t.say(spreading, "G3", id, node+" has missed a wave, and takes it from the greeting of another neighbour")
 	case actors.EventRecovered:
 		t.say(rare, "G4", id, node+" takes the token back, since the link has lost it")
 	case actors.EventWave:
@@ -153,7 +177,12 @@ func (t *teller) event(e actors.Event, id messages.NodeID) {
 			t.say(aboutToken, "R1.c", id, fmt.Sprintf("The next wave is due, so the token at node %s launches it%s", t.name(id), t.onward(" toward", id, "wave")))
 		}
 	case actors.EventClaimed:
-		t.say(rare, "R4, G1", id, node+" has had no sign of the token for too long, and sends a claim"+t.onward(" to", id, "claim")+" before it creates one")
+		rank := rare
+		if t.claiming { // the timers run out together, and only the first claim is news
+			rank = spreading
+		}
+		t.claiming = true
+		t.say(rank, "R4, G1", id, node+" has had no sign of the token for too long, and sends a claim"+t.onward(" to", id, "claim")+" before it creates one")
 	case actors.EventAnswered:
 		t.say(rare, "G1", id, node+" tells everybody of its token, with a wave"+t.onward(" toward", id, "wave")+" that cancels the claims")
 	case actors.EventMinted:
@@ -166,7 +195,7 @@ func (t *teller) event(e actors.Event, id messages.NodeID) {
 	case actors.EventMerged:
 		t.merged(id, guarded)
 	case actors.EventOrphaned:
-		t.say(aboutToken, "Link", id, node+" finds the link to its father gone, so the next wave may miss it")
+		t.say(spreading, "Link", id, node+" finds the link to its father gone, so the next wave may miss it")
 	case actors.EventGranted:
 		t.say(aboutToken, "Lock", id, node+" has the token and the oldest waiter, which gets the lock")
 	case actors.EventEnded:

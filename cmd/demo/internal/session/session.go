@@ -3,6 +3,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -46,6 +47,8 @@ type Session struct {
 	mu        turn
 	run       *run
 	speed     float64
+	lastSpeed float64 // the last one above 0
+	upkeep    bool    // greetings and the like are shown
 	journal   journal
 	frame     *Frame
 	followers map[*Follower]struct{}
@@ -69,21 +72,25 @@ type run struct {
 	events  []actors.Event // taken from the streams, and not yet in a frame
 	flights []probe.Flight // likewise, from the probe
 
-	held     map[messages.NodeID][]presence     // the tokens at each node in the last frame
-	waves    map[messages.NodeID]messages.Stamp // the last that came to each node
-	told     int                                // the last flight whose sending has been told
-	resource resource
-	playback playback
-	record   record
-	expected map[string]tally
-	cost     time.Duration // of a snapshot
-	upsetAt  time.Duration // the last fault, or when stability ended without one
-	recovery time.Duration
+	held        map[messages.NodeID][]presence     // the tokens at each node in the last frame
+	waves       map[messages.NodeID]messages.Stamp // the last that came to each node
+	told        int                                // the last flight whose sending has been told
+	claiming    bool                               // some node was claiming in the last frame
+	stride      *stride                            // while a step is under way
+	floodSteps  int                                // the steps in a row that have only followed a flood
+	generations generations
+	resource    resource
+	playback    playback
+	record      record
+	expected    map[string]tally
+	cost        time.Duration // of a snapshot
+	upsetAt     time.Duration // the last fault, or when stability ended without one
+	recovery    time.Duration
 }
 
 // Start starts a session, which runs until Close.
 func Start(ctx context.Context, cfg Config) (*Session, error) {
-	s := &Session{first: cfg, speed: 1, mu: make(turn, 1), wake: make(chan struct{}, 1), followers: map[*Follower]struct{}{}}
+	s := &Session{first: cfg, speed: 1, lastSpeed: 1, mu: make(turn, 1), wake: make(chan struct{}, 1), followers: map[*Follower]struct{}{}}
 	s.ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -211,7 +218,7 @@ func (s *Session) setSpeed(speed float64) error {
 	if err := s.run.sys.SetSpeed(speed); err != nil {
 		return err
 	}
-	s.speed = speed
+	s.speed, s.lastSpeed = speed, cmp.Or(speed, s.lastSpeed)
 	s.observe()
 	return nil
 }

@@ -2,7 +2,9 @@ package session_test
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -47,6 +49,22 @@ func TestLossUnderEachRuleSet(t *testing.T) {
 
 		do("rules paper; drop-token; await stable")
 		assert.Greater(t, peak(s), 3)
+		count := 0
+		for _, e := range s.Frame().Entries {
+			for _, m := range regexp.MustCompile(`(\d+) tokens? (created|merged)|now (\d+)|drop-token`).FindAllStringSubmatch(e.Text, -1) {
+				n, _ := strconv.Atoi(m[1] + m[3])
+				switch {
+				case m[0] == "drop-token":
+					count = 0
+				case m[2] == "created":
+					count += n
+				case m[2] == "merged":
+					count -= n
+				default:
+					assert.Equal(t, count, n, "the journal adds up: %s", e.Text)
+				}
+			}
+		}
 		assert.Equal(t, "Stable: 1 token", headline(s))
 	})
 }
@@ -98,6 +116,9 @@ func TestBadCommandChangesNothing(t *testing.T) {
 			`show "1`:                   "want the name of a node",
 			"acquire 6":                 `unknown node "6"`,
 			"release":                   "no lock to release",
+			"step 0":                    "not a number of steps",
+			"sick 1 tired":              "slow, lossy or deaf",
+			"upkeep please":             "on or off",
 			"speed NaN":                 "out of range",
 			"speed fast":                "not a speed",
 			"rules none":                "want guarded, paper or no-wave",

@@ -23,6 +23,24 @@ func (s *Session) changeSpeed(_ context.Context, arg string) (string, error) {
 	return "", s.setSpeed(speed)
 }
 
+func (s *Session) resume(context.Context, string) (string, error) {
+	s.mu.Lock()
+	speed := s.lastSpeed
+	s.mu.Unlock()
+	return "", s.setSpeed(speed)
+}
+
+func (s *Session) showUpkeep(_ context.Context, arg string) (string, error) {
+	on := strings.EqualFold(arg, "on")
+	if !on && !strings.EqualFold(arg, "off") {
+		return "", fmt.Errorf("upkeep takes on or off, not %.40q", arg)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.upkeep = on
+	return "", nil
+}
+
 func (s *Session) rules(_ context.Context, arg string) (string, error) {
 	return "", s.reconfigure(func(flags *input.SystemFlags) {
 		if flags.Rules = strings.ToLower(arg); flags.Rules != string(supervisor.Guarded) {

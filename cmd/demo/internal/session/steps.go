@@ -2,13 +2,16 @@ package session
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/internal/probe"
 	"github.com/wanderlock/wanderlock/internal/world"
 	"github.com/wanderlock/wanderlock/messages"
+	"github.com/wanderlock/wanderlock/supervisor"
 )
 
 // stepsTold is how many steps a frame tells of. The rare ones come first if there are more.
@@ -16,10 +19,11 @@ const stepsTold = 8
 
 // Step is one thing that a node did.
 type Step struct {
-	Rule  string `json:"rule"`
-	Text  string `json:"text"`
-	Node  int    `json:"node"` // or -1
-	Merge *Merge `json:"merge,omitempty"`
+	Rule    string `json:"rule"`
+	Meaning string `json:"meaning"` // of the rule's code
+	Text    string `json:"text"`
+	Node    int    `json:"node"` // or -1
+	Merge   *Merge `json:"merge,omitempty"`
 
 	rank rank
 }
@@ -29,8 +33,16 @@ type rank uint8
 const (
 	rare rank = iota
 	aboutToken
-	common
+	spreading // one hop of a flood, which does not end a step by itself
+	upkeep    // hidden unless it is asked for
 )
+
+func (s Step) String() string {
+	if s.Meaning != "" {
+		return fmt.Sprintf("%s (%s): %s", s.Rule, s.Meaning, s.Text)
+	}
+	return strings.TrimPrefix(s.Rule+": "+s.Text, ": ")
+}
 
 // Merge has the tables of two tokens that met, and of the one that went on. Any may be unknown.
 type Merge struct {
@@ -58,6 +70,7 @@ type teller struct {
 	merging   map[messages.NodeID][]*Merge // whose results have not been seen yet
 	sent      map[sending][]messages.NodeID
 	announces map[sending]bool // floods that an event tells of
+	claiming  bool             // a claim has been told, and has not been settled
 	steps     []Step
 }
 
@@ -65,7 +78,7 @@ type teller struct {
 func (r *run) tell(f *Frame, read *reader, look probe.Look, events []actors.Event) {
 	t := &teller{
 		reader: read, frame: f, look: look, held: r.held, waves: r.waves, merging: map[messages.NodeID][]*Merge{},
-		sent: map[sending][]messages.NodeID{}, announces: map[sending]bool{},
+		sent: map[sending][]messages.NodeID{}, announces: map[sending]bool{}, claiming: r.claiming,
 	}
 	if t.held == nil || !look.Traced {
 		t.held = map[messages.NodeID][]presence{}
@@ -83,7 +96,7 @@ func (r *run) tell(f *Frame, read *reader, look probe.Look, events []actors.Even
 			t.result(l)
 		}
 	}
-	f.Steps = fewest(t.steps)
+	f.Steps, r.claiming = t.steps, slices.ContainsFunc(f.Nodes, func(n supervisor.NodeState) bool { return n.Claiming })
 }
 
 type happening struct {
@@ -194,7 +207,9 @@ func (t *teller) result(l presence) {
 
 // fewest keeps the most telling steps, in their order.
 func fewest(steps []Step) []Step {
-	more := len(steps) - stepsTold
+	// A few hops of a flood stand for the rest.
+	told := min(stepsTold, 3+len(slices.DeleteFunc(slices.Clone(steps), func(s Step) bool { return s.rank == spreading })))
+	more := len(steps) - told
 	if more <= 0 {
 		return steps
 	}
@@ -204,7 +219,7 @@ func fewest(steps []Step) []Step {
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(steps[a].rank, steps[b].rank) })
 	var kept []Step
-	for _, i := range slices.Sorted(slices.Values(order[:stepsTold])) {
+	for _, i := range slices.Sorted(slices.Values(order[:told])) {
 		kept = append(kept, steps[i])
 	}
 	return append(kept, Step{Text: "And " + counted(more, "more step") + ".", Node: -1})

@@ -2,21 +2,19 @@ package session_test
 
 import (
 	"bytes"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/wanderlock/wanderlock/cmd/demo/internal/input"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session"
 	"github.com/wanderlock/wanderlock/cmd/demo/internal/session/sessiontest"
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/supervisor"
-	"github.com/wanderlock/wanderlock/topology/graphio"
 )
 
 // stepTo steps until a rule fires, and returns that step.
@@ -69,11 +67,11 @@ func TestTheTimeThatMessagesTakeUpsetsNothing(t *testing.T) {
 func TestAStepGoesToTheNextMessageAndNamesItsRule(t *testing.T) {
 	virtually(t, "ring:6", func(t *testing.T, s *session.Session, do func(string) string) {
 		do("rules paper") // the guards may ask after the token in between
-		assert.Regexp(t, `^R1\.d: Node \d hands the token to \d, a neighbour drawn at random\.$`, do("step"))
+		assert.Regexp(t, `^R1\.d \(the token walks on\): Node \d hands the token to \d, a neighbour drawn at random\.$`, do("step"))
 		sent := s.Frame()
 		require.NotZero(t, sent.Tokens[0].Flight, "the token is on the link")
 		time.Sleep(time.Minute)
-		assert.Regexp(t, `^R1: Node \d receives the token`, do("step"))
+		assert.Regexp(t, `^R1 \(a token arrives\): Node \d receives the token`, do("step"))
 		assert.Zero(t, s.Frame().Tokens[0].Flight)
 		assert.Equal(t, sent.Status.Hops+1, s.Frame().Status.Hops)
 		assert.Less(t, s.Frame().At-sent.At, session.DefaultTimeout/20)
@@ -84,6 +82,64 @@ func TestAStepGoesToTheNextMessageAndNamesItsRule(t *testing.T) {
 		stepTo(t, s, "G1")
 		stepTo(t, s, "R2")
 		assert.Len(t, s.Frame().Tokens, 1)
+	})
+}
+
+func TestTheStoryOfALossTakesFewSteps(t *testing.T) {
+	for _, spec := range []string{session.DefaultTopology, "ring:12", "grid:6x5"} {
+		virtually(t, spec, func(t *testing.T, s *session.Session, do func(string) string) {
+			do("wait 1T")
+			stepTo(t, s, "R1.c") // so that a wave is on its way too
+			do("drop-token")
+			story := ""
+			for presses := 0; s.Frame().Status.Minted == 0; presses++ {
+				require.Less(t, presses, 12, story)
+				story += do("step") + "\n"
+			}
+			assert.Regexp(t, `(?s)R4, G1 .*hears a claim.*creates one`, story)
+			assert.NotRegexp(t, `greet|nothing happens|\n\n`, story)
+		})
+	}
+}
+
+func TestUpkeepIsShownOnRequestAndResumeRunsOn(t *testing.T) {
+	virtually(t, "ring:6", func(t *testing.T, s *session.Session, do func(string) string) {
+		assert.NotContains(t, do("speed 2; step 40"), "greets")
+		assert.Contains(t, do("upkeep on; step 100"), "greets")
+		assert.Zero(t, s.Frame().Speed)
+		do("resume")
+		assert.InDelta(t, 2, s.Frame().Speed, 0)
+	})
+}
+
+func TestAMessageOnALinkCanBeLost(t *testing.T) {
+	virtually(t, "ring:6", func(t *testing.T, s *session.Session, do func(string) string) {
+		stepTo(t, s, "R1.d")
+		line := fmt.Sprint("lose-message ", s.Frame().Tokens[0].Flight)
+		do(line)
+		assert.Equal(t, "No token", headline(s))
+		assert.ErrorContains(t, s.Exec(t.Context(), line, s.Commands(), nil), "is on a link now")
+		assert.Contains(t, stepTo(t, s, "G4").Text, "never came")
+	})
+}
+
+func TestASickNodeIsLeftOut(t *testing.T) {
+	for _, how := range []string{"slow", "deaf"} {
+		virtually(t, "complete:5", func(t *testing.T, s *session.Session, do func(string) string) {
+			assert.Regexp(t, "sick, is left out", do("voters all; contend 0.2T 0 2 4; wait 1T; sick 4 "+how+"; wait 5T; show 4"))
+			assert.Regexp(t, "sick 4 "+how+".*node 4 does not answer in time", s.Frame().Entries)
+			assert.NotContains(t, do("heal; show 4"), "sick")
+		})
+	}
+}
+
+// Whether a lossy holder misses its votes is a matter of chance, and it does so in most tries.
+func TestALossyHolderStepsBack(t *testing.T) {
+	virtually(t, "complete:5", func(t *testing.T, s *session.Session, do func(string) string) {
+		for tries := 0; !strings.Contains(fmt.Sprint(s.Frame().Entries), "node 4 cannot get its votes"); tries++ {
+			require.Less(t, tries, 40)
+			do(fmt.Sprintf("voters all; acquire 4; contend 0.2T 0 2; wait 0.%dT; sick 4 lossy; wait 5T", 10+tries))
+		}
 	})
 }
 
@@ -180,30 +236,12 @@ func TestVotersShowTheMajorityAndTheSideThatWaits(t *testing.T) {
 		status := do("voters all; acquire 0; partition 0 1; acquire 3; expect overlaps 0; status")
 		assert.Contains(t, status, "The side with 3 of the 5 voters")
 		assert.Regexp(t, `lock at +3\n(?s:.*)outvoted +0 1\n?`, status)
+		assert.Regexp(t, "1 token can grant the lock.*Only node 3 may act", status)
 		assert.Contains(t, saved(t, s), "--voters all")
 		do("crash 2")
 		assert.Contains(t, headline(s), "No majority")
 		assert.ErrorContains(t, s.Exec(t.Context(), "voters 1 9", s.Commands(), nil), `"9"`)
 		do("rules paper")
 		assert.Zero(t, s.Frame().Vote.Voters)
-	})
-}
-
-func TestATraceFollowsTheSpeedAndSeeks(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		trace, report, err := graphio.ReadTrace("test", strings.NewReader("0 a b\n600 b c\n1200 a c\n"), graphio.TraceOptions{Linger: 10 * time.Minute})
-		require.NoError(t, err)
-		cfg := sessiontest.Config(t, "path:1")
-		cfg.Graph, cfg.Trace = trace.Nodes(), &input.Trace{Trace: trace, TraceReport: report}
-		s := sessiontest.Start(t, cfg)
-		sessiontest.Exec(t, s, "seek 9m 60; wait 2s; speed 0; rules paper")
-		time.Sleep(time.Minute)
-		assert.Equal(t, map[[2]string]bool{{"b", "c"}: true}, liveLinks(s))
-		assert.InDelta(t, 11, s.Frame().Trace.Position.Minutes(), 0.2)
-		for _, bad := range []string{"seek 1h", "seek -1s", "seek soon", "seek 1m 0", "seek 1m NaN"} {
-			assert.Error(t, s.Exec(t.Context(), bad, s.Commands(), nil), bad)
-		}
-		sessiontest.Exec(t, s, "speed 1; wait 1m")
-		assert.False(t, s.Frame().Moving(), "it has ended")
 	})
 }

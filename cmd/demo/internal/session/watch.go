@@ -69,6 +69,7 @@ func (s *Session) watch() {
 		}
 		s.mu.Lock()
 		s.observe()
+		s.skipEmptyStretch()
 		if interval = idleInterval; s.speed > 0 && (s.animated() && s.frame.Traced || !s.frame.Status.Stable) {
 			interval = briskInterval
 		}
@@ -100,14 +101,18 @@ func (s *Session) observe() {
 	if before == nil || before.run != r {
 		before = &Frame{At: r.began, Status: supervisor.Status{Stable: true}}
 	}
-	f := newFrame(r, snap, look, before.Shape, events)
-	f.Speed = s.speed
+	f := newFrame(r, snap, look, before.Shape, events, s.upkeep)
+	f.Speed, f.Trace = s.speed, r.watchTrace(before, f)
+	if r.stride != nil && !r.stride.done {
+		r.stride.gather(f)
+	}
+	f.Steps = fewest(f.Steps)
 	// An event has only the real time, and this is the system's time then.
 	when := func(e actors.Event) time.Duration {
 		return max(before.At, f.At-time.Duration(float64(look.Wall.Sub(e.Time))*s.speed))
 	}
 	s.narrate(before, f, events, when)
-	f.Recovery, f.Lasting = r.recovery, r.record.lastingLines()
+	f.Recovery, f.Lasting, f.spoilt = r.recovery, r.record.lastingLines(), r.record.spoiltLinks()
 	f.Entries, f.Counts = s.journal.entries, s.journal.counts
 	s.frame = f
 	for follower := range s.followers {

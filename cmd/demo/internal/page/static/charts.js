@@ -7,23 +7,38 @@ import { tape } from './tape.js';
 const LEFT = 34, BOTTOM = 16;
 const SPAN = 12; // timeouts
 
-function grid(c, values, y, width) {
+// labeller returns a function that writes a label unless it would touch an earlier one, or leave the chart.
+function labeller(c, width) {
+  const taken = [];
+  const free = (from, to, y) => from >= 0 && to <= width && !taken.some((box) => box.from < to + 3 && from < box.to + 3 && Math.abs(box.y - y) < 11);
+  const label = (words, x, y, colour, align = 'center') => {
+    c.font = font(10);
+    const room = c.measureText(words).width, from = x - room * { left: 0, center: 0.5, right: 1 }[align];
+    if (!free(from, from + room, y)) return false;
+    taken.push({ from, to: from + room, y });
+    text(c, words, from, y, colour, font(10), 'left');
+    return true;
+  };
+  return Object.assign(label, { taken });
+}
+
+function grid(c, label, values, y, width) {
   stroke(c, 'rule', 1, () => values.forEach((v) => line(c, LEFT, y(v), width, y(v))));
-  for (const v of values) text(c, compact(v), LEFT - 5, y(v), 'muted', font(10), 'right');
+  for (const v of values) label(compact(v), LEFT - 5, y(v), 'muted', 'right');
 }
 
 export function drawCounts() {
-  const { c, width, height } = surface($('count-chart'));
+  const { c, width, height } = surface($('count-chart')), label = labeller(c, width);
   const end = model.at, span = clamp(end, 4 * model.setup.timeout, SPAN * model.setup.timeout), start = Math.max(0, end - span), top = 27;
   const counts = tape.counts.filter(({ seq }) => seq <= model.frame.lastCount).filter((_, i, all) => (all[i + 1]?.at ?? Infinity) >= start);
   const most = counts.reduce((m, { tokens }) => Math.max(m, tokens), 2);
   const x = (at) => LEFT + (Math.max(0, at - start) / span) * (width - LEFT - 2);
   // The root scale keeps 0 and 1 apart beside a large peak.
   const y = (tokens) => height - BOTTOM - (tokens / most) ** (most > 30 ? 0.3 : most > 3 ? 0.6 : 1) * (height - BOTTOM - top);
-  grid(c, [0, 1, most], y, width);
+  grid(c, label, [0, most, 1], y, width);
   const step = [1, 2, 5, 10, 20, 50].map((k) => k * 10 ** Math.floor(Math.log10(span / 6))).find((s) => s >= span / 6);
   for (let at = Math.ceil(start / step) * step; x(at) < width - 14; at += step) {
-    text(c, `${+at.toPrecision(6)} s`, x(at), height - 5, 'muted', font(10));
+    label(`${+at.toPrecision(6)} s`, x(at), height - 5, 'muted');
   }
   if (!counts.length) return;
   const steps = () => counts.forEach(({ at, tokens }, i) => {
@@ -36,36 +51,28 @@ export function drawCounts() {
     c.lineTo(x(end), y(0));
   }));
   const past = tape.entries.filter(({ seq }) => seq <= model.frame.lastEntry);
-  drawRules(c, past.filter(({ kind }) => kind === 'start'), x, start, width, y(0));
-  drawFaults(c, past.filter(({ kind, at }) => kind === 'fault' && at >= start), x, width, y(0));
+  drawRules(c, label, past.filter(({ kind }) => kind === 'start'), x, start, y(0));
+  drawFaults(c, label, past.filter(({ kind, at }) => kind === 'fault' && at >= start), x, y(0));
   stroke(c, 'tree', 2, steps);
 }
 
-// Each run has its rule set above it, also one that began before the chart does.
-function drawRules(c, starts, x, start, width, floor) {
-  let free = width;
+// Each run has its rule set above it, also one that began before the chart does. The newest are named first.
+function drawRules(c, label, starts, x, start, floor) {
   for (const { at, text: words } of starts.toReversed()) {
     const name = words.split(' ').at(-2), left = x(at);
-    if (at >= start) faded(c, 0.6, () => stroke(c, 'wave', 1, () => line(c, left, 1, left, floor), [2, 3]));
-    c.font = font(10);
-    const room = c.measureText(name).width, from = free === width ? Math.min(left + 3, width - room) : left + 3;
-    if (free - from >= room * 0.6) text(c, name, from, 5, 'wave', font(10), 'left', free - from);
-    free = Math.min(left, from) - 2;
+    label(name, left + 3, 5, 'wave', 'left') || label(name, left - 3, 5, 'wave', 'right');
     if (at < start) break;
+    faded(c, 0.6, () => stroke(c, 'wave', 1, () => line(c, left, 11, left, floor), [2, 3]));
   }
 }
 
-function drawFaults(c, faults, x, width, floor) {
-  let free = width; // the newest get their names first
+function drawFaults(c, label, faults, x, floor) {
+  label.taken.push(...faults.map(({ at }) => ({ from: x(at) - 3, to: x(at) + 3, y: 17 })));
   for (const { at, text: words } of faults.toReversed()) {
     const name = words.split(/[\s:-]/)[0], left = x(at);
     if (faults.length <= 15) faded(c, 0.6, () => stroke(c, 'bad', 1, () => line(c, left, 20, left, floor), [2, 3]));
     fill(c, 'bad', () => arrowhead(c, left, 21, Math.PI / 2, 8));
-    c.font = font(10);
-    const room = c.measureText(name).width + 6;
-    if (left + room < free) text(c, name, left + 6, 17, 'bad', font(10), 'left');
-    else if (free === width) text(c, name, (free = left - room), 17, 'bad', font(10), 'left');
-    free = Math.min(free, left - 5);
+    label(name, left + 7, 17, 'bad', 'left') || label(name, left - 7, 17, 'bad', 'right');
   }
 }
 
@@ -87,7 +94,7 @@ function visitBars(room) {
 }
 
 export function drawVisits() {
-  const { c, width, height } = surface($('visit-chart'));
+  const { c, width, height } = surface($('visit-chart')), label = labeller(c, width);
   if (!width) return; // cards have taken its place
   bars = visitBars((width - LEFT) / 3.5);
   $('visit-title').textContent = bars[0]?.node ? 'Visits per node' : 'Mean visits, by degree';
@@ -95,11 +102,10 @@ export function drawVisits() {
   const slot = (width - LEFT) / bars.length, thick = Math.min(slot * 0.68, 30);
   const y = (visits) => height - BOTTOM - (visits / most) * (height - BOTTOM - 7);
   const x = (i) => LEFT + (i + 0.5) * slot;
-  grid(c, [0, Math.floor(most / unit) * unit], y, width);
+  grid(c, label, [0, Math.floor(most / unit) * unit], y, width);
   bars.forEach((bar, i) => fill(c, bar.node && bar.node === model.chosen ? 'wave' : 'token', () => c.rect(x(i) - thick / 2, y(bar.seen), thick, y(0) - y(bar.seen))));
   stroke(c, 'ink', slot > 8 ? 2 : 1.2, () => bars.forEach((bar, i) => line(c, x(i) - thick / 2, y(bar.expected), x(i) + thick / 2, y(bar.expected))));
-  const letters = clamp(bars.reduce((m, bar) => Math.max(m, bar.name.length), 1), 1, 6), every = Math.ceil((letters * 6.5 + (bars.length > 16 ? 10 : 3)) / slot);
-  bars.forEach((bar, i) => i % every || text(c, bar.name.slice(0, letters), x(i), height - 5, 'muted', font(10)));
+  bars.forEach((bar, i) => label(bar.name.slice(0, 6), x(i), height - 5, 'muted'));
 }
 
 $('visit-chart').onclick = ({ offsetX, target }) => {

@@ -1,12 +1,12 @@
-// The header, the fault buttons and their keys.
+// The header and the fault buttons.
 import { camera } from './camera.js';
-import { $, make, toast } from './dom.js';
-import { inspect, openNextMessage, openNextToken } from './inspector.js';
+import { $, meet, toast } from './dom.js';
 import { isLink, isLive, isNode, model } from './model.js';
 import { sides, words } from './parts.js';
 import { toggleLinking } from './pointer.js';
 import { MOVING } from './radios.js';
 import { post } from './server.js';
+import { tape } from './tape.js';
 import { act, toPresent } from './time.js';
 
 const TOPOLOGIES = [
@@ -59,37 +59,16 @@ for (const [id, action] of Object.entries(ACTIONS)) {
   };
 }
 for (const button of document.querySelectorAll('[data-line]')) button.onclick = () => act(button.dataset.line);
+$('more').onclick = () => ($('more').ariaPressed = String(document.body.classList.toggle('full')));
 $('topology').onchange = ({ target }) => act(`topology ${JSON.stringify(target.value)}`).then((ok) => ok || (target.value = model.setup.topology));
 
-const keys = new Map();
-for (const button of document.querySelectorAll('[data-key]')) {
-  keys.set(button.dataset.key, button);
-  button.ariaKeyShortcuts = button.dataset.key;
-  if (button.title) button.title += ` (${button.dataset.key.toUpperCase()})`;
-  if (!button.matches('.bare')) button.append(make('kbd', { ariaHidden: 'true' }, button.dataset.key));
-}
-keys.set('=', $('zoom-in'));
-
-document.onkeydown = (event) => {
-  const { key, target } = event;
-  if (key === 'Escape' && !$('answer').open) {
-    toggleLinking(false);
-    inspect(null);
-    if (target === $('line')) target.blur();
-    return;
-  }
-  if (event.ctrlKey || event.metaKey || event.altKey || target.matches('#line, select, dialog *')) return;
-  if (event.repeat && !',.[]'.includes(key)) return;
-  if (key === '/') $('line').focus();
-  else if (key === 'o') openNextToken();
-  else if (key === 'm') openNextMessage();
-  else if (key === ' ' && target.matches('body, canvas')) $('play').click();
-  else if (keys.has(key.toLowerCase())) keys.get(key.toLowerCase()).click();
-  else return;
-  event.preventDefault();
-};
-
-export function showControls({ setup }, before) {
+export function showControls({ setup, speed, upkeep }, before) {
+  const used = {
+    'line-of-time': tape.marks.length, speed: speed && speed !== 1, rules: setup.rules !== 'guarded' || setup.voters,
+    zoom: !camera.fitted || model.nodes.length > 100, churn: goingOn('churn'), contend: goingOn('contend'),
+  };
+  for (const [id, is] of Object.entries(used)) if (is) meet(id);
+  if (upkeep !== before?.upkeep) $('upkeep').checked = upkeep;
   for (const command of ['churn', 'contend']) $(command).ariaPressed = String(goingOn(command));
   if (setup === before?.setup) return;
   const choices = new Set([setup.first, setup.default, setup.topology, MOVING, ...TOPOLOGIES]);
@@ -97,6 +76,5 @@ export function showControls({ setup }, before) {
   $('topology').replaceChildren(...[...choices].map((spec) => new Option(name(spec), spec, false, spec === setup.topology)));
   for (const set of ['no-wave', 'paper', 'guarded']) $(`rules-${set}`).ariaPressed = String(set === setup.rules);
   $('voters').ariaPressed = String(Boolean(setup.voters));
-  $('legend').classList.toggle('voters', Boolean(setup.voters));
   $('tidy').hidden = Boolean(setup.side);
 }

@@ -19,6 +19,12 @@ export function sync(parent, items, create, change) {
   items.forEach((item, i) => change(parent.children[i] ?? parent.appendChild(create(i)), item));
 }
 
+// meet brings an element that the first view leaves out into the page, for good.
+export function meet(id) {
+  $(id).classList.add('met');
+  return $(id);
+}
+
 export const clamp = (x, low, high) => Math.max(low, Math.min(high, x));
 
 export const seconds = (s) => (s < 1 ? `${Math.ceil(s * 1000)} ms` : `${s.toFixed(1)} s`);

@@ -19,12 +19,14 @@ const inSight = ({ px, py }) => px > -40 && py > -40 && px < camera.width + 40 &
 export function draw(dt) {
   const { c, width, height } = surface($('graph'));
   aim(width, height, 1 - Math.exp(-dt * 10));
-  const r = camera.radius, nodes = model.nodes.filter(inSight);
+  const r = camera.radius, visible = model.nodes.filter(inSight);
+  const recedes = (node) => node.lone && node !== model.chosen && node !== pointer.over, nodes = visible.filter((node) => !recedes(node));
   crowded = nodes.length > CROWD;
   // The tour brings the layers in one by one.
   const layer = (name, paint) => (!model.focus || model.focus.includes(name)) && paint();
   if (model.setup.side) drawField(c);
   if (!crowded) drawVoters(c, r, nodes);
+  faded(c, 0.4, () => stroke(c, 'rim', 1, () => visible.forEach((node) => recedes(node) && circle(c, node.px, node.py, r * 0.45))));
   drawChoice(c, r);
   drawLinks(c, r);
   layer('tree', () => drawTree(c, r));
@@ -34,9 +36,10 @@ export function draw(dt) {
   if (r < 4) layer('wave', () => drawFlights(c, r, crowded)); // small nodes are so close that they would hide them
   for (const ripple of ripples) drawRipple(c, r, ripple);
   for (const node of nodes.filter((n) => n.claiming)) drawHalo(c, r, node, 'claim', [5, 6]);
+  for (const node of nodes.filter((n) => n.sick)) drawHalo(c, r, node, 'bad', [2, 5]);
   const lit = drawTokens(c, r);
   drawOpened(c, r);
-  if (model.frame.mood === 'alarm') drawAlarm(c, r, nodes);
+  drawVerdicts(c, r, nodes);
   drawLabels(c, r, nodes, lit);
   for (const node of nodes) {
     const state = Object.keys(BADGES).find((name) => node[name]);
@@ -64,14 +67,25 @@ function drawVoters(c, r, nodes) {
   }
 }
 
-function drawAlarm(c, r, nodes) {
-  for (const node of nodes.filter((n) => n.leased)) {
-    const colour = node.refused ? 'bad' : 'answer', y = node.py + (outer(r) + 18) * (node.py > camera.height - 80 ? -1 : 1);
-    drawHalo(c, r, node, colour);
-    const x = clamp(node.px, 44, camera.width - 44);
-    fill(c, colour, () => c.roundRect(x - 42, y - 9, 84, 18, 9));
-    text(c, node.refused ? '✕ refused' : '✓ accepted', x, y + 1, 'on-colour', font(11, 700));
+// drawVerdicts says who may act, where the picture alone would mislead.
+function drawVerdicts(c, r, nodes) {
+  const tag = ({ px, py }, words, colour) => {
+    const x = clamp(px, 50, camera.width - 50), y = py + (outer(r) + 18) * (py > camera.height - 80 ? -1 : 1);
+    fill(c, colour, () => c.roundRect(x - 48, y - 10, 96, 20, 10));
+    text(c, words, x, y + 1, 'on-colour', font(12, 700));
+  };
+  const alarm = model.frame.mood === 'alarm', divided = nodes.some((node) => node.outvoted && !node.crashed);
+  for (const node of nodes) {
+    if (node.leased && alarm) {
+      drawHalo(c, r, node, node.refused ? 'bad' : 'answer');
+      tag(node, node.refused ? '✕ refused' : '✓ accepted', node.refused ? 'bad' : 'answer');
+    } else if (node.leased && divided) {
+      tag(node, '✓ may act', 'answer');
+    } else if ((node.steppedBack || node.leftOut) && !node.outvoted) {
+      tag(node, node.steppedBack ? 'steps back' : 'left out', 'bad');
+    }
   }
+  for (const token of model.tokens) if (token.at.outvoted && !token.at.leased && !token.at.lone) tag(token, 'cannot grant', 'muted');
 }
 
 // drawOpened rings the token or the message that is open.

@@ -35,6 +35,9 @@ function describeNode(node) {
     'has the lock': node.leased,
     'waits for the lock': node.waiting,
     paused: node.paused,
+    sick: node.sick,
+    'has stepped back': node.steppedBack,
+    'is left out': node.leftOut,
     votes: node.voter,
     'has no majority': node.outvoted,
     claiming: node.claiming,
@@ -43,6 +46,7 @@ function describeNode(node) {
   const lock = node.leased ? ['Release', `release ${word}`] : node.waiting ? ['Stop waiting', `release ${word}`] : ['Take the lock', `acquire ${word}`];
   return {
     title: `Node ${title(node)}`,
+    about: node.sick && !model.setup.voters ? 'With voters, a sick node that wants the lock would step back.' : '',
     facts: {
       state: states.join(', ') || 'running',
       timer: node.crashed ? '–' : `${seconds(node.timer * model.setup.timeout)} of ${seconds(model.setup.timeout)}`,
@@ -52,6 +56,7 @@ function describeNode(node) {
     actions: node.crashed ? [['Restart', `restart ${word}`]] : [
       ['Crash', `crash ${word}`], lock, ['Pause', `pause ${word} 2T`],
       ['Empty its timer', `corrupt-timer ${word}`], ['Cut off', `partition ${word}`], ['Remove', `leave ${word}`],
+      ...['slow', 'lossy', 'deaf'].map((how) => [`Make it ${how}`, `sick ${word} ${how}`]),
       ...(model.setup.side ? [carry(node)] : []),
     ],
     links: node.links.slice(0, MOST_LINKS).map((link) => [`to ${across(link, node).label}${link.cut ? ' (cut)' : ''}`, link]),

@@ -27,7 +27,7 @@ export function showEntries({ lastEntry, setup }) {
 }
 
 // An answer of several lines has a window of its own. One of two columns, as help has, can wrap in the second.
-function showAnswer(line, output) {
+export function showAnswer(line, output) {
   setText($('asked'), line);
   $('output').replaceChildren(...output.split('\n').map((row) => {
     const [, name, value] = row.match(/^ {2}(\S.*?) {2,}(\S.*)$/) ?? row.match(/^ {2}(\S.{9}) (\S.*)$/) ?? [];
@@ -52,7 +52,7 @@ $('prompt').onsubmit = async (event) => {
   back = 0;
   toPresent();
   let { output, error } = await post('command', { line });
-  if (output?.includes('\n') && line !== 'step') output = showAnswer(line, output);
+  if (output?.includes('\n') && !line.startsWith('step')) output = showAnswer(line, output);
   append(Object.entries({ output, error }).filter(([, text]) => text).map(([className, text]) => make('li', { className }, text)), true);
 };
 

@@ -13,7 +13,7 @@ export function showLock({ lock }) {
     [`${model.nodes[node].word} holds it`, `fence ${fence} · ${refused ? '✕ refused as stale' : '✓ its writes are accepted'}`]);
   if (!rows.length) rows.push(['holder', 'none']);
   rows.push(['waiting', waiting.slice(0, NAMED).map((node) => node.word).join(', ') + more || 'nobody']);
-  if (lock) rows.push(['resource', `refuses any fence below ${lock.highest}`]);
+  if (lock) rows.push(['resource', `refuses any fence below ${lock.highest}`], ['a fence', 'is generation.round.hop, and only rises']);
   sync($('leases'), rows.flat(), (i) => make(i % 2 ? 'dd' : 'dt'), (cell, text) => {
     setText(cell, text);
     cell.className = text.endsWith('refused as stale') ? 'refused' : '';

@@ -6,7 +6,8 @@ import { draw } from './draw.js';
 import { announce, settle } from './effects.js';
 import { showInspector } from './inspector.js';
 import { showEntries } from './journal.js';
-import { drawLegend } from './legend.js';
+import './keys.js';
+import { drawLegend, showLegend } from './legend.js';
 import { showLock } from './lock.js';
 import { model } from './model.js';
 import { drawActivity, showMotion } from './radios.js';
@@ -40,6 +41,7 @@ onInstant((frame, before) => {
   announce(frame, before);
   showFigures(frame);
   showControls(frame, before);
+  showLegend(frame, before);
   showMotion(frame);
   showInspector();
   showLock(frame);

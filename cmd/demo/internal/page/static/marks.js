@@ -76,7 +76,12 @@ export function message(c, kind, x, y, angle, size) {
   else circle(c, x, y, size * 0.5);
 }
 
-export function token(c, x, y, r) {
+// A token that is powerless can grant nothing.
+export function token(c, x, y, r, powerless) {
+  if (powerless) {
+    fill(c, 'link', () => circle(c, x, y, r));
+    return stroke(c, 'muted', Math.min(2, r / 4), () => circle(c, x, y, r), [3, 3]);
+  }
   faded(c, 0.22, () => fill(c, 'token', () => circle(c, x, y, r * 1.35 + 4)));
   fill(c, 'token', () => circle(c, x, y, r));
   stroke(c, 'token-rim', Math.min(2, r / 4), () => circle(c, x, y, r));
@@ -91,7 +96,7 @@ export function timeMark(c, kind, x, y) {
 }
 
 // The states that a badge tells of, the most urgent first.
-export const BADGES = { refused: 'bad', leased: 'ink', paused: 'muted', claiming: 'claim', orphan: 'bad', waiting: 'summons' };
+export const BADGES = { refused: 'bad', leased: 'ink', paused: 'muted', steppedBack: 'bad', claiming: 'claim', orphan: 'bad', waiting: 'summons' };
 
 export function badge(c, state, x, y, r) {
   fill(c, 'paper', () => circle(c, x, y, r + 1.5));
@@ -105,7 +110,7 @@ export function badge(c, state, x, y, r) {
   } else if (state === 'waiting') {
     fill(c, 'on-colour', () => [-4, 0, 4].forEach((dx) => circle(c, x + dx * u, y, 1.3 * u)));
   } else {
-    text(c, state === 'claiming' ? '?' : '!', x, y + u * 0.7, 'on-colour', font(r * 1.55, 700));
+    text(c, { claiming: '?', steppedBack: '«' }[state] ?? '!', x, y + u * 0.7, 'on-colour', font(r * 1.55, 700));
   }
 }
 

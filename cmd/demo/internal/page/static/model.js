@@ -1,7 +1,7 @@
 // The one instant that the whole page shows. No rule of the protocol runs in the page.
 import { beside } from './tape.js';
 
-const FLAGS = ['crashed', 'paused', 'orphan', 'claiming', 'leased', 'waiting', 'voter', 'outvoted'];
+const FLAGS = ['crashed', 'paused', 'orphan', 'claiming', 'leased', 'waiting', 'voter', 'outvoted', 'sick', 'steppedBack', 'leftOut'];
 
 export const model = {
   online: false,
@@ -48,6 +48,7 @@ export function show(frame) {
     const [x, y] = frame.places?.[i] ?? [];
     if (frame.places && !node.dragged && (x !== node.home.x || y !== node.home.y)) Object.assign(node, { home: { x, y }, glide: 0 });
   });
+  for (const node of nodes) node.lone = Boolean(frame.trace) && !node.crashed && !node.links.some(isLive); // in a trace most are, so they recede
   for (const { node, refused } of frame.lock?.holders ?? []) nodes[node].refused = refused;
   gather();
 }

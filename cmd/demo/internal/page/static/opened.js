@@ -1,6 +1,7 @@
 // What the inspector says of a token or a message.
 import { seconds } from './dom.js';
 import { carriedBy, inFlight, model, nodeOf } from './model.js';
+import { time } from './time.js';
 
 const PURPOSES = {
   token: 'Whoever holds it may act. Its table notes where it last went from each node, and of two stamps the higher wins.',
@@ -13,6 +14,8 @@ const PURPOSES = {
   vote: 'Says that a voter backs a token or a claim.',
   summons: 'Follows the fathers to the token, and asks it to come to a waiter.',
 };
+
+const dropping = (flight) => (flight && inFlight(flight) && !time.past ? [['Drop it', `lose-message ${flight.seq}`]] : []);
 
 // A token is chosen by its lineage, since each frame has new objects.
 export const tokenChoice = (token) => ({ token: token.content?.lineage ?? '', last: token });
@@ -41,17 +44,17 @@ export function describeToken(choice) {
   return {
     title: 'Token', about: content ? PURPOSES.token : 'With so many tokens, only the first 16 can be opened.',
     facts: { where: flight ? `on its way from ${flight.from.word} to ${at.word}` : `at node ${at.word}`, ...Object.fromEntries(content?.facts ?? []) },
-    table: tableOf(content), links: ends.map((node) => [`Node ${node.label}`, node]), caption: 'Go to',
+    table: tableOf(content), actions: dropping(flight), links: ends.map((node) => [`Node ${node.label}`, node]), caption: 'Go to',
   };
 }
 
 export function describeMessage(chosen) {
   const flight = model.flights.find(({ seq, frame }) => seq === chosen.seq && frame.setup === chosen.frame.setup);
   const { kind, from, to, sent, due } = chosen, content = carriedBy(chosen);
-  const state = model.at < sent ? 'not sent yet' : flight && inFlight(flight) ? `arrives in ${seconds(Math.max(0, due - model.at))}` : 'no longer on the link';
+  const state = model.at < sent ? 'not sent yet' : flight && inFlight(flight) ? `arrives in ${seconds(Math.max(0, due - model.at))}` : flight?.lost ? 'lost' : 'no longer on the link';
   return {
     title: `${kind[0].toUpperCase()}${kind.slice(1)} from ${from.word} to ${to.word}`, about: PURPOSES[kind],
-    facts: { state, ...Object.fromEntries(content.facts) },
-    table: tableOf(content), links: [from, to].filter((node) => model.nodes.includes(node)).map((node) => [`Node ${node.label}`, node]), caption: 'Go to',
+    facts: { number: `${chosen.seq}`, state, ...Object.fromEntries(content.facts) },
+    table: tableOf(content), actions: dropping(flight), links: [from, to].filter((node) => model.nodes.includes(node)).map((node) => [`Node ${node.label}`, node]), caption: 'Go to',
   };
 }

@@ -1,6 +1,8 @@
 // The card that says, while time stands still, which rules have just fired.
 import { $, make } from './dom.js';
 import { model } from './model.js';
+import { run } from './server.js';
+import { beside } from './tape.js';
 import { running } from './time.js';
 
 const COLUMNS = 16;
@@ -22,11 +24,20 @@ function mergeTable({ weaker, stronger, result }, frame) {
 
 let shown;
 
+// Steps in a row of one rule share its heading.
+function listed({ rule, meaning, text, merge }, previous, frame) {
+  const heading = rule && rule !== previous?.rule ? [make('p', {}, make('b', { className: 'rule' }, rule), meaning)] : [];
+  return make('li', {}, ...heading, make('p', {}, text), ...(merge ? [mergeTable(merge, frame)] : []));
+}
+
 export function showSteps() {
-  const frame = running() ? null : model.frame;
+  $('steps').hidden = running();
+  if (running()) return;
+  let { frame } = model;
+  while (!frame.steps.length && beside(frame, -1)?.setup === frame.setup) frame = beside(frame, -1);
   if (frame === shown) return;
   shown = frame;
-  $('steps').hidden = !frame;
-  $('fired').replaceChildren(...(frame?.steps ?? []).map(({ rule, text, merge }) =>
-    make('li', {}, make('b', { className: 'rule' }, rule), make('span', {}, text), ...(merge ? [mergeTable(merge, frame)] : []))));
+  $('fired').replaceChildren(...frame.steps.map((step, i) => listed(step, frame.steps[i - 1], frame)));
 }
+
+$('upkeep').onchange = ({ target }) => run(`upkeep ${target.checked ? 'on' : 'off'}`);

@@ -46,7 +46,7 @@ export function record(frame, size) {
     lastEntry: tape.entries.at(-1)?.seq ?? 0, lastCount: tape.counts.at(-1)?.seq ?? 0,
   });
   // While time stands still, the same instant comes again and again.
-  if (last && frame.at === last.at && frame.setup === last.setup && frame.drawing === last.drawing && !frame.steps.length && !entries.length) {
+  if (last && frame.at === last.at && frame.setup === last.setup && frame.drawing === last.drawing && frame.upkeep === last.upkeep && !frame.steps.length && !entries.length) {
     Object.assign(last, { speed: frame.speed, trace: frame.trace });
     return;
   }

@@ -1,5 +1,5 @@
 // The bar below the graph: pause, step, speed, and the line of the last minutes.
-import { $, seconds, setText, surface } from './dom.js';
+import { $, meet, seconds, setText, surface } from './dom.js';
 import { fill, timeMark } from './marks.js';
 import { model } from './model.js';
 import { run } from './server.js';
@@ -35,6 +35,7 @@ export function showTime() {
   $('play').classList.toggle('primary', !running() && !time.past);
   $('now').classList.toggle('primary', time.past);
   $('now').ariaDisabled = String(!time.past);
+  if (!running()) ['back', 'line-of-time'].forEach(meet);
   $('stage').classList.toggle('past', time.past);
   setText($('clock'), time.past ? `${seconds(ago)} ago` : `${model.at.toFixed(running() ? 1 : 2)} s`);
   if (!grabbed) scrubber.value = time.past ? (model.at - from) / (to - from) : 1;
@@ -47,6 +48,7 @@ export function showTime() {
 
 export function drawTimeLine() {
   const { c, width, height } = surface($('marks')), y = height - 9;
+  if (!width) return;
   fill(c, 'link', () => c.roundRect(THUMB, y - 2, width - 2 * THUMB, 4, 2));
   // The line is red wherever the headline was.
   fill(c, 'bad', () => tape.frames.forEach((frame, i) => {

@@ -1,6 +1,6 @@
 // The guided tour: it plays the chapters, and measures their trials.
 import { CHAPTERS, results } from './chapters.js';
-import { $, make, setText } from './dom.js';
+import { $, setText } from './dom.js';
 import { inspect } from './inspector.js';
 import { model } from './model.js';
 import { tape } from './tape.js';
@@ -12,21 +12,20 @@ let trial = null; // the one that is under way: {after, from}
 let result = null; // of this scene's trial
 
 const scene = () => CHAPTERS[chapter]?.scenes[place];
-const p = (text) => make('p', {}, text);
 
 function show() {
   const s = scene();
   $('tour').hidden = !s;
   model.focus = s?.focus ?? null;
   if (!s) return;
-  const { scenes } = CHAPTERS[chapter], body = typeof s.text === 'function' ? s.text() : s.text;
-  const news = trial ? s.trial.during : result && s.trial.after(result), extra = result && s.trial.extra?.offered() && s.trial.extra;
+  const { scenes } = CHAPTERS[chapter], extra = result && s.trial.extra?.offered() && s.trial.extra;
+  const body = trial ? s.trial.during : result ? s.trial.after(result) : typeof s.text === 'function' ? s.text() : s.text;
   setText($('tour-title'), s.title);
   $('chapter').value = chapter;
   setText($('tour-place'), `${place + 1} of ${scenes.length}`);
-  $('tour-text').replaceChildren(body.nodeType ? body : p(body), ...(news ? [p(make('strong', {}, news))] : []));
-  const onward = scenes[place + 1] ? 'Next' : CHAPTERS[chapter + 1] ? 'Next chapter' : 'Done';
-  setText($('tour-next'), trial ? 'Watch…' : s.trial && !result ? s.trial.label : onward);
+  $('tour-text').replaceChildren(body);
+  const label = scenes[place + 1] ? 'Next' : CHAPTERS[chapter + 1] ? 'Next chapter' : 'Done';
+  setText($('tour-next'), trial ? 'Watch…' : s.trial && !result ? s.trial.label : label);
   $('tour-next').ariaDisabled = String(Boolean(trial));
   $('tour-back').hidden = chapter === 0 && place === 0;
   Object.assign($('tour-extra'), { hidden: !extra, textContent: extra?.label ?? '', onclick: extra?.action });
@@ -50,10 +49,21 @@ function go(toChapter, toPlace) {
   (scene() ? $('tour-next') : $('tour-start')).focus({ preventScroll: true });
 }
 
+const onward = () => (CHAPTERS[chapter].scenes[place + 1] ? go(chapter, place + 1) : go(chapter + 1, 0));
+const back = () => (place > 0 ? go(chapter, place - 1) : chapter > 0 && go(chapter - 1, 0));
+
+// turnPage is for a presenter's clicker, which can also begin the tour, and leave a trial that takes too long.
+export function turnPage(forward) {
+  if (!scene()) forward && $('tour-start').click();
+  else if (!forward) back();
+  else if (trial) onward();
+  else next();
+}
+
 async function next() {
   const s = scene();
   if (trial) return;
-  if (!s.trial || result) return CHAPTERS[chapter].scenes[place + 1] ? go(chapter, place + 1) : go(chapter + 1, 0);
+  if (!s.trial || result) return onward();
   const mine = (trial = { after: Infinity });
   show();
   await ready;
@@ -82,7 +92,7 @@ export function watchTour(frame) {
   before = frame;
   if (!plan || result || time.past) return;
   if (trial) {
-    const cause = tape.entries.find(({ seq, kind }) => seq > trial.after && seq <= frame.lastEntry && (kind === 'fault' || kind === 'start'));
+    const cause = tape.entries.find(({ seq, kind }) => seq > trial.after && seq <= frame.lastEntry && kind !== 'event' && kind !== 'stable');
     if (!cause) return;
     if (trial.setup !== frame.setup) Object.assign(trial, { setup: frame.setup, from: { at: cause.at, minted: last?.setup === frame.setup ? last.minted : 0 } });
   } else if (!plan.byHand || plan.until(last)) {
@@ -102,5 +112,5 @@ $('chapter').onchange = ({ target }) => {
 };
 $('tour-start').onclick = () => model.frame && go(0, 0);
 $('tour-close').onclick = () => go(-1, 0);
-$('tour-back').onclick = () => (place > 0 ? go(chapter, place - 1) : go(chapter - 1, 0));
+$('tour-back').onclick = back;
 $('tour-next').onclick = next;

@@ -45,7 +45,11 @@ export function drawTokens(c, r) {
   for (const t of model.tokens) {
     const { from, to, part } = whereIs(t), stacked = from === to && lit.has(to);
     Object.assign(t, stacked ? { px: to.px + size * 0.7, py: to.py + size * 0.7 } : between(from, to, part), { from, to });
-    token(c, t.px, t.py, size * (stacked ? 0.6 : 1 - 0.4 * Math.sin(Math.PI * part)));
+    if (to.lone) {
+      faded(c, 0.45, () => fill(c, 'token', () => circle(c, t.px, t.py, size * 0.3)));
+      continue;
+    }
+    token(c, t.px, t.py, size * (stacked ? 0.6 : 1 - 0.4 * Math.sin(Math.PI * part)), to.outvoted);
     for (const node of [from, to]) if (Math.hypot(node.px - t.px, node.py - t.py) < r / 2) lit.add(node);
   }
   return lit;
