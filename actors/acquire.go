@@ -10,35 +10,39 @@ import (
 )
 
 // Acquire waits for the token to come to this node, and returns a lease on it.
-func (n *Node) Acquire(ctx context.Context) (*Lease, error) { return n.acquire(ctx, false) }
+func (n *Node) Acquire(ctx context.Context) (*Lease, error) { return n.acquire(ctx, holder.Request{}) }
 
 // TryAcquire is Acquire, but fails with ErrBusy if another holds the lock or waits for it.
-func (n *Node) TryAcquire(ctx context.Context) (*Lease, error) { return n.acquire(ctx, true) }
-
-// Queue is Acquire in two steps. It takes a place in the queue, and returns a function that waits.
-func (n *Node) Queue(ctx context.Context) (await func() (*Lease, error)) {
-	return n.enqueue(ctx, false)
+func (n *Node) TryAcquire(ctx context.Context) (*Lease, error) {
+	return n.acquire(ctx, holder.Request{Try: true})
 }
 
-func (n *Node) acquire(ctx context.Context, try bool) (*Lease, error) {
+// Queue takes a place in the queue of a named lock or, given no name, of the token's. It returns a function
+// that waits for the lease.
+func (n *Node) Queue(ctx context.Context, name string) (await func() (*Lease, error)) {
+	return n.enqueue(ctx, holder.Request{Name: name})
+}
+
+func (n *Node) acquire(ctx context.Context, r holder.Request) (*Lease, error) {
 	if ctx == nil {
 		return nil, setup.ErrNilContext
 	}
-	if n.pool.Holding(ctx) {
+	if n.pool.holds(ctx, r.Name) {
 		return nil, ErrHolding
 	}
-	return n.await(n.ask(n.newWaiter(ctx, try)))
+	return n.await(n.ask(n.newWaiter(ctx, r)))
 }
 
-func (n *Node) enqueue(ctx context.Context, try bool) (await func() (*Lease, error)) {
-	l := n.ask(n.newWaiter(ctx, try))
+func (n *Node) enqueue(ctx context.Context, r holder.Request) (await func() (*Lease, error)) {
+	l := n.ask(n.newWaiter(ctx, r))
 	return func() (*Lease, error) { return n.await(l) }
 }
 
 // newWaiter returns a lease that has yet to be asked for.
-func (n *Node) newWaiter(ctx context.Context, try bool) *Lease {
+func (n *Node) newWaiter(ctx context.Context, r holder.Request) *Lease {
 	asked := n.pool.clock.Now()
-	return n.newLease(ctx, holder.Request{Age: n.pool.nextAge(asked), Try: try}, asked)
+	r.Age = n.pool.nextAge(asked)
+	return n.newLease(ctx, r, asked)
 }
 
 func (n *Node) newLease(ctx context.Context, r holder.Request, asked time.Duration) *Lease {
@@ -69,7 +73,7 @@ func (n *Node) await(l *Lease) (*Lease, error) {
 			select {
 			case <-l.ready:
 			case <-done:
-				l.Release()
+				l.state.Abandon()
 				return nil, ctx.Err()
 			}
 		}
@@ -77,7 +81,7 @@ func (n *Node) await(l *Lease) (*Lease, error) {
 		if !l.state.Over() {
 			return l, nil
 		}
-		l.Release()
+		l.state.Abandon()
 		if !l.state.Stale() {
 			return nil, l.state.Cause()
 		}
@@ -88,21 +92,42 @@ func (n *Node) await(l *Lease) (*Lease, error) {
 // Do runs a function under a lease, and releases that even if the function panics. The function's
 // context ends with the lease, or with ctx. If the lease ended early, the error includes its cause.
 func (n *Node) Do(ctx context.Context, f func(context.Context, Fence) error) error {
+	return n.do(ctx, holder.Request{}, f)
+}
+
+var errNoFunction = errors.New("there is no function to run")
+
+func (n *Node) do(ctx context.Context, r holder.Request, f func(context.Context, Fence) error) error {
 	if f == nil {
-		return errors.New("there is no function to run")
+		return errNoFunction
 	}
-	l, err := n.Acquire(ctx)
+	l, err := n.acquire(ctx, r)
 	if err != nil {
 		return err
 	}
-	defer l.Release()
-	l.cancellable = true
-	err = f(l.Context(), l.Fence())
-	l.state.Check()
-	if cause := l.state.Cause(); cause != nil && !errors.Is(err, cause) {
-		return errors.Join(err, cause)
+	err, lost := l.run(f)
+	if lost != nil && !errors.Is(err, lost) {
+		return errors.Join(err, lost)
 	}
 	return err
+}
+
+// run calls f and releases the lease. It returns what f did, and why the lease ended before that, if it did.
+func (l *Lease) run(f func(context.Context, Fence) error) (result, lost error) {
+	defer l.Release()
+	l.cancellable = true
+	result = f(l.Context(), l.Fence())
+	l.state.Check()
+	return result, l.state.Cause()
+}
+
+// holds reports whether the caller holds a lock.
+func (p *Pool) holds(ctx context.Context, name string) bool {
+	if name == "" {
+		return p.Holding(ctx)
+	}
+	l, ok := ctx.Value(nameKey{p, name}).(*Lease)
+	return ok && !l.state.Over()
 }
 
 // Holding reports whether the caller holds the pool's token: whether it is a visitor, or its context

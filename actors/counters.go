@@ -2,6 +2,7 @@ package actors
 
 import (
 	"math/bits"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -15,11 +16,15 @@ type Counters struct {
 	Claims int       // claims flooded
 	Minted int       // tokens created by R2; those of the start do not count
 	Merged int       // tokens merged into another, or absorbed by its trail
-	Wait   Histogram // from Acquire to the grant
+	Wait   Histogram // from Acquire to the grant, for the token's own lock
 	Hold   Histogram // from the grant to the end of the lease
 
-	Holders  int // leases that are held now
-	Overlaps int // leases that were granted while another was held
+	Holders  int // leases on the token that are held now
+	Overlaps int // leases that were granted while another on the same lock was held, named or not
+
+	// The same for all named locks together.
+	NameWait, NameHold Histogram
+	NameHolders        int
 }
 
 const buckets = 15
@@ -73,16 +78,67 @@ type counters struct {
 	_    [64]byte
 
 	waves, claims, minted, merged atomic.Int64
-	holders, overlaps             atomic.Int64
-	wait, hold                    histogram
+	overlaps                      atomic.Int64
+	token, names                  leaseCounters
+
+	mu   sync.Mutex
+	held map[string]int // the leases on each name
 }
+
+type leaseCounters struct {
+	holders    atomic.Int64
+	wait, hold histogram
+}
+
+func (c *counters) of(name string) *leaseCounters {
+	if name == "" {
+		return &c.token
+	}
+	return &c.names
+}
+
+func (c *counters) began(name string, waited time.Duration) {
+	c.of(name).wait.observe(waited)
+	if c.addHolders(name, 1) > 1 {
+		c.overlaps.Add(1)
+	}
+}
+
+func (c *counters) ended(name string, held time.Duration) {
+	c.addHolders(name, -1)
+	c.of(name).hold.observe(held)
+}
+
+// addHolders returns the number of leases on a lock, after a change.
+func (c *counters) addHolders(name string, change int) int {
+	all := c.of(name).holders.Add(int64(change))
+	if name == "" {
+		return int(all)
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	holders := c.held[name] + change
+	switch {
+	case holders == 0:
+		delete(c.held, name)
+	case c.held == nil:
+		c.held = map[string]int{name: holders}
+	default:
+		c.held[name] = holders
+	}
+	return holders
+}
+
+// Holders returns the number of leases that are held now on a named lock or, given no name, on the token.
+func (p *Pool) Holders(name string) int { return p.counters.addHolders(name, 0) }
 
 // Counters returns the totals of the pool's nodes.
 func (p *Pool) Counters() Counters {
 	c := &p.counters
 	return Counters{
 		Hops: int(c.hops.Load()), Waves: int(c.waves.Load()), Claims: int(c.claims.Load()),
-		Minted: int(c.minted.Load()), Merged: int(c.merged.Load()), Wait: c.wait.read(), Hold: c.hold.read(),
-		Holders: int(c.holders.Load()), Overlaps: int(c.overlaps.Load()),
+		Minted: int(c.minted.Load()), Merged: int(c.merged.Load()), Wait: c.token.wait.read(), Hold: c.token.hold.read(),
+		Holders: int(c.token.holders.Load()), Overlaps: int(c.overlaps.Load()),
+		NameWait: c.names.wait.read(), NameHold: c.names.hold.read(), NameHolders: int(c.names.holders.Load()),
 	}
 }

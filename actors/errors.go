@@ -22,5 +22,9 @@ var (
 // ErrBusy is the error of a call that only tried, and found that another holds the lock or waits for it.
 var ErrBusy = holder.ErrBusy
 
-// ErrHolding is the error of a call that would wait for the token that its own caller holds.
-var ErrHolding = errors.New("the caller holds the token, and would wait for itself")
+// ErrTooManyNames is the error of a call that would take a group past 131,072 leases and waiters on names,
+// or past 64 MB for their names and values. No lease is lost by it.
+var ErrTooManyNames = holder.ErrTooManyNames
+
+// ErrHolding is the error of a call that would wait for a lock that its own caller holds.
+var ErrHolding = errors.New("the caller holds the lock, and would wait for itself")

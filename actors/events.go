@@ -55,6 +55,8 @@ type Event struct {
 	Tokens int
 	// Missed is the number of events before this one that the reader was too slow for.
 	Missed int
+	// Lock is the name of the lock of an EventGranted or an EventEnded. It is empty for the token's own.
+	Lock string
 }
 
 // backlog is how many events wait for a reader. Beyond that the oldest are dropped.

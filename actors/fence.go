@@ -1,6 +1,11 @@
 package actors
 
-import "github.com/wanderlock/wanderlock/internal/fence"
+import (
+	"database/sql/driver"
+	"fmt"
+
+	"github.com/wanderlock/wanderlock/internal/fence"
+)
 
 // Fence names one grant. Fences are unique and totally ordered, and rise from each grant to the next,
 // also when the token has been replaced. A resource that refuses any fence below the highest that it
@@ -25,4 +30,26 @@ func (f *Fence) UnmarshalText(text []byte) error {
 		f.value = read
 	}
 	return err
+}
+
+// Value returns what String does, so that a Fence can be the argument of an SQL statement.
+func (f Fence) Value() (driver.Value, error) { return f.String(), nil }
+
+// Scan reads a column of text that Value wrote. NULL and the empty text are the zero Fence.
+func (f *Fence) Scan(column any) error {
+	var text string
+	switch value := column.(type) {
+	case nil:
+	case string:
+		text = value
+	case []byte:
+		text = string(value)
+	default:
+		return fmt.Errorf("a fence is text, not %T", column)
+	}
+	if text == "" {
+		*f = Fence{}
+		return nil
+	}
+	return f.UnmarshalText([]byte(text))
 }

@@ -18,6 +18,7 @@ type Lease struct {
 	asked       time.Duration
 	ready       chan struct{} // closed when the wait is over, either way; nil for a visit
 
+	client *client // if an actor has asked
 	making sync.Once
 	ctx    context.Context // made on demand
 }
@@ -43,7 +44,7 @@ func (l *Lease) Context() context.Context {
 }
 
 // Deadline returns the time until which, as things stand, nobody else can be granted the lock. It moves on
-// while the holder's node is heard from, through the grace too, and is in the past once the token has gone.
+// while the holder's node is heard from, through the grace too, and is in the past once the lock is free.
 // Without voters a partition can break that promise.
 func (l *Lease) Deadline() time.Time {
 	if l.state.Free() {
@@ -52,7 +53,7 @@ func (l *Lease) Deadline() time.Time {
 	return l.node.pool.clock.Time(l.state.Term())
 }
 
-// Release gives the token back. It never blocks, and a second call does nothing. Call it also when the
+// Release gives the lock back. It never blocks, and a second call does nothing. Call it also when the
 // context has ended, as soon as the work has stopped: until then, or until the grace has passed, the next
 // holder waits.
 func (l *Lease) Release() { l.state.Release() }
@@ -66,12 +67,9 @@ func (l *owner) Began(now time.Duration) {
 		return
 	}
 	p := l.node.pool
-	p.counters.wait.observe(now - l.asked)
-	if p.counters.holders.Add(1) > 1 {
-		p.counters.overlaps.Add(1)
-	}
+	p.counters.began(l.state.Name, now-l.asked)
 	if p.hub.wants(EventGranted) {
-		p.Publish(Event{Kind: EventGranted, Node: l.node.name, Detail: l.state.Fence().String()})
+		p.Publish(Event{Kind: EventGranted, Node: l.node.name, Lock: l.state.Name, Detail: l.state.Fence().String()})
 	}
 	close(l.ready)
 }
@@ -80,14 +78,19 @@ func (l *owner) Ended(cause error) {
 	switch p := l.node.pool; {
 	case l.ready == nil:
 	case l.state.Granted():
-		p.counters.holders.Add(-1)
-		p.counters.hold.observe(p.clock.Now() - l.state.Began())
+		p.counters.ended(l.state.Name, p.clock.Now()-l.state.Began())
 		if p.hub.wants(EventEnded) {
-			p.Publish(Event{Kind: EventEnded, Node: l.node.name, Detail: cause.Error()})
+			p.Publish(Event{Kind: EventEnded, Node: l.node.name, Lock: l.state.Name, Detail: cause.Error()})
 		}
 	default:
 		close(l.ready)
 	}
 }
 
-func (l *owner) Released() { l.node.box.poke() }
+func (l *owner) Released() {
+	if l.state.UsesLedger() {
+		l.node.box.postFreed(&l.state)
+	} else {
+		l.node.box.poke()
+	}
+}

@@ -8,8 +8,14 @@ type leaseContext struct {
 	lease *Lease
 }
 
-// leaseKey finds, in a context, a lease of the given pool.
+// leaseKey finds, in a context, a lease on the token of the given pool.
 type leaseKey struct{ pool *Pool }
+
+// nameKey finds a lease on a name.
+type nameKey struct {
+	pool *Pool
+	name string
+}
 
 func (c leaseContext) Err() error {
 	c.lease.state.Check()
@@ -22,7 +28,8 @@ func (c leaseContext) Done() <-chan struct{} {
 }
 
 func (c leaseContext) Value(key any) any {
-	if key == (leaseKey{c.lease.node.pool}) {
+	pool, name := c.lease.node.pool, c.lease.state.Name
+	if name == "" && key == (leaseKey{pool}) || name != "" && key == (nameKey{pool, name}) {
 		return c.lease
 	}
 	return c.Context.Value(key)

@@ -19,6 +19,7 @@ type batch struct {
 	beat  bool
 	links []messages.Link
 	asks  []*holder.Lease
+	freed []*holder.Lease // named leases and watches
 }
 
 // mailbox is a Proto.Actor mailbox with one long-lived goroutine.
@@ -63,14 +64,34 @@ func (m *mailbox) PostUserMessage(message any) {
 		m.urgent, m.unusual = append(m.urgent, body), true
 	case *Acquire: // it needs no turn to take its place in the queue
 		m.mu.Unlock()
-		if sender := actor.UnwrapEnvelopeSender(message); sender != nil {
-			m.node.serveActor(sender, body)
-		}
+		m.postAcquire(message, body)
 		return
+	case handled:
+		m.mu.Unlock()
+		return
+	case actor.MessageBatch: // as in Proto.Actor's own mailbox, the batch follows its messages
+		m.mu.Unlock()
+		for _, each := range body.GetMessages() {
+			m.PostUserMessage(each)
+		}
+		m.mu.Lock()
+		m.other, m.unusual = append(m.other, message), true
 	default:
 		m.other, m.unusual = append(m.other, message), true
 	}
 	m.unlockAndWake()
+}
+
+// postAcquire makes a dead letter of a request that has nobody to answer to.
+func (m *mailbox) postAcquire(message any, ask *Acquire) {
+	switch sender := actor.UnwrapEnvelopeSender(message); {
+	case sender == nil:
+		m.node.ctx.ActorSystem().DeadLetter.SendUserMessage(m.node.PID(), message)
+	case ask == nil:
+		m.node.serveActor(sender, Acquire{})
+	default:
+		m.node.serveActor(sender, *ask)
+	}
 }
 
 func (m *mailbox) PostSystemMessage(message any) {
@@ -87,6 +108,14 @@ func (m *mailbox) postAsk(l *holder.Lease) error {
 	}
 	m.unlockAndWake()
 	return err
+}
+
+func (m *mailbox) postFreed(l *holder.Lease) {
+	m.mu.Lock()
+	if !m.dead {
+		m.waiting.freed = append(m.waiting.freed, l)
+	}
+	m.unlockAndWake()
 }
 
 // refuseAsks fails the waiters that have yet to reach the node, and all that come later.
@@ -225,7 +254,8 @@ func (m *mailbox) take() {
 	}
 	w.mail, c.mail = c.mail, w.mail
 	c.beat, w.beat = w.beat, false
-	if len(w.links)+len(w.asks) > 0 {
+	if len(w.links)+len(w.asks)+len(w.freed) > 0 {
+		w.freed, c.freed = c.freed, w.freed
 		w.links, c.links = c.links, w.links
 		w.asks, c.asks = c.asks, w.asks
 	}

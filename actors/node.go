@@ -33,6 +33,7 @@ type Node struct {
 	out              messages.Envelope
 	peers            []peer // sorted by id
 	peerRoom         [4]peer
+	drained          chan struct{} // of a node that has retired, and has yet to tell the ledger all
 	holder           holder.Holder
 
 	visit *Lease // between NewVisit and Visited
@@ -107,7 +108,7 @@ func receive(ctx actor.Context) {
 		message.takeTurn()
 	case doom:
 		panic(control.ErrInjected)
-	case actor.SystemMessage, actor.AutoReceiveMessage, actor.AutoRespond:
+	case actor.SystemMessage, actor.AutoReceiveMessage, actor.AutoRespond, actor.MessageBatch:
 	default:
 		ctx.ActorSystem().DeadLetter.SendUserMessage(ctx.Self(), &actor.MessageEnvelope{Message: message, Sender: ctx.Sender()})
 	}
@@ -117,6 +118,10 @@ func (n *Node) takeTurn() {
 	n.holder.Review()
 	n.handle(&n.box.current)
 	n.holder.Act()
+	if n.drained != nil && n.holder.Drained() {
+		close(n.drained)
+		n.drained = nil
+	}
 }
 
 // handle gives a batch to the node, and empties it.
@@ -127,6 +132,13 @@ func (n *Node) handle(b *batch) {
 		b.links = nil
 	}
 	n.holder.Relink(changes)
+	if len(b.freed) > 0 { // before the asks, which may try for the same name
+		for _, l := range b.freed {
+			n.holder.Freed(l)
+		}
+		clear(b.freed)
+		b.freed = b.freed[:0]
+	}
 	if len(b.asks) > 0 {
 		for _, l := range b.asks {
 			n.holder.Ask(l)

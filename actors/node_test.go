@@ -51,7 +51,7 @@ func TestAWakeUpAtTheStartOfATurnIsNotLost(t *testing.T) {
 	first.Release()
 	for range 200 {
 		n.pool.SetSpeed(0)
-		l := n.newWaiter(t.Context(), false)
+		l := n.newWaiter(t.Context(), holder.Request{})
 		n.box.turn.Lock()
 		require.NoError(t, n.box.postAsk(&l.state))
 		// The turn begins while the clock stands, and the clock goes on before the turn reaches the mailbox.

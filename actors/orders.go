@@ -2,6 +2,7 @@ package actors
 
 import (
 	"github.com/wanderlock/wanderlock/internal/control"
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/messages"
 )
@@ -43,17 +44,34 @@ func (n *Node) carryOut(o control.Order) (letGo <-chan struct{}) {
 	return nil
 }
 
-// retire prepares the node to leave. It goes on launching waves while the holder winds down.
-// With no neighbour it has nothing to hand on, and so nothing to wait for.
+// retire prepares the node to leave. The channel is closed once its callers have let go, and the ledger has
+// heard so or has had half a timeout to. With no neighbour the node has nothing to hand on, and so nothing
+// to wait for.
 func (n *Node) retire(cause error) <-chan struct{} {
 	n.box.refuseAsks(cause)
-	lease := n.holder.Retire(cause)
-	linked := len(n.peers) > 0 || (*frozen)(n).View().Behind // a link may be about to come
-	if lease != nil && linked {
-		return lease.Freed()
-	}
+	busy := n.holder.Retire(cause)
 	done := make(chan struct{})
-	close(done)
+	linked := len(n.peers) > 0 || (*frozen)(n).View().Behind // a link may be about to come
+	if !linked || len(busy) == 0 && n.holder.Drained() {
+		close(done)
+		return done
+	}
+	if n.drained == nil {
+		n.drained = make(chan struct{})
+	}
+	drained := n.drained
+	if n.holder.Drained() {
+		drained = nil
+	}
+	n.pool.running.Go(func() {
+		defer close(done)
+		for _, l := range busy {
+			<-l.Freed()
+		}
+		if drained != nil {
+			waitAtMost(n.pool.clock.Real(n.pool.settings.Timeout/2), drained)
+		}
+	})
 	return done
 }
 
@@ -82,6 +100,10 @@ func (n *Node) halt(cause error) {
 	n.box.dead = true
 	n.box.mu.Unlock()
 	n.forget()
+	if n.drained != nil {
+		close(n.drained)
+		n.drained = nil
+	}
 	// Whatever remembers this node would otherwise keep its neighbours in memory, and they theirs.
 	n.peers, n.peerRoom = nil, [len(n.peerRoom)]peer{}
 	if n.timer != nil {
@@ -119,6 +141,8 @@ type frozen Node
 
 func (f *frozen) Core() *protocol.Node { return &f.holder.Core }
 
+func (f *frozen) Client() *ledger.Client { return f.holder.Client() }
+
 func (f *frozen) Mail(keep func(messages.Envelope) bool) { f.box.filter(keep) }
 
 func (f *frozen) Touched() {
@@ -129,7 +153,7 @@ func (f *frozen) Touched() {
 func (f *frozen) View() control.View {
 	v := control.View{
 		HasToken: f.holder.Core.Token != nil, Heard: f.holder.Core.Heard(), NoMajority: f.holder.Core.NoMajority(), Abstaining: f.holder.Core.Abstaining(),
-		Paused: f.pausedUntil > 0, Leased: f.holder.Leased(), Waiters: f.holder.Waiters(), Arrivals: f.arrivals, Visits: f.visits,
+		Paused: f.pausedUntil > 0, Leased: f.holder.Leased(), Waiters: f.holder.Waiters(), NamesOpen: f.holder.Core.NamesOpen(), Arrivals: f.arrivals, Visits: f.visits,
 		Sick: f.holder.Core.Sick(), SteppedBack: f.holder.Core.SteppedBack(),
 	}
 	// What a stalled node has heard is older than it knows.
@@ -140,7 +164,7 @@ func (f *frozen) View() control.View {
 	defer f.box.mu.Unlock()
 	v.Behind = len(f.box.waiting.links) > 0 || f.doomed || f.holder.Forgetful()
 	for _, l := range f.box.waiting.asks {
-		if !l.Over() {
+		if !l.Over() && !l.UsesLedger() {
 			v.Waiters++
 		}
 	}

@@ -26,19 +26,19 @@ const moment = 250 * time.Millisecond
 
 // Pool is the nodes of one process, with their settings, counters and events.
 type Pool struct {
-	settings   setup.Settings
-	shared     control.Shared
-	clock      *timing.Clock
-	env        holder.Env
-	visitor    func(context.Context, Visit)
-	values     context.Context // what a visitor's context inherits
-	hub        hub
-	log        logQueue
-	counters   counters
-	lastAge    atomic.Int64
-	spawned    atomic.Uint32
-	workers    workers
-	lastClient atomic.Pointer[client] // to have been granted the lock
+	settings setup.Settings
+	shared   control.Shared
+	clock    *timing.Clock
+	env      holder.Env
+	visitor  func(context.Context, Visit)
+	values   context.Context // what a visitor's context inherits
+	hub      hub
+	log      logQueue
+	counters counters
+	lastAge  atomic.Int64
+	spawned  atomic.Uint32
+	workers  workers
+	clients  clients
 
 	props    *actor.Props // nil if each node needs its own
 	spawning sync.Mutex

@@ -9,6 +9,12 @@ import (
 
 func (r rule) parse(args []string) (Step, error) {
 	s := Step{Op: r.op}
+	switch last := len(args) - 1; {
+	case r.op == OpContendFor && last >= 0:
+		s.Name, args = args[0], args[1:]
+	case r.named() && last == 1 && args[last] != "":
+		s.Name, args = args[last], args[:last]
+	}
 	if r.value == speed && len(args) == 2 && strings.EqualFold(args[1], "free") {
 		s.Free, args = true, args[:1]
 	}

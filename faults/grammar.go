@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/wanderlock/wanderlock/internal/ledger"
 )
 
 // Command describes one command of the scenario language, for help and completion.
@@ -69,19 +71,36 @@ var grammar = []rule{
 	{OpAcquire, "NODE", "take the lock at a node and keep it, or queue for it", 1, 1, noValue},
 	{OpRelease, "[NODE]", "give the lock back, or stop waiting for it", 0, 1, noValue},
 	{OpContend, "HOLD [NODE...]", "take the lock again and again, for HOLD each time; 0 stops", 0, many, span},
+	{OpLock, "NODE NAME", "take a named lock at a node and keep it, or queue for it", 1, 1, noValue},
+	{OpUnlock, "NODE NAME", "give a named lock back, or stop waiting for it", 1, 1, noValue},
+	{OpContendFor, "NAME HOLD [NODE...]", "take a named lock again and again; a HOLD of 0 stops", 0, many, span},
 	{OpWait, "DURATION", "let time pass", 0, 0, span},
 	{OpAwaitStable, "[DURATION]", "wait for a legitimate configuration, at most this long", 0, 0, optionalSpan},
 	{OpExpectTokens, "N", "fail unless there are N tokens now", 0, 0, count},
 	{OpExpectMinted, "N", "fail unless N tokens have been created since the start", 0, 0, count},
-	{OpExpectHolders, "N", "fail unless N leases are held now", 0, 0, count},
+	{OpExpectHolders, "N [NAME]", "fail unless N leases are held now, on the token or on NAME", 0, 0, count},
 	{OpExpectOverlaps, "N", "fail unless N leases were granted while another was held", 0, 0, count},
 }
 
-// newer reports whether the command is one that the first release did not have. Files of that time may
-// use its word for a node or in a title.
-func (r rule) newer() bool {
-	return slices.Contains([]Op{OpAcquire, OpRelease, OpContend, OpMove, OpPlace, OpExpectHolders, OpExpectOverlaps}, r.op)
+// release returns which release first had the command. Earlier files may use its word for a node or in a title.
+func (r rule) release() int {
+	switch r.op {
+	case OpLock, OpUnlock, OpContendFor:
+		return 3
+	case OpAcquire, OpRelease, OpContend, OpMove, OpPlace, OpExpectHolders, OpExpectOverlaps:
+		return 2
+	default:
+		return 1
+	}
 }
+
+// grammarOf returns the commands that a release had.
+func grammarOf(release int) []rule {
+	return slices.DeleteFunc(slices.Clone(grammar), func(r rule) bool { return r.release() > release })
+}
+
+// named reports whether the command takes the name of a lock.
+func (r rule) named() bool { return strings.Contains(r.args, "NAME") }
 
 // Commands returns the commands of the scenario language.
 func Commands() []Command {
@@ -116,6 +135,10 @@ func (s Step) Validate() error {
 		return fmt.Errorf("unknown command %q", s.Op)
 	case nodes < r.least || nodes > r.most || r.most == 2 && nodes == 1:
 		return r.misuse()
+	case s.Name == "" && r.named() && r.op != OpExpectHolders, s.Name != "" && !r.named():
+		return r.misuse()
+	case len(s.Name) > ledger.MaxName:
+		return fmt.Errorf("the name of a lock has %d bytes, which is past the limit of %d", len(s.Name), ledger.MaxName)
 	case slices.Contains(s.Nodes, ""):
 		return errors.New("a node needs a name")
 	case r.most == 2 && nodes == 2 && s.Nodes[0] == s.Nodes[1] && s.Nodes[0] != Random:
@@ -154,7 +177,12 @@ func (s Step) String() string {
 	for i, name := range s.Nodes {
 		nodes[i] = Quote(name)
 	}
-	if r.valueLast() {
+	switch {
+	case s.Op == OpContendFor:
+		val = slices.Insert(val, 0, Quote(s.Name))
+	case s.Name != "":
+		nodes = append(nodes, Quote(s.Name))
+	case r.valueLast():
 		val, nodes = nodes, val
 	}
 	return strings.Join(slices.Concat([]string{string(s.Op)}, val, nodes), " ")

@@ -1,6 +1,7 @@
 package faults
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/wanderlock/wanderlock/topology"
@@ -25,7 +26,11 @@ const (
 	Leases                        // leases that are held for long, and waiters behind them
 	Contenders                    // nodes that take the lock again and again
 
+	// AllKinds is all of the above. It never grows, so that a seed goes on naming the same plan.
 	AllKinds Kinds = 1<<iota - 1
+
+	// Names is leases on a few named locks, and nodes that take those again and again. They need the guarded rules.
+	Names Kinds = AllKinds + 1
 )
 
 // opSilence stands for one or two lines of lose.
@@ -46,6 +51,7 @@ var groups = [][]Op{
 	{OpMove},
 	{OpAcquire, OpAcquire, OpRelease},
 	{OpContend},
+	{OpContendFor, OpContendFor, OpLock, OpUnlock},
 }
 
 // PlanOf is [Plan] with a choice of the kinds of fault, for a system that has started on g. Each plan has
@@ -100,8 +106,34 @@ func (p *planner) injectNewer(op Op) {
 		} else {
 			p.add(Contend(0))
 		}
+	case OpLock, OpUnlock, OpContendFor:
+		p.useName(op)
 	default:
 		p.add(on(op))
+	}
+}
+
+// useName keeps, for each use of a name that lasts, the step that ends it.
+func (p *planner) useName(op Op) {
+	name := fmt.Sprint("name-", 1+p.rand.IntN(3))
+	var use, undo Step
+	switch op {
+	case OpUnlock:
+		if len(p.undo) > 0 {
+			p.add(p.undo[0])
+			p.undo = p.undo[1:]
+		}
+		return
+	case OpLock:
+		node := p.some(1)[0]
+		use, undo = Lock(node, name), Unlock(node, name)
+	default:
+		use, undo = ContendFor(name, 0, p.some(8)...), ContendFor(name, 0)
+		use.Span.Timeouts = []float64{0.01, 0.05, 0.3}[p.rand.IntN(3)]
+	}
+	p.add(use)
+	if !slices.ContainsFunc(p.undo, func(s Step) bool { return s.String() == undo.String() }) {
+		p.undo = append(p.undo, undo)
 	}
 }
 
@@ -124,4 +156,5 @@ func (p *planner) unlock() {
 	for _, name := range p.acquired {
 		p.add(Release(name))
 	}
+	p.steps = append(p.steps, p.undo...)
 }

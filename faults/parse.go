@@ -81,14 +81,14 @@ func Parse(name string, r io.Reader) (Scenario, error) {
 // with arguments. So "Release drill" is one.
 func isTitle(line string) bool {
 	words := strings.FieldsFunc(cell(line), separator)
-	if len(words) < 2 || closest(words, firstGrammar) != "" {
+	if len(words) < 2 || closest(words, oldGrammars[0]) != "" {
 		return false
 	}
 	first, _ := utf8.DecodeRuneInString(words[0])
 	return unicode.IsUpper(first) && !slices.ContainsFunc(words[1:min(3, len(words))], likeArgument)
 }
 
-var firstGrammar = slices.DeleteFunc(slices.Clone(grammar), rule.newer)
+var oldGrammars = [][]rule{grammarOf(1), grammarOf(2)}
 
 var year = regexp.MustCompile(`\b20\d\d\b`)
 
@@ -126,9 +126,9 @@ func commandLength(words []word) int {
 	if known && r.args == "" || !known && n > 1 {
 		return n
 	}
-	// A row of the first release may have a node that is named like a newer command.
-	if !r.newer() {
-		end := rowLength(words, n, firstGrammar)
+	// A row of an earlier release may have a node that is named like a newer command.
+	for _, old := range oldGrammars[r.release()-1:] {
+		end := rowLength(words, n, old)
 		_, err := parseStep(texts(words[:end]))
 		if err == nil && !hasWholeCommand(words[n:end]) {
 			return end

@@ -55,6 +55,7 @@ type planner struct {
 	graph      *topology.Graph // only PlanOf has one
 	acquired   []string
 	contending bool
+	undo       []Step // of the uses of names
 }
 
 // classic returns the groups of commands that Plan draws from. They never change, or its seeds would.

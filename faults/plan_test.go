@@ -74,6 +74,7 @@ func TestPlansUseEveryFaultInDifferentMixes(t *testing.T) {
 	}
 	others := []faults.Op{faults.OpLink, faults.OpChaos, faults.OpAwaitStable, faults.OpExpectTokens, faults.OpExpectMinted}
 	others = append(others, faults.OpMove, faults.OpPlace, faults.OpAcquire, faults.OpRelease, faults.OpContend, faults.OpExpectHolders, faults.OpExpectOverlaps)
+	others = append(others, faults.OpLock, faults.OpUnlock, faults.OpContendFor)
 	for _, c := range faults.Commands() {
 		assert.Equal(t, !slices.Contains(others, c.Op), seen[c.Op], c.Op)
 	}

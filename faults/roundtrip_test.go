@@ -33,8 +33,11 @@ var anyStep = rapid.Custom(func(t *rapid.T) faults.Step {
 		s.Speed, s.Free = rapid.Float64Range(0, 100).Draw(t, "speed"), rapid.Bool().Draw(t, "free")
 	case c.Op == faults.OpPlace:
 		s.X, s.Y = rapid.Float64Range(-1e4, 1e4).Draw(t, "x"), rapid.Float64Range(-1e4, 1e4).Draw(t, "y")
-	case strings.HasSuffix(c.Usage, " N"):
+	case strings.HasPrefix(c.Usage, "expect"):
 		s.Count = rapid.IntMin(0).Draw(t, "count")
+	}
+	if strings.Contains(c.Usage, " NAME") || strings.Contains(c.Usage, "[NAME]") && rapid.Bool().Draw(t, "named") {
+		s.Name = name.Draw(t, "lock")
 	}
 	names := rapid.SliceOfNDistinct(name, 4, 4, rapid.ID).Draw(t, "names")
 	for n := rapid.IntRange(0, 4).Draw(t, "how many"); ; n = (n + 1) % 5 {

@@ -53,6 +53,9 @@ const (
 	OpExpectOverlaps Op = "expect overlaps"
 	OpMove           Op = "move"
 	OpPlace          Op = "place"
+	OpLock           Op = "lock"
+	OpUnlock         Op = "unlock"
+	OpContendFor     Op = "contend-for"
 )
 
 // Step is one line of a scenario. Its String is that line.
@@ -67,6 +70,8 @@ type Step struct {
 	Speed float64 // of move, in radio ranges per timeout
 	Free  bool    // of move: the network may fall apart
 	X, Y  float64 // of place, in radio ranges
+
+	Name string // of the lock, in lock, unlock and contend-for, and perhaps in expect holders
 }
 
 // DropToken destroys a token.
@@ -165,6 +170,17 @@ func Release(node ...string) Step { return on(OpRelease, node...) }
 // while each time. A contender goes on after a restart, and after Heal. A hold of 0 stops it.
 func Contend(hold time.Duration, nodes ...string) Step { return on(OpContend, nodes...).lasting(hold) }
 
+// Lock is Acquire for a named lock, which the node keeps until Unlock.
+func Lock(node, name string) Step { return Step{Op: OpLock, Nodes: []string{node}, Name: name} }
+
+// Unlock ends what Lock began at a node, be that a lease or a wait.
+func Unlock(node, name string) Step { return Step{Op: OpUnlock, Nodes: []string{node}, Name: name} }
+
+// ContendFor is Contend for a named lock. A node may contend for several at once.
+func ContendFor(name string, hold time.Duration, nodes ...string) Step {
+	return Step{Op: OpContendFor, Name: name, Nodes: nodes}.lasting(hold)
+}
+
 // Wait lets time pass.
 func Wait(d time.Duration) Step { return on(OpWait).lasting(d) }
 
@@ -177,10 +193,14 @@ func ExpectTokens(n int) Step { return Step{Op: OpExpectTokens, Count: n} }
 // ExpectMinted fails unless n tokens have been created since the start.
 func ExpectMinted(n int) Step { return Step{Op: OpExpectMinted, Count: n} }
 
-// ExpectHolders fails unless n leases are held now.
+// ExpectHolders fails unless n leases on the token are held now.
 func ExpectHolders(n int) Step { return Step{Op: OpExpectHolders, Count: n} }
 
-// ExpectOverlaps fails unless n leases have been granted while another was held, since the start.
+// ExpectHoldersOf is ExpectHolders for a named lock.
+func ExpectHoldersOf(n int, name string) Step { return Step{Op: OpExpectHolders, Count: n, Name: name} }
+
+// ExpectOverlaps fails unless n leases have been granted while another on the same lock was held, since
+// the start. It counts named locks too.
 func ExpectOverlaps(n int) Step { return Step{Op: OpExpectOverlaps, Count: n} }
 
 func on(op Op, nodes ...string) Step { return Step{Op: op, Nodes: nodes} }

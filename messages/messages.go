@@ -27,6 +27,7 @@ type Envelope struct {
 
 // Body is a *Token, *Wave, *Claim, *Summons, *Refusal or *Vote, or one of the messages that only
 // concern two neighbours: a *Greeting, *Adoption, *Query or *Receipt.
+// Named locks add two of their own, whose types are internal.
 // Sending a token or a summons gives it away. The other bodies are shared, and never change.
 type Body interface {
 	// Kind returns the name of the type in lower case.
@@ -90,6 +91,8 @@ type Vote struct {
 	Lineage uint64
 	Stamp   Stamp
 	Floor   uint64
+	// Settled says that any named lease which another lineage has confirmed with this voter's help has run out.
+	Settled bool
 
 	// For a claim, whose lot it then has in Lineage.
 	ForClaim bool

@@ -18,6 +18,11 @@ type Token struct {
 	// Above is a generation that the token must pass at its first use. Until then its own is 0.
 	Above uint64
 
+	// Ledger has the holders and the waiters of the named locks. It is nil while no name is in use.
+	Ledger Ledger
+	// Settled says, without voters, that the leases of any earlier token have been reported or have run out.
+	Settled bool
+
 	// Wary is for how many more waves each sender asks at once whether the token has arrived. A loss sets it.
 	Wary int
 	// Demand is for how many more waves the token counts as in demand, and does not walk. A grant sets it.
@@ -48,11 +53,20 @@ type Token struct {
 	Path []NodeID
 }
 
+// Ledger is what a token carries for named locks. Its contents are the nodes' own business.
+type Ledger interface {
+	// Clone returns a copy that shares no memory with the original.
+	Clone() Ledger
+}
+
 // Clone returns a copy that shares no memory with t.
 func (t *Token) Clone() *Token {
 	c := *t
 	c.Table, c.Errands, c.Route = slices.Clone(t.Table), slices.Clone(t.Errands), slices.Clone(t.Route)
 	c.Heard, c.Seen, c.Path = slices.Clone(t.Heard), slices.Clone(t.Seen), slices.Clone(t.Path)
+	if t.Ledger != nil {
+		c.Ledger = t.Ledger.Clone()
+	}
 	return &c
 }
 

@@ -6,6 +6,37 @@ import (
 	"github.com/wanderlock/wanderlock/topology"
 )
 
+// Locks is the locks of a group, as one node takes them:
+//
+//	Token() *Lock           // the group's one unnamed lock
+//	Lock(name string) *Lock // does no I/O, and there is nothing to close
+//
+// [System.Node] returns one, and a cluster.Member is one.
+type Locks = actors.Locks
+
+// Lock is one lock. Its methods are safe for concurrent use:
+//
+//	Acquire(ctx) (*Lease, error)    // waits its turn
+//	TryAcquire(ctx) (*Lease, error) // or ErrBusy
+//	Do(ctx, f) error                // runs f under a lease
+//	Lead(ctx, f) error              // and again whenever the lease was lost
+//	Holder(ctx) (Holding, error)
+//	Watch(ctx) iter.Seq[Holding]
+//	WithValue(string) *Lock         // what the others see while it is held
+//	WithMinHold(time.Duration) *Lock
+//
+// "go doc actors.Lock" has the details: see [actors.Lock].
+type Lock = actors.Lock
+
+// Holding says who holds a lock: its Node, its Value and its Fence. It is zero for nobody.
+type Holding = actors.Holding
+
+// Ledger is the locks that are in use. See [actors.Ledger].
+type Ledger = actors.Ledger
+
+// Held is one named lock of a Ledger. See [actors.Held].
+type Held = actors.Held
+
 // Lease is the right to act. Its methods are safe for concurrent use:
 //
 //	Context() context.Context // ends when the lease does, and context.Cause says why
@@ -23,6 +54,8 @@ type Lease = actors.Lease
 //	String() string // 69 characters, which sort as Compare does
 //	MarshalText() ([]byte, error)
 //	UnmarshalText(text []byte) error
+//	Value() (driver.Value, error) // for database/sql
+//	Scan(column any) error
 //
 // "go doc actors.Fence" has the details: see [actors.Fence].
 type Fence = actors.Fence
@@ -90,8 +123,9 @@ var (
 
 // Why a call has failed.
 var (
-	ErrBusy        = actors.ErrBusy          // TryAcquire found that another holds the lock or waits for it
-	ErrHolding     = actors.ErrHolding       // the caller holds the token, and would wait for itself
-	ErrUnknownNode = topology.ErrUnknownNode // no node has that name
-	ErrUnmet       = faults.ErrUnmet         // an expectation of a scenario was wrong
+	ErrBusy         = actors.ErrBusy          // TryAcquire found that another holds the lock or waits for it
+	ErrHolding      = actors.ErrHolding       // the caller holds the lock, and would wait for itself
+	ErrTooManyNames = actors.ErrTooManyNames  // the group is at its limit of named leases and waiters
+	ErrUnknownNode  = topology.ErrUnknownNode // no node has that name
+	ErrUnmet        = faults.ErrUnmet         // an expectation of a scenario was wrong
 )

@@ -3,9 +3,18 @@ package supervisor
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/asynkron/protoactor-go/actor"
+
+	"github.com/wanderlock/wanderlock/actors"
 )
+
+// Node returns the locks as a node takes them: the token's own, and one for each name. They go on working
+// after the node is restarted. If there is no such node, their methods say so.
+func (s *System) Node(name string) Locks {
+	return actors.LocksOf(func() (*actors.Node, error) { return s.node(name) })
+}
 
 // Acquire summons the token to a node and returns a lease on it. Waiters are served oldest first,
 // whichever node they wait at. ctx bounds only the wait.
@@ -44,8 +53,8 @@ func (s *System) Holder(node string) (name string, held bool) {
 }
 
 // PID returns the address of a node's actor, to which the actors of the system given to WithActorSystem
-// may send *[Acquire]. A node that is restarted after a crash has a new one. To stop that actor is to crash
-// the node.
+// may send *[Acquire]. A node that is restarted after a crash has a new one, and the old one answers
+// with ErrCrashed. To stop that actor is to crash the node.
 func (s *System) PID(node string) (*actor.PID, error) {
 	n, err := s.node(node)
 	if err != nil {
@@ -67,4 +76,19 @@ func (s *System) Do(ctx context.Context, node string, f func(context.Context, Fe
 		return err
 	}
 	return n.Do(ctx, f)
+}
+
+// answerForStoppedNodes fails each Acquire that is sent to a node of this system which has stopped.
+func (s *System) answerForStoppedNodes() (stop func()) {
+	host, children := s.opts.actors, s.pid.Id+"/"
+	letters := host.EventStream.Subscribe(func(event any) {
+		letter, dead := event.(*actor.DeadLetterEvent)
+		if !dead || letter.Sender == nil || !strings.HasPrefix(letter.PID.GetId(), children) {
+			return
+		}
+		if ask, ok := letter.Message.(*Acquire); ok && ask != nil {
+			host.Root.Send(letter.Sender, &Ended{Name: ask.Name, Err: ErrCrashed})
+		}
+	})
+	return func() { host.EventStream.Unsubscribe(letters) }
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/internal/timing"
 	"github.com/wanderlock/wanderlock/internal/world"
 )
@@ -46,10 +47,10 @@ func isClosed(c <-chan struct{}) bool {
 	}
 }
 
-// lockers are those of "acquire" and of "contend". They belong to the supervisor actor.
+// lockers are those of "acquire", "lock" and the contenders. They belong to the supervisor actor.
 type lockers struct {
-	acquirers  map[id][]*locker
-	contenders map[id]*locker
+	acquirers  map[world.Use][]*locker
+	contenders map[world.Use]*locker
 	awaited    *locker // the one that the step being injected waits for
 }
 
@@ -64,16 +65,20 @@ func (all *lockers) close() {
 	}
 }
 
-func (w still) Demand(i id) bool {
-	in := w.at(i).View()
+func (w still) Demand(u world.Use) bool {
+	if u.Name != "" {
+		holds, waits := w.Acquired(u)
+		return holds || waits || w.lockers.contenders[u] != nil || w.pool.Holders(u.Name) > 0
+	}
+	in := w.at(u.Node).View()
 	return in.Leased || in.Waiters > 0
 }
 
 // Acquire returns once the waiter has its place, so that waiters are served in the order of their lines.
-func (w still) Acquire(i id, await bool) {
-	node, queued := w.slots[i].node, make(chan struct{})
+func (w still) Acquire(u world.Use, await bool) {
+	node, queued := w.slots[u.Node].node, make(chan struct{})
 	l := startLocker(func(ctx context.Context, granted chan<- struct{}) {
-		await := node.Queue(ctx)
+		await := node.Queue(ctx, u.Name)
 		close(queued)
 		lease, err := await()
 		if err != nil {
@@ -88,51 +93,52 @@ func (w still) Acquire(i id, await bool) {
 	})
 	<-queued
 	if w.lockers.acquirers == nil {
-		w.lockers.acquirers = map[id][]*locker{}
+		w.lockers.acquirers = map[world.Use][]*locker{}
 	}
-	if w.lockers.acquirers[i] = append(slices.DeleteFunc(w.lockers.acquirers[i], (*locker).over), l); await {
+	if w.lockers.acquirers[u] = append(slices.DeleteFunc(w.lockers.acquirers[u], (*locker).over), l); await {
 		w.lockers.awaited = l
 	}
 }
 
-func (w still) Acquired(i id) (holds, waits bool) {
-	queue := w.lockers.acquirers[i]
+func (w still) Acquired(u world.Use) (holds, waits bool) {
+	queue := w.lockers.acquirers[u]
 	return slices.ContainsFunc(queue, (*locker).holds), slices.ContainsFunc(queue, (*locker).waits)
 }
 
-func (w still) Release(i id, waiters bool) {
-	for _, l := range slices.Backward(w.lockers.acquirers[i]) { // or the next might be granted meanwhile
+func (w still) Release(u world.Use, waiters bool) {
+	for _, l := range slices.Backward(w.lockers.acquirers[u]) { // or the next might be granted meanwhile
 		if waiters || l.holds() {
 			l.stop()
 		}
 	}
 }
 
-func (w still) Contend(i id, hold time.Duration) {
-	if l := w.lockers.contenders[i]; l != nil {
+func (w still) Contend(u world.Use, hold time.Duration) {
+	if l := w.lockers.contenders[u]; l != nil {
 		l.stop()
-		delete(w.lockers.contenders, i)
+		delete(w.lockers.contenders, u)
 	}
 	if hold == 0 {
 		return
 	}
 	if w.lockers.contenders == nil {
-		w.lockers.contenders = map[id]*locker{}
+		w.lockers.contenders = map[world.Use]*locker{}
 	}
-	name := w.net.Name(i)
-	w.lockers.contenders[i] = startLocker(func(ctx context.Context, _ chan<- struct{}) { w.contend(ctx, name, hold) })
+	name := w.net.Name(u.Node)
+	w.lockers.contenders[u] = startLocker(func(ctx context.Context, _ chan<- struct{}) { w.contend(ctx, name, u.Name, hold) })
 }
 
-func (s *supervisor) contend(ctx context.Context, name string, hold time.Duration) {
+func (s *supervisor) contend(ctx context.Context, node, name string, hold time.Duration) {
+	locks := actors.LocksOf(func() (*actors.Node, error) { return s.directory.lookup(node) })
+	lock := locks.Token()
+	if name != "" {
+		lock = locks.Lock(name)
+	}
 	for ctx.Err() == nil {
-		node, err := s.directory.lookup(name)
-		if err != nil {
+		switch err := lock.Do(ctx, func(ctx context.Context, _ Fence) error { return s.sleep(ctx, hold) }); {
+		case errors.Is(err, ErrLeft) || errors.Is(err, ErrClosed) || errors.Is(err, ErrUnknownNode):
 			return
-		}
-		switch err = node.Do(ctx, func(ctx context.Context, _ Fence) error { return s.sleep(ctx, hold) }); {
-		case errors.Is(err, ErrLeft) || errors.Is(err, ErrClosed):
-			return
-		case errors.Is(err, ErrCrashed):
+		case errors.Is(err, ErrCrashed) || errors.Is(err, ErrTooManyNames):
 			_ = s.sleep(ctx, s.opts.Timeout/timing.Beats) // the loop looks at ctx
 		}
 	}

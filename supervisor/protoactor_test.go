@@ -95,7 +95,7 @@ func TestAnActorThatStopsOrRestartsGivesItsLeaseOrItsPlaceBack(t *testing.T) {
 			require.Len(t, last, 1)
 			require.ErrorIs(t, cause(lease), supervisor.ErrReleased)
 			require.Equal(t, 2, sys.Counters().Wait.Count)
-			require.Equal(t, name == "restarts", len(holder.ended) == 1, "the new instance is told")
+			require.Empty(t, holder.ended, "a new instance hears nothing of the old one's lease")
 			time.Sleep(2 * time.Second) // for Proto.Actor's throttle of dead letters to end
 		})
 	}

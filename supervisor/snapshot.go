@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/wanderlock/wanderlock/actors"
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/world"
 )
@@ -35,6 +37,8 @@ type NodeState struct {
 	Waiters  int
 	// Voter says that the node is one of the voters, and NoMajority that it knows its side to lack a majority.
 	Voter, NoMajority bool
+	// SteppedBack says that the node has stopped summoning the token for a while, as it could not get its votes.
+	SteppedBack bool
 	// Visits counts the steps of the walk that came here.
 	Visits int
 	// X and Y are where a node of a geometric graph is, in radio ranges.
@@ -55,6 +59,8 @@ type TokenState struct {
 	// Tree maps each other node that the token's next wave will reach to the one that it will come from.
 	// Under Paper that is the token's table. With very many tokens, only the first 16 have it.
 	Tree map[string]string
+	// Ledger has the named locks as this token knows them, or is nil if it carries none.
+	Ledger *Ledger
 }
 
 const maxTrees = 16
@@ -82,6 +88,9 @@ func (w still) snapshot() Snapshot {
 	}
 	for k, l := range world.Tokens(w) {
 		token := TokenState{Node: w.net.Name(l.At), Moving: !l.Held}
+		if book, ok := l.Token.Ledger.(*ledger.Book); ok {
+			token.Ledger = new(actors.LedgerOf(book.List(book.Opened)))
+		}
 		if k < maxTrees {
 			token.Tree = make(map[string]string, len(present))
 			tree := l.Tree(w)
@@ -110,6 +119,7 @@ func (w still) nodeState(i id) NodeState {
 	state.Orphan, state.Claiming = core.Orphan(), core.Claiming && w.opts.Rules == protocol.Guarded
 	state.Timer = time.Duration(float64(w.opts.Timeout) * float64(max(0, min(core.Timer, tm))) / float64(tm))
 	state.Paused, state.Leased, state.Waiters, state.NoMajority = in.Paused, in.Leased, in.Waiters, in.NoMajority
+	state.SteppedBack = in.SteppedBack
 	state.Visits += in.Visits
 	return state
 }

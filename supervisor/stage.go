@@ -15,9 +15,9 @@ type stage struct{ *System }
 
 func (s stage) Timeout() time.Duration { return s.opts.Timeout }
 
-func (s stage) Census() world.Census {
+func (s stage) Census(name string) world.Census {
 	c := s.pool.Counters()
-	return world.Census{Tokens: s.state.tokens.Now(), Minted: c.Minted, Holders: c.Holders, Overlaps: c.Overlaps}
+	return world.Census{Tokens: s.state.tokens.Now(), Minted: c.Minted, Holders: s.pool.Holders(name), Overlaps: c.Overlaps}
 }
 
 func (s stage) Cast(ctx context.Context) (seed uint64, nodes []string, err error) {

@@ -3,6 +3,7 @@ package supervisor
 import (
 	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/internal/control"
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/world"
 	"github.com/wanderlock/wanderlock/messages"
@@ -27,6 +28,8 @@ func (s *supervisor) frozen(f func(still) error) (err error) {
 func (w still) at(i id) control.Frozen   { return w.open(w.slots[i].node) }
 func (w still) Node(i id) *protocol.Node { return w.at(i).Core() }
 func (w still) Touched(i id)             { w.at(i).Touched() }
+
+func (w still) Client(i id) *ledger.Client { return w.at(i).Client() }
 
 func (w still) Behind(i id) bool {
 	v := w.at(i).View()

@@ -24,7 +24,7 @@ type System struct {
 	root   *actor.RootContext
 	pid    *actor.PID
 	state  *supervisor
-	unhook func() bool
+	unhook func() // undoes what Start has hooked into the context and the actor system
 
 	// gate keeps requests from being sent to an actor that has been told to stop.
 	gate   sync.RWMutex
@@ -60,7 +60,7 @@ func Start(ctx context.Context, g *topology.Graph, opts ...Option) (*System, err
 		s.opts.actors = setup.ActorSystem(slog.New(slog.DiscardHandler)) // it would log in the middle of a turn
 	}
 	s.state = newSupervisor(ctx, g, s.opts)
-	s.pool, s.clock, s.root, s.unhook = s.state.pool, s.state.clock, s.opts.actors.Root, func() bool { return false }
+	s.pool, s.clock, s.root, s.unhook = s.state.pool, s.state.clock, s.opts.actors.Root, func() {}
 	if err := s.spawn(); err != nil {
 		return nil, err
 	}
@@ -70,7 +70,11 @@ func Start(ctx context.Context, g *topology.Graph, opts ...Option) (*System, err
 
 	s.gate.Lock()
 	defer s.gate.Unlock()
-	s.unhook = context.AfterFunc(ctx, func() { _ = s.Close() })
+	stopWatching, stopAnswering := context.AfterFunc(ctx, func() { _ = s.Close() }), s.answerForStoppedNodes()
+	s.unhook = func() {
+		stopWatching()
+		stopAnswering()
+	}
 	return s, nil
 }
 

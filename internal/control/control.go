@@ -8,6 +8,7 @@ import (
 
 	"github.com/asynkron/protoactor-go/actor"
 
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/internal/network"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/messages"
@@ -48,6 +49,7 @@ const (
 type View struct {
 	HasToken, Heard        bool // Heard: of any token, since the start
 	NoMajority, Abstaining bool
+	NamesOpen              bool // names can be granted, as far as the node can tell
 	Paused, Leased         bool
 	Behind                 bool   // news of a link waits in the mailbox
 	Holder                 string // as the node last heard, or ""
@@ -85,6 +87,7 @@ func Send(sender actor.SenderContext, to Node, o Order) (await func() View) {
 // Frozen is a node that is kept from taking turns, so that it may be looked into and tampered with.
 type Frozen interface {
 	Core() *protocol.Node
+	Client() *ledger.Client
 	View() View
 	// Mail visits the messages that wait, and destroys those that keep refuses.
 	Mail(keep func(messages.Envelope) bool)

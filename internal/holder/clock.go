@@ -67,7 +67,7 @@ func (h *Holder) Tick(ticks int) {
 func (h *Holder) tick(ticks int) {
 	now := h.env.Clock.Now()
 	h.noticeStall(now, h.env.duration(ticks))
-	h.lastBeat = now
+	h.lastBeat, h.beaten = now, true
 	h.waiters.prune()
 	h.Core.Tick(ticks)
 }

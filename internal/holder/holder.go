@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/wanderlock/wanderlock/internal/fence"
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/setup"
 	"github.com/wanderlock/wanderlock/messages"
@@ -48,7 +49,10 @@ type Holder struct {
 	waiters   queue
 	lease     *Lease          // of the visit or the grant that is under way
 	leased    *messages.Token // what that lease is on
+	client    *ledger.Client  // nil while the node uses no names
 	restUntil time.Duration
+	visiting  bool // the lease is a visit
+	beaten    bool // this turn has had a beat
 	retired   bool
 	greet     bool // the node has lost its memory, and has yet to tell its neighbours
 	suspect   bool // it is to claim in its next turn
@@ -58,6 +62,8 @@ type Holder struct {
 
 	key     uint32
 	watched atomic.Pointer[Lease] // the lease again, for Watch
+	named   watchList
+	name    func() string
 }
 
 // Init makes h a node that has just started. The host of the state machine must pass its notes to Note.
@@ -66,7 +72,7 @@ func (h *Holder) Init(env *Env, id messages.NodeID, key uint32, host interface {
 	protocol.Host
 }, random *rand.Rand,
 ) {
-	h.env, h.host, h.rand, h.key = env, host, random, key
+	h.env, h.host, h.rand, h.key, h.name = env, host, random, key, host.Name
 	h.Core.Init(env.Config, id, key, host, random)
 	h.StartClock()
 }
@@ -75,8 +81,19 @@ func (h *Holder) Init(env *Env, id messages.NodeID, key uint32, host interface {
 // whether the lock is still held.
 func (h *Holder) Review() {
 	if h.lease != nil && h.lease.Free() {
-		h.endLease(ErrReleased)
+		h.takeBack()
 	}
+}
+
+func (h *Holder) takeBack() {
+	kept := h.lease.MinHold > 0 && h.lease.keep(h.env.Clock.Now())
+	if kept && !h.retired {
+		return
+	}
+	if kept && h.env.Config.Rules == protocol.Guarded {
+		h.bequeath()
+	}
+	h.endLease(ErrReleased)
 }
 
 // Act ends a turn. It does the node's duties until the token has gone, or must stay for a while.
@@ -92,6 +109,10 @@ func (h *Holder) step() bool {
 	h.Review()
 	if len(h.waiters) > 0 || h.Core.Wanting() {
 		h.announceWaiter()
+	}
+	ledgerInUse := h.client != nil || len(h.Core.Answers) > 0 || h.Core.Token != nil && h.Core.Token.Ledger != nil
+	if ledgerInUse && h.useLedger() {
+		return true
 	}
 	if h.lease != nil {
 		return false
@@ -124,6 +145,7 @@ func (h *Holder) visit() bool {
 		return false
 	}
 	l := h.host.NewVisit()
+	h.visiting = true
 	h.grant(l, h.Core.BeginVisit(), now)
 	h.host.Visited(l)
 	return true
@@ -131,10 +153,14 @@ func (h *Holder) visit() bool {
 
 // serve grants a lease to the oldest waiter. It reports false if that must wait.
 func (h *Holder) serve() bool {
+	if book := h.Core.Book(); book != nil && book.Taken(ledger.Own) { // by the least hold of a node that has left
+		return h.waiters.refuseTry()
+	}
 	now := h.env.Clock.Now()
 	if !h.mayUse(now) {
 		return false
 	}
+	h.visiting = false
 	h.grant(h.waiters.pop(), h.Core.Grant(), now)
 	return true
 }
@@ -161,7 +187,7 @@ func (h *Holder) endLease(cause error) {
 	if h.lease == nil {
 		return
 	}
-	h.lease.finish(cause)
+	h.lease.dismiss(cause)
 	h.Core.Release()
 	h.lease, h.leased = nil, nil
 	h.watched.Store(nil)
@@ -215,7 +241,10 @@ func (h *Holder) Note(note protocol.Note) {
 // and even while the node is stalled.
 func (h *Holder) Watch() {
 	if l := h.watched.Load(); l != nil {
-		l.watch()
+		l.watch(h.env.Clock.Now())
+	}
+	if h.named.used.Load() {
+		h.named.watch(h.env.Clock.Now())
 	}
 }
 

@@ -7,10 +7,19 @@ import (
 	"time"
 
 	"github.com/wanderlock/wanderlock/internal/fence"
+	"github.com/wanderlock/wanderlock/internal/ledger"
 )
 
 // Request is what a caller asks for.
 type Request struct {
+	// Name is that of the lock, or ledger.Own for the token's own. Value is what others see while it is held.
+	Name, Value string
+	// MinHold is how long after the grant the lock stays taken, even if it is released sooner.
+	MinHold time.Duration
+	// Observer, if set, makes this a watch of the lock, which is never granted. The observer hears of each
+	// holder during the node's turn. With List it hears once, of all that the ledger has.
+	Observer func(*ledger.Verdict)
+	List     bool
 	// Age orders the waiters: the lowest has waited longest.
 	Age int64
 	// Try asks for ErrBusy rather than a place behind another.
@@ -23,7 +32,8 @@ type Owner interface {
 	Began(now time.Duration)
 	// Ended says that the lease, or the wait for it, is over.
 	Ended(cause error)
-	// Released says that the caller has let go, or that the grace has passed. The node must then get a turn.
+	// Released says that the caller has let go, or that the grace has passed. The node must then get a turn,
+	// and for a name or a watch a call of Freed. If there is a least hold, it says so again when that is over.
 	Released()
 }
 
@@ -38,6 +48,11 @@ type Lease struct {
 	env   *Env
 	owner Owner
 
+	// These belong to the node.
+	wish    *wish
+	keeping bool // it is free, but its least hold is running
+
+	unused      atomic.Bool // its caller never saw the grant
 	ended, free atomic.Bool
 	term        atomic.Int64 // until when nobody else can be granted the lock; 0 before the grant
 
@@ -45,7 +60,7 @@ type Lease struct {
 	fence fence.Fence
 	began time.Duration
 	cause error
-	limit Timer         // for the longest hold, and then for the grace
+	limit Timer         // for the longest hold, then for the grace, then for the least hold
 	onEnd func(error)   // may be nil
 	freed chan struct{} // made on demand
 }
@@ -121,12 +136,21 @@ func (l *Lease) Release() {
 	}
 }
 
+// Abandon is Release for a caller that has not used the lease, so that no least hold follows.
+func (l *Lease) Abandon() {
+	l.unused.Store(true)
+	l.Release()
+}
+
 // Check ends a lease that has outlived its term, or reached the longest hold.
 func (l *Lease) Check() {
-	if l.Over() || !l.Granted() {
-		return
+	if !l.Over() && l.Granted() {
+		l.checkAt(l.env.Clock.Now())
 	}
-	switch now, longest := l.env.Clock.Now(), l.env.MaxHold; {
+}
+
+func (l *Lease) checkAt(now time.Duration) {
+	switch longest := l.env.MaxHold; {
 	case now > l.Term() && len(l.env.Voters) > 0:
 		l.revoke(ErrNoMajority)
 	case now > l.Term():
@@ -160,12 +184,29 @@ func (l *Lease) begin(f fence.Fence, now, term time.Duration) {
 }
 
 // watch is the check of each beat. A lease that may run out before the next beat gets a timer.
-func (l *Lease) watch() {
-	l.Check()
-	clock := l.env.Clock
-	if left := l.Term() - clock.Now(); !l.Over() && left < 2*l.env.Beat() {
-		clock.AfterFunc(clock.Real(left+1), l.Check)
+func (l *Lease) watch(now time.Duration) {
+	if l.Over() || !l.Granted() {
+		return
 	}
+	l.checkAt(now)
+	if left := l.Term() - now; left >= 0 && left < 2*l.env.Beat() {
+		clock := l.env.Clock
+		clock.AfterFunc(clock.Real(l.Term()-clock.Now()+1), l.Check)
+	}
+}
+
+// keep reports whether a lease that is free must still keep its lock taken. If so, its owner is told again
+// when the least hold is over.
+func (l *Lease) keep(now time.Duration) bool {
+	left := l.began + l.MinHold - now
+	l.keeping = left > 0 && l.Granted() && !l.unused.Load()
+	if l.keeping {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.stopLimit()
+		l.limit = l.env.Clock.AfterFunc(l.env.Clock.Real(left), l.owner.Released)
+	}
+	return l.keeping
 }
 
 // extend moves the term on. If that comes too late, it does not bring the lease back.
@@ -188,15 +229,27 @@ func (l *Lease) revoke(cause error) {
 
 // finish ends the lease and frees it, with no grace. It reports false if it was free already.
 func (l *Lease) finish(cause error) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
 	if l.Free() {
 		return false
 	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
 	l.end(cause)
 	l.stopLimit()
 	l.setFree()
 	return true
+}
+
+// dismiss is finish for a lease that its node gives up, least hold and all.
+func (l *Lease) dismiss(cause error) {
+	if !l.Free() {
+		l.finish(cause)
+	}
+	if l.keeping {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.stopLimit()
+	}
 }
 
 // The methods below need the mutex.

@@ -1,6 +1,9 @@
 package holder
 
-import "github.com/wanderlock/wanderlock/internal/protocol"
+import (
+	"github.com/wanderlock/wanderlock/internal/ledger"
+	"github.com/wanderlock/wanderlock/internal/protocol"
+)
 
 // What a host does to a node between its turns. None of it sends a message but Relink and Leave.
 
@@ -11,8 +14,8 @@ func (h *Holder) Suspect() { h.suspect = true }
 func (h *Holder) Forget() {
 	h.Core.Reset()
 	h.greet = true
-	h.endLease(ErrCrashed)
-	h.waiters.fail(ErrCrashed)
+	h.endAll(ErrCrashed)
+	h.client = nil
 }
 
 // Forgetful reports whether the node has yet to tell its neighbours that it has lost its memory.
@@ -44,26 +47,73 @@ func (h *Holder) Touched() {
 	}
 }
 
-// Retire prepares the node to leave. It fails the waiters, and takes the lease away, which it returns if
-// there is one. The node goes on launching waves while that caller winds down.
-func (h *Holder) Retire(cause error) *Lease {
+// Retire prepares the node to leave. It fails the waiters and takes the leases away. The node goes on with
+// its turns while their callers wind down, until it is Drained. Retire returns the leases that are not yet free.
+func (h *Holder) Retire(cause error) (busy []*Lease) {
 	h.retired = true
 	h.waiters.fail(cause)
-	if h.lease != nil {
-		h.lease.revoke(cause)
+	takeAway := func(l *Lease) {
+		l.revoke(cause)
+		if !l.Free() {
+			busy = append(busy, l)
+		}
 	}
-	return h.lease
+	if h.lease != nil {
+		takeAway(h.lease)
+	}
+	h.eachWish(func(w *wish) {
+		if w.lease.Granted() {
+			takeAway(w.lease)
+		} else {
+			w.lease.Fail(cause)
+			h.client.Remove(&w.Slip)
+		}
+	})
+	return busy
+}
+
+// Drained reports whether a node that has retired has nothing more to tell the ledger.
+func (h *Holder) Drained() bool {
+	mayBequeath := h.lease != nil && h.lease.MinHold > 0
+	return !mayBequeath && (h.client == nil || h.client.Done())
+}
+
+// bequeath hands the least hold of the token's own lock to the ledger, since the token cannot stay here.
+func (h *Holder) bequeath() {
+	l := h.lease
+	w := &wish{holder: h, lease: l}
+	w.Wish = ledger.Wish{
+		Kind: ledger.Keep, Name: ledger.Own, Value: l.Value, Fence: l.Fence(),
+		MinHold: l.MinHold.Microseconds(), Held: (h.env.Clock.Now() - l.began).Microseconds(),
+	}
+	h.addWish(w)
 }
 
 // Dismiss ends every wait and every lease, with no grace.
 func (h *Holder) Dismiss(cause error) {
 	h.retired = true
-	h.waiters.fail(cause)
-	h.endLease(cause)
+	h.endAll(cause)
 }
 
-// Leave stands in for Act in the last turn of a node that has been dismissed. It hands the token on.
+// endAll leaves the wishes whose least hold is running with the ledger, and withdraws the others.
+func (h *Holder) endAll(cause error) {
+	h.waiters.fail(cause)
+	h.endLease(cause)
+	h.eachWish(func(w *wish) {
+		w.lease.finish(cause)
+		h.Freed(w.lease)
+		w.lease.dismiss(cause)
+	})
+}
+
+// Leave stands in for Act in the last turn of a node that has been dismissed. It sends a last report, and
+// hands the token on.
 func (h *Holder) Leave() {
+	if h.client != nil {
+		if r := h.client.Farewell(h.env.Micros()); r != nil {
+			h.Core.Report(r, false)
+		}
+	}
 	h.Core.Unwant()
 	h.Core.Leave()
 }

@@ -8,6 +8,10 @@ type queue []*Lease
 
 // Ask queues a waiter.
 func (h *Holder) Ask(l *Lease) {
+	if l.UsesLedger() {
+		h.askLedger(l)
+		return
+	}
 	q := &h.waiters
 	if l.Try {
 		q.prune()
@@ -55,11 +59,13 @@ func (h *Holder) announceWaiter() {
 	h.Core.Unwant()
 }
 
-// refuseTry fails the first waiter, if it only tried.
-func (q *queue) refuseTry() {
-	if len(*q) > 0 && (*q)[0].Try {
+// refuseTry fails the first waiter, if it only tried, and reports whether it did.
+func (q *queue) refuseTry() bool {
+	tried := len(*q) > 0 && (*q)[0].Try
+	if tried {
 		(*q)[0].Fail(ErrBusy)
 	}
+	return tried
 }
 
 func (q *queue) prune() { *q = slices.DeleteFunc(*q, (*Lease).Over) }

@@ -65,7 +65,7 @@ func (n *Node) memberDuty() Duty {
 		return Serve
 	case len(t.Errands) > 0:
 		return Hurry
-	case stays(t):
+	case n.awaitsVotesForLedger(), stays(t) && !n.poorDesk():
 		return Idle
 	}
 	return Rest

@@ -10,13 +10,14 @@ func Begin(root *Node, node func(messages.NodeID) *Node) {
 	t.Stamp = root.nextGeneration()
 	w := &messages.Wave{Stamp: t.Stamp, Lineage: t.Lineage}
 	w.Stamp.Hops = 0
-	root.Token, root.VisitDue = t, true
+	root.Token, root.VisitDue, t.Settled = t, true, true
 	root.showVisitor()
 	for queue := []*Node{root}; len(queue) > 0; queue = queue[1:] {
 		n := queue[0]
 		n.Father, n.Doubting = t.Table[n.id], false
 		n.Wave, n.WaveLife, n.WaveFrom = w, n.cfg.Tm, n.Father
 		n.Known, n.Trail, n.TrailLife = w.Stamp.Generation, w.Stamp, n.cfg.Tm
+		n.QuietAt, n.LineageAt = 0, -n.cfg.lifetime()
 		if n.Voting != nil {
 			*n.Voting = Voting{} // there has been no earlier life to make a promise in
 		}

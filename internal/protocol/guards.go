@@ -1,6 +1,9 @@
 package protocol
 
-import "github.com/wanderlock/wanderlock/messages"
+import (
+	"github.com/wanderlock/wanderlock/internal/ledger"
+	"github.com/wanderlock/wanderlock/messages"
+)
 
 // admit comes before R1.a. It reports whether the token counts as received and, if so, makes it sound.
 func (n *Node) admit(e messages.Envelope, t *messages.Token) bool {
@@ -83,6 +86,10 @@ func (n *Node) hearRequest(e messages.Envelope) {
 		n.hearReceipt(e.From, body)
 	case *messages.Vote:
 		n.hearVote(body, clamp(e.Life, n.cfg.N)-1)
+	case *ledger.Report:
+		n.hearReport(e.From, body, clamp(e.Life, n.cfg.chase())-1)
+	case *ledger.Answer:
+		n.hearAnswer(e.From, body)
 	}
 }
 
@@ -96,6 +103,7 @@ func (n *Node) ageGuards(ticks int) {
 	n.ageSummons(ticks)
 	n.ageHealth(ticks)
 	n.ageVoting(ticks)
+	n.beatLedger(ticks)
 	n.ageClaim(ticks)
 }
 
@@ -112,6 +120,7 @@ func (n *Node) guardsDue() int {
 	sooner(n.Doubting, n.DoubtIn, c.beat())
 	sooner(n.summoning(), n.SummonIn, c.beat()+1)
 	sooner(n.Claiming, n.ClaimLife, c.Window())
+	sooner(n.Book() != nil, n.RepeatIn, c.beat())
 	if len(n.Wishes) > 0 {
 		sooner(true, n.Wishes[0].Life, c.wishLife())
 	}

@@ -82,5 +82,8 @@ func (n *Node) Relink(links ...Link) {
 		if at, found := n.Find(l.Peer); found && n.guarded() && !n.peers[at].Trusted && n.peers[at].Asked == 0 {
 			n.ask(at)
 		}
+		if !l.Up && n.cfg.IsGuest(l.Peer) {
+			n.reportGoneGuest(l.Peer)
+		}
 	}
 }

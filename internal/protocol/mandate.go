@@ -11,7 +11,7 @@ import (
 
 // canvassing reports whether the token that is here needs votes. An idle one costs none.
 func (n *Node) canvassing() bool {
-	return n.Voting != nil && n.Token != nil && (n.using != Idle || n.Voting.Polling || n.Voting.Stranded)
+	return n.Voting != nil && n.Token != nil && (n.using != Idle || n.Token.Ledger != nil || n.Voting.Polling || n.Voting.Stranded)
 }
 
 // poll asks for votes with a wave that is being launched.

@@ -3,6 +3,7 @@ package protocol
 import (
 	"math/rand/v2"
 
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/messages"
 )
 
@@ -58,6 +59,9 @@ type Node struct {
 	room     [6]messages.NodeID
 	peerRoom [4]Peer
 	State
+
+	// Answers has what the ledger has sent to this node. The host takes them out.
+	Answers []*ledger.Answer
 }
 
 // Init makes n a node that has just started: it has a full timer and knows nothing.
@@ -76,6 +80,7 @@ func (n *Node) Reset() {
 		n.peers[at] = n.newPeer()
 	}
 	n.startVoting()
+	n.startNaming()
 }
 
 func (n *Node) inRange(id messages.NodeID) bool { return id >= 0 && int(id) < n.cfg.N }

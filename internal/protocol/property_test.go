@@ -3,12 +3,14 @@ package protocol
 import (
 	"flag"
 	"os"
+	"reflect"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/messages"
 )
 
@@ -84,8 +86,16 @@ func TestPropertyMergingTwoTreesWithOneRootGivesATreeOverBoth(t *testing.T) {
 }
 
 func TestPropertyAnyMailLeavesASoundTokenAndBoundedMessages(t *testing.T) {
+	anyLedger := rapid.Map(rapid.Ptr(rapid.Make[ledger.Snapshot](), true), func(s *ledger.Snapshot) messages.Ledger {
+		if s == nil {
+			return nil
+		}
+		return ledger.Import(s)
+	})
+	withLedger := rapid.MakeConfig{Types: map[reflect.Type]*rapid.Generator[any]{reflect.TypeFor[messages.Ledger](): anyLedger.AsAny()}}
 	bodies := rapid.OneOf(
-		asBody(rapid.Make[messages.Token]()), asBody(rapid.Make[messages.Wave]()), asBody(rapid.Make[messages.Claim]()),
+		asBody(rapid.Make[ledger.Report]()), asBody(rapid.Make[ledger.Answer]()),
+		asBody(rapid.MakeCustom[messages.Token](withLedger)), asBody(rapid.Make[messages.Wave]()), asBody(rapid.Make[messages.Claim]()),
 		asBody(rapid.Make[messages.Summons]()), asBody(rapid.Make[messages.Refusal]()), asBody(rapid.Make[messages.Vote]()),
 		asBody(rapid.Make[messages.Greeting]()), asBody(rapid.Make[messages.Adoption]()),
 		asBody(rapid.Make[messages.Query]()), asBody(rapid.Make[messages.Receipt]()),
@@ -94,7 +104,7 @@ func TestPropertyAnyMailLeavesASoundTokenAndBoundedMessages(t *testing.T) {
 		w := connected(t)
 		w.cfg.Rules = rapid.SampledFrom([]Rules{Paper, Guarded}).Draw(t, "rules")
 		n := w.nodes[0]
-		n.State = rapid.Make[State]().Draw(t, "state")
+		n.State = rapid.MakeCustom[State](withLedger).Draw(t, "state")
 		if n.Voting != nil { // whether there are voters is no variable
 			w.cfg.Rules, w.cfg.Voters = Guarded, []string{"0", "1", "2"}
 		}
@@ -105,6 +115,7 @@ func TestPropertyAnyMailLeavesASoundTokenAndBoundedMessages(t *testing.T) {
 			n.Receive([]messages.Envelope{{From: id(rapid.OneOf(rapid.Int32(), rapid.Int32Range(0, 3)).Draw(t, "from")), Life: rapid.Int().Draw(t, "life"), Body: body}})
 		}
 		n.Tick(1)
+		n.Rule(ledger.Holding{})
 		n.Duty()
 		act(n)
 		for _, s := range w.flying {

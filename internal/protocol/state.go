@@ -61,6 +61,7 @@ type State struct {
 	// they get no other unless it has news for them.
 	GuestsLife int
 
+	Naming
 	Voting *Voting // nil without voters
 }
 
@@ -75,6 +76,7 @@ type Peer struct {
 	Asked   uint8  // greetings since the neighbour last greeted back
 	Trusted bool   // the token may go this way
 	Tree    bool   // waves go this way
+	Reports bool   // it is a guest, and has sent a report for the ledger
 	Unheard bool   // nothing has come over the link yet
 }
 

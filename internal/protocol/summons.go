@@ -98,16 +98,20 @@ const longestSearch = 256
 // forward sends a summons to the father. One that meets an orphan does not wait for a wave to bring a new
 // father: it searches depth first, and follows a father only to where it has not been.
 func (n *Node) forward(s *messages.Summons, life int) {
-	if s.Way == nil || len(*s.Way) >= n.cfg.chase() {
-		return
+	if at, life, found := n.towardToken(s, life); found {
+		n.send(n.neighbors[at], s, life)
 	}
-	at, found := n.Find(n.Father)
+}
+
+// towardToken returns the place of the next hop of a summons, and its life, and enters this node in its way.
+func (n *Node) towardToken(s *messages.Summons, life int) (at, lifeLeft int, found bool) {
+	if s.Way == nil || len(*s.Way) >= n.cfg.chase() {
+		return 0, 0, false
+	}
+	at, found = n.Find(n.Father)
 	found = found && n.carries(at, s)
 	if n.Guest() { // the summons has just missed the token, and follows it back
-		if found {
-			n.send(n.Father, s, life)
-		}
-		return
+		return at, life, found
 	}
 	if !found {
 		s.Astray, life = true, min(life, longestSearch)
@@ -117,8 +121,8 @@ func (n *Node) forward(s *messages.Summons, life int) {
 	}
 	if found {
 		*s.Way, n.Relied = append(*s.Way, n.id), true
-		n.send(n.neighbors[at], s, life)
 	}
+	return at, life, found
 }
 
 // carries reports whether a summons may take a link. The token comes back the same way, so every second

@@ -24,6 +24,7 @@ func (n *Node) launch(w *messages.Wave) {
 	if n.using == Serve {
 		w.Holder = n.host.Name()
 	}
+	n.ageLedger(w)
 	n.ageDemand(w)
 	n.poll(w)
 	n.takeWave(none, w, n.cfg.Tm)
@@ -79,6 +80,7 @@ func (n *Node) takeWave(from messages.NodeID, w *messages.Wave, life int) {
 		return
 	}
 	foreign := n.Wave == nil || n.Wave.Lineage != w.Lineage
+	n.timeWave(foreign)
 	if foreign || w.Urgent || n.ClaimPending() {
 		n.openTree()
 	} else if p := n.Peer(from); p != nil {

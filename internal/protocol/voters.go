@@ -59,6 +59,7 @@ type Poll struct {
 type Backing struct {
 	Until             Micros
 	Generation, Floor uint64
+	Settled           bool
 }
 
 // Majority returns how many voters make one.
@@ -123,7 +124,7 @@ func (n *Node) vote(w *messages.Wave) {
 	v.PromisedUntil = n.host.Now() + n.cfg.Timeout
 	v.Backed = max(v.Backed, w.Stamp.Generation)
 	voter, _ := n.voter()
-	n.route(&messages.Vote{Voter: voter, Lineage: w.Lineage, Stamp: w.Stamp, Floor: v.Floor}, n.cfg.N)
+	n.route(&messages.Vote{Voter: voter, Lineage: w.Lineage, Stamp: w.Stamp, Floor: v.Floor, Settled: n.quiet()}, n.cfg.N)
 }
 
 // backClaim promises nothing. It only keeps a side that has no majority from creating a token.
@@ -186,7 +187,7 @@ func (n *Node) route(vote *messages.Vote, life int) bool {
 	case poll < 0 || vote.Lineage != v.Lineage || len(v.Backing) != voters:
 		n.sendIfLinked(n.WaveFrom, vote, life)
 	case v.Polls[poll].Until >= v.Backing[vote.Voter].Until:
-		v.Backing[vote.Voter] = Backing{v.Polls[poll].Until, vote.Stamp.Generation, vote.Floor}
+		v.Backing[vote.Voter] = Backing{v.Polls[poll].Until, vote.Stamp.Generation, vote.Floor, vote.Settled}
 		n.host.Note(Backed)
 		return true
 	}

@@ -16,6 +16,7 @@ import (
 type Lease struct {
 	Tick  float64
 	Node  string
+	Name  string         // of the lock, or "" for the token's own
 	Stamp messages.Stamp // of the grant
 	Asked float64        // when the wait began
 	Ended error          // one of package holder's; nil for a grant
@@ -29,6 +30,14 @@ type caller struct {
 	lease       holder.Lease
 	node        *node
 	asked, hold instant
+	contender   *contender // if it is one that asks again
+}
+
+// contender takes a lock at a node again and again.
+type contender struct {
+	name    string
+	hold    instant
+	current *caller // nil once it has been stopped
 }
 
 func (c *caller) acquirer() bool { return c.hold == forever }
@@ -38,8 +47,9 @@ func (c *caller) waits() bool    { return !c.lease.Granted() && !c.lease.Over() 
 // locks is the part of the demand that outlasts a node's crash.
 type locks struct {
 	lastAge    int64
-	contenders map[ID]instant // their holds
-	awaited    *caller        // the one that the step being injected waits for
+	holders    map[string]int // by lock
+	contenders map[ID][]*contender
+	awaited    *caller // the one that the step being injected waits for
 }
 
 // Request adds a caller at a running node. If it is granted the lock, it holds that for the given time.
@@ -63,34 +73,47 @@ func (n *node) ask(hold instant, r holder.Request) *caller {
 	return c
 }
 
-// contend queues the node's contender, if it has one.
-func (n *node) contend() {
-	if hold, ok := n.sim.locks.contenders[n.id]; ok {
-		n.contender = n.ask(hold, holder.Request{})
-	}
+func (n *node) contend(c *contender) {
+	c.current = n.ask(c.hold, holder.Request{Name: c.name})
+	c.current.contender = c
 }
 
 func (c *caller) Began(time.Duration) {
-	s := c.node.sim
+	s, name := c.node.sim, c.lease.Name
 	st, wait := &s.stats, (s.now - c.asked).ticks()
-	st.Holders++
-	if st.Holders > 1 {
+	if s.addHolders(name, 1) > 1 {
 		st.Overlaps++
 	}
-	st.Grants++
-	st.MeanWait += (wait - st.MeanWait) / float64(st.Grants)
-	st.WorstWait = max(st.WorstWait, wait)
 	c.tell(nil)
-	c.node.turn(c.lease.Fence().Stamp, true)
+	if name == "" {
+		st.Grants++
+		st.MeanWait += (wait - st.MeanWait) / float64(st.Grants)
+		st.WorstWait = max(st.WorstWait, wait)
+		c.node.turn(c.lease.Fence().Stamp, true)
+	} else {
+		st.NameGrants++
+	}
 	if !c.acquirer() {
 		s.at(s.now+c.hold, c.lease.Release)
 	}
 }
 
+func (s *Sim) addHolders(name string, change int) int {
+	holders := s.locks.holders[name] + change
+	s.locks.holders[name] = holders
+	if holders == 0 {
+		delete(s.locks.holders, name)
+	}
+	if name == "" {
+		s.stats.Holders = holders
+	}
+	return holders
+}
+
 func (c *caller) Ended(cause error) {
 	s, windDown := c.node.sim, instant(0)
 	if c.lease.Granted() {
-		s.stats.Holders--
+		s.addHolders(c.lease.Name, -1)
 		c.tell(cause)
 	}
 	if c.lease.Granted() && cause != holder.ErrReleased { //nolint:errorlint // a cause is never wrapped
@@ -99,20 +122,25 @@ func (c *caller) Ended(cause error) {
 	s.at(s.now+windDown, c.letGo)
 }
 
-func (c *caller) Released() { c.node.sim.wake(c.node) }
+func (c *caller) Released() {
+	if c.lease.UsesLedger() {
+		c.node.freed = append(c.node.freed, &c.lease)
+	}
+	c.node.sim.wake(c.node)
+}
 
 func (c *caller) letGo() {
 	n := c.node
 	c.lease.Release()
 	n.callers = slices.DeleteFunc(n.callers, func(other *caller) bool { return other == c })
-	if n.contender == c && n.sim.nodes[n.id] == n {
-		n.contend()
+	if c.contender != nil && c.contender.current == c && n.sim.nodes[n.id] == n {
+		n.contend(c.contender)
 	}
 }
 
 func (c *caller) tell(ended error) {
 	if s := c.node.sim; s.opts.OnLease != nil {
-		s.opts.OnLease(Lease{Tick: s.Now(), Node: c.node.name, Stamp: c.lease.Fence().Stamp, Asked: c.asked.ticks(), Ended: ended})
+		s.opts.OnLease(Lease{Tick: s.Now(), Node: c.node.name, Name: c.lease.Name, Stamp: c.lease.Fence().Stamp, Asked: c.asked.ticks(), Ended: ended})
 	}
 }
 
@@ -129,19 +157,24 @@ func (n *node) failAsks(cause error) {
 	n.asks = nil
 }
 
-func (s still) Demand(id ID) bool {
-	return slices.ContainsFunc(s.nodes[id].callers, func(c *caller) bool { return !c.lease.Over() })
+// callersOf returns the callers of a lock at a node.
+func (s still) callersOf(u world.Use) []*caller {
+	return slices.DeleteFunc(slices.Clone(s.nodes[u.Node].callers), func(c *caller) bool { return c.lease.Name != u.Name })
 }
 
-func (s still) Acquire(id ID, await bool) {
-	c := s.nodes[id].ask(forever, holder.Request{})
+func (s still) Demand(u world.Use) bool {
+	return slices.ContainsFunc(s.callersOf(u), func(c *caller) bool { return !c.lease.Over() })
+}
+
+func (s still) Acquire(u world.Use, await bool) {
+	c := s.nodes[u.Node].ask(forever, holder.Request{Name: u.Name})
 	if await {
 		s.locks.awaited = c
 	}
 }
 
-func (s still) Acquired(id ID) (holds, waits bool) {
-	for _, c := range s.nodes[id].callers {
+func (s still) Acquired(u world.Use) (holds, waits bool) {
+	for _, c := range s.callersOf(u) {
 		if c.acquirer() {
 			holds, waits = holds || c.holds(), waits || c.waits()
 		}
@@ -149,31 +182,30 @@ func (s still) Acquired(id ID) (holds, waits bool) {
 	return holds, waits
 }
 
-func (s still) Release(id ID, waiters bool) {
-	for _, c := range s.nodes[id].callers {
+func (s still) Release(u world.Use, waiters bool) {
+	for _, c := range s.callersOf(u) {
 		if c.acquirer() && (waiters || c.holds()) {
 			c.lease.Release()
 		}
 	}
 }
 
-func (s still) Contend(id ID, hold time.Duration) {
-	n := s.nodes[id]
-	delete(s.locks.contenders, id)
-	if n != nil && n.contender != nil {
-		n.contender.lease.Release()
-		n.contender = nil
+func (s still) Contend(u world.Use, hold time.Duration) {
+	all := slices.DeleteFunc(s.locks.contenders[u.Node], func(c *contender) bool {
+		if c.name == u.Name && c.current != nil {
+			c.current.lease.Release()
+			c.current = nil
+		}
+		return c.name == u.Name
+	})
+	if hold > 0 {
+		c := &contender{name: u.Name, hold: s.instants(hold)}
+		all = append(all, c)
+		if n := s.nodes[u.Node]; n != nil {
+			n.contend(c)
+		}
 	}
-	if hold == 0 {
-		return
-	}
-	if s.locks.contenders == nil {
-		s.locks.contenders = map[ID]instant{}
-	}
-	s.locks.contenders[id] = s.instants(hold)
-	if n != nil {
-		n.contend()
-	}
+	s.locks.contenders[u.Node] = all
 }
 
 func (s *Sim) awaitGrant(ctx context.Context) error {

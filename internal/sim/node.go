@@ -17,11 +17,11 @@ type node struct {
 	name  string
 	inbox []messages.Envelope
 	asks  []*holder.Lease // that have yet to reach the holder
+	freed []*holder.Lease // likewise
 	news  []news          // changes to its links, in the order that it will learn of them
 
-	callers   []*caller
-	contender *caller
-	visit     holder.Lease
+	callers []*caller
+	visit   holder.Lease
 
 	clock       clock
 	ticked      int64         // with an exact clock, the last tick delivered
@@ -54,7 +54,9 @@ func (s *Sim) start(id ID) *node {
 		n.nextBeat = n.clock.Now() + 1 + time.Duration(s.rand.Int64N(int64(n.env.Beat())))
 	}
 	s.nodes[id] = n
-	n.contend()
+	for _, c := range s.locks.contenders[id] {
+		n.contend(c)
+	}
 	s.wake(n)
 	return n
 }
@@ -72,13 +74,18 @@ func (n *node) run() {
 		n.clock.stall.armed = false
 		n.pausedUntil = max(n.pausedUntil, n.clock.stall.until)
 	}
-	if n.sim.opts.Beats || len(n.callers) > 0 {
+	if n.needsBeats() {
 		n.wakeAt(n.clock.instant(n.nextBeat))
 	}
 }
 
+// needsBeats reports whether the node has the clock of a real one, or leases that a beat must look at.
+func (n *node) needsBeats() bool {
+	return n.sim.opts.Beats || len(n.callers) > 0 || n.holder.UsesNames()
+}
+
 func (n *node) watchClock() {
-	if !n.sim.opts.Beats && len(n.callers) == 0 {
+	if !n.needsBeats() {
 		return
 	}
 	if late := n.clock.Now() - n.nextBeat; late >= 0 {
@@ -94,6 +101,10 @@ func (n *node) takeTurn() {
 	h.Review()
 	n.relink(s.now)
 	n.catchUp()
+	for _, l := range n.freed {
+		h.Freed(l)
+	}
+	n.freed = n.freed[:0]
 	for _, l := range n.asks {
 		h.Ask(l)
 	}

@@ -129,6 +129,7 @@ func New(g *topology.Graph, opts Options) (*Sim, error) {
 	s := &Sim{
 		opts: opts, net: network.New(g, opts.MaxNodes), rand: rand.New(rand.NewPCG(opts.Seed, 0x73696d)),
 		cfg:   timing.Real(opts.Rules, opts.MaxNodes),
+		locks: locks{holders: map[string]int{}, contenders: map[ID][]*contender{}},
 		nodes: make([]*node, opts.MaxNodes), visited: make([]bool, opts.MaxNodes),
 	}
 	if !opts.Beats {

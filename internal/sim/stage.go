@@ -59,9 +59,9 @@ func (s *Sim) rewire() {
 // stage is the simulation in motion. It implements world.Stage.
 type stage struct{ *Sim }
 
-func (s stage) Census() world.Census {
+func (s stage) Census(name string) world.Census {
 	s.runTouched()
-	return world.Census{Tokens: s.stats.Tokens, Minted: s.stats.Minted, Holders: s.stats.Holders, Overlaps: s.stats.Overlaps}
+	return world.Census{Tokens: s.stats.Tokens, Minted: s.stats.Minted, Holders: s.locks.holders[name], Overlaps: s.stats.Overlaps}
 }
 
 func (s stage) Inject(ctx context.Context, step faults.Step) error {

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/internal/world"
 	"github.com/wanderlock/wanderlock/messages"
 )
@@ -20,6 +21,8 @@ type Stats struct {
 	Holders, Grants, Overlaps int
 	MeanWait, WorstWait       float64 // from asking to the grant
 
+	NameGrants int // Holders, Grants and the waits are for the token, while Overlaps counts names too
+
 	// TooMany and TooFew are the time spent with more, or fewer, tokens than components.
 	TooMany, TooFew float64
 	// NodeTime is the sum of the running nodes' time, and Served the part of it in a component with exactly one token.
@@ -34,7 +37,7 @@ type Stats struct {
 type Messages struct {
 	Tokens, Waves int
 	Floods        int // claims
-	Requests      int // summonses, refusals and votes
+	Requests      int // summonses, refusals and votes, and the reports and answers of named locks
 	Upkeep        int // what concerns only two neighbours: greetings, adoptions, queries and receipts
 }
 
@@ -49,7 +52,7 @@ func (m *Messages) count(body messages.Body) {
 		m.Waves++
 	case *messages.Claim:
 		m.Floods++
-	case *messages.Summons, *messages.Refusal, *messages.Vote:
+	case *messages.Summons, *messages.Refusal, *messages.Vote, *ledger.Report, *ledger.Answer:
 		m.Requests++
 	default:
 		m.Upkeep++

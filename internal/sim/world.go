@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/wanderlock/wanderlock/internal/holder"
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/internal/network"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/internal/world"
@@ -40,6 +41,8 @@ func (s still) Touched(id ID) {
 	s.nodes[id].holder.Touched()
 	s.wake(s.nodes[id])
 }
+
+func (s still) Client(id ID) *ledger.Client { return s.nodes[id].holder.Client() }
 
 func (s still) Behind(id ID) bool { return s.nodes[id].paused() || len(s.nodes[id].news) > 0 }
 

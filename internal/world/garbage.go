@@ -3,6 +3,7 @@ package world
 import (
 	"math"
 
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/messages"
 )
@@ -15,12 +16,16 @@ type garbage struct {
 	tamperer
 	near    messages.Stamp // of a real token, if there is one
 	lineage uint64
+	book    *ledger.Snapshot // of that token, or nil
 }
 
 func (in tamperer) garbage() garbage {
 	g := garbage{tamperer: in}
 	if tokens := Tokens(in); len(tokens) > 0 {
 		g.near, g.lineage = tokens[0].Token.Stamp, tokens[0].Token.Lineage
+		if book, ok := tokens[0].Token.Ledger.(*ledger.Book); ok {
+			g.book = book.Export()
+		}
 	}
 	return g
 }
@@ -112,13 +117,13 @@ func (g garbage) token() *messages.Token {
 		Table: g.table(), Hop: g.ticks(), Stamp: g.stamp(), Lineage: g.counter(g.lineage), Above: g.counter(g.near.Generation),
 		Visit: g.flag(), Degree: g.ticks(), Errands: repeat(g.length(), g.summons), Route: g.ids(), Rerouted: g.flag(),
 		Heard: repeat(g.length(), g.serial), Served: g.ticks(), Wary: g.ticks(), Patrol: g.id(), Scout: g.id(),
-		Demand: g.ticks(), Visitors: g.ticks(),
+		Demand: g.ticks(), Visitors: g.ticks(), Ledger: g.ledger(), Settled: g.flag(),
 	}
 }
 
 // body returns any message but a token.
 func (g garbage) body() messages.Body {
-	switch g.rand.IntN(9) {
+	switch g.rand.IntN(11) {
 	case 0:
 		w := g.wave()
 		w.Table = g.table()
@@ -142,9 +147,13 @@ func (g garbage) body() messages.Body {
 		return &messages.Query{Ticket: g.counter(0)}
 	case 7:
 		return &messages.Receipt{Ticket: g.counter(0), Missing: g.flag()}
+	case 8:
+		return g.report()
+	case 9:
+		return g.answer()
 	}
 	return &messages.Vote{
-		Voter: int(g.id()), Lineage: g.counter(g.lineage), Stamp: g.stamp(), Floor: g.counter(g.near.Generation), ForClaim: g.flag(),
+		Voter: int(g.id()), Lineage: g.counter(g.lineage), Stamp: g.stamp(), Floor: g.counter(g.near.Generation), ForClaim: g.flag(), Settled: g.flag(),
 	}
 }
 
@@ -155,7 +164,7 @@ func (g garbage) envelope(to ID, body messages.Body) messages.Envelope {
 func (g garbage) peer(near protocol.Peer) protocol.Peer {
 	return protocol.Peer{
 		Expect: g.counter(near.Expect), Barred: g.counter(near.Expect), Next: g.counter(near.Next), Asked: uint8(g.counter(2)),
-		Probe: g.serial(), Echo: g.serial(), Owed: uint8(g.counter(0)), Trusted: g.flag(), Tree: g.flag(), Unheard: g.flag(),
+		Probe: g.serial(), Echo: g.serial(), Owed: uint8(g.counter(0)), Trusted: g.flag(), Tree: g.flag(), Unheard: g.flag(), Reports: g.flag(),
 	}
 }
 
@@ -177,7 +186,7 @@ func (g garbage) scrambleNode(id ID, n *protocol.Node, tokens float64) {
 		Wishes: repeat(g.rand.IntN(3), func() protocol.Wish {
 			return protocol.Wish{Guest: g.neighbor(id), Since: int64(g.ticks()), Try: g.flag(), Ahead: g.flag(), Life: g.ticks()}
 		}),
-		GuestsLife: g.ticks(), Serial: g.serial(), SummonIn: g.ticks(), Voting: g.voting(n),
+		GuestsLife: g.ticks(), Serial: g.serial(), SummonIn: g.ticks(), Naming: g.naming(id, n), Voting: g.voting(n),
 	}
 	if p := n.Peer(n.SentTo); p != nil && g.rand.Float64() < tokens {
 		n.Sent, n.SentTicket = g.token(), g.counter(p.Next)
@@ -192,9 +201,7 @@ func (g garbage) voting(n *protocol.Node) *protocol.Voting {
 		return nil
 	}
 	cfg := g.Config()
-	moment := func() protocol.Micros {
-		return n.Now() + protocol.Micros(g.ticks())*(cfg.Timeout/protocol.Micros(cfg.Tm))
-	}
+	moment := func() protocol.Micros { return n.Now() + g.span() }
 	generation := func() uint64 { return g.counter(g.near.Generation) }
 	voters := len(cfg.Voters) + g.rand.IntN(4)/3
 	return &protocol.Voting{
@@ -202,7 +209,7 @@ func (g garbage) voting(n *protocol.Node) *protocol.Voting {
 		Lineage: g.counter(g.lineage), PollIn: g.ticks(), Polling: g.flag(), Unbacked: g.ticks(), Stranded: g.flag(),
 		Polls: repeat(g.rand.IntN(3), func() protocol.Poll { return protocol.Poll{Stamp: g.stamp(), Until: moment()} }),
 		Backing: repeat(voters, func() protocol.Backing {
-			return protocol.Backing{Until: moment(), Generation: generation(), Floor: generation()}
+			return protocol.Backing{Until: moment(), Generation: generation(), Floor: generation(), Settled: g.flag()}
 		}),
 		Failed: g.flag(), Strikes: g.ticks(), BackLife: g.ticks(), Lag: g.ticks(), YieldLife: g.ticks(),
 		Lot: g.counter(0), Backers: repeat(voters, g.flag),

@@ -37,7 +37,7 @@ const noChoice = "no node or link to choose"
 func NeedsStill(s faults.Step) bool {
 	return slices.Contains([]faults.Op{
 		faults.OpDropToken, faults.OpDuplicateToken, faults.OpCorruptToken, faults.OpForgeWave, faults.OpScramble,
-		faults.OpAcquire, faults.OpRelease, faults.OpContend,
+		faults.OpAcquire, faults.OpRelease, faults.OpContend, faults.OpLock, faults.OpUnlock, faults.OpContendFor,
 	}, s.Op)
 }
 
@@ -74,9 +74,9 @@ func Tamper(w World, s faults.Step, timeout time.Duration, random *rand.Rand) (s
 	case faults.OpScramble:
 		in.scramble()
 	default:
-		detail = in.lock(s.Op, ids, s.Span.Duration(timeout))
+		detail, err = in.lock(s, ids, s.Span.Duration(timeout))
 	}
-	return cmp.Or(detail, chosen), nil
+	return cmp.Or(detail, chosen), err
 }
 
 func (in injector) apply(s faults.Step, ids []ID) (detail string, err error) {

@@ -5,48 +5,60 @@ import (
 	"time"
 
 	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/holder"
+	"github.com/wanderlock/wanderlock/internal/protocol"
 )
 
 // GrantPatience is how many timeouts "acquire" waits for a lock that is free. After that the node is
 // still in the queue, and the scenario goes on.
 const GrantPatience = 10
 
-// Locks is how a scenario uses the lock.
-type Locks interface {
-	// Demand reports whether anybody holds the lock at a running node, or waits for it there.
-	Demand(ID) bool
-	// Acquire queues a waiter at a running node, which keeps its lease until Release. With await, the
-	// stage's Inject then waits for the grant.
-	Acquire(id ID, await bool)
-	// Acquired reports whether a waiter of Acquire has its lease at a node, and whether one still waits.
-	Acquired(ID) (holds, waits bool)
-	// Release ends the leases of Acquire at a node and, with waiters, its waits too.
-	Release(id ID, waiters bool)
-	// Contend has a node take the lock again and again. A hold of 0 stops that, and ends its lease.
-	Contend(id ID, hold time.Duration)
+// Use is one lock at one node.
+type Use struct {
+	Node ID
+	Name string // "" for the token's own lock
 }
 
-func (in tamperer) lock(op faults.Op, ids []ID, hold time.Duration) (detail string) {
+// Locks is how a scenario uses the locks.
+type Locks interface {
+	// Demand reports whether anybody holds the lock at a running node, or waits for it there.
+	Demand(Use) bool
+	// Acquire queues a waiter at a running node, which keeps its lease until Release. With await, the
+	// stage's Inject then waits for the grant.
+	Acquire(u Use, await bool)
+	// Acquired reports whether a waiter of Acquire has its lease, and whether one still waits.
+	Acquired(Use) (holds, waits bool)
+	// Release ends the leases of Acquire and, with waiters, its waits too.
+	Release(u Use, waiters bool)
+	// Contend has a node take the lock again and again. A hold of 0 stops that, and ends its lease.
+	Contend(u Use, hold time.Duration)
+}
+
+func (in tamperer) lock(s faults.Step, ids []ID, hold time.Duration) (detail string, err error) {
+	if s.Name != "" && in.Config().Rules != protocol.Guarded {
+		return "", holder.ErrNoNames
+	}
 	switch {
-	case op == faults.OpRelease:
-		return in.release(ids)
-	case op == faults.OpAcquire:
+	case s.Op == faults.OpRelease || s.Op == faults.OpUnlock:
+		return in.release(ids, s.Name), nil
+	case s.Op == faults.OpAcquire || s.Op == faults.OpLock:
 		component := in.net.Reach(ids[0], make([]bool, in.net.Slots()), func(_, _ ID) bool { return true })
-		in.Acquire(ids[0], !slices.ContainsFunc(component, in.Demand))
-		return ""
+		wanted := slices.ContainsFunc(component, func(id ID) bool { return in.Demand(Use{id, s.Name}) })
+		in.Acquire(Use{ids[0], s.Name}, !wanted)
+		return "", nil
 	case len(ids) == 0:
 		ids = in.net.Select(func(id ID) bool { return hold == 0 || in.net.Running(id) })
 	}
 	for _, id := range ids {
-		in.Contend(id, hold)
+		in.Contend(Use{id, s.Name}, hold)
 	}
-	return ""
+	return "", nil
 }
 
-func (in tamperer) release(ids []ID) (detail string) {
+func (in tamperer) release(ids []ID, name string) (detail string) {
 	var holders, waiters []ID
 	for _, id := range in.net.Select(func(id ID) bool { return in.net.Running(id) && (len(ids) == 0 || id == ids[0]) }) {
-		if holds, waits := in.Acquired(id); holds {
+		if holds, waits := in.Acquired(Use{id, name}); holds {
 			holders = append(holders, id)
 		} else if waits {
 			waiters = append(waiters, id)
@@ -57,7 +69,7 @@ func (in tamperer) release(ids []ID) (detail string) {
 		chosen = waiters
 	}
 	for _, id := range chosen {
-		in.Release(id, len(ids) > 0 || len(holders) == 0)
+		in.Release(Use{id, name}, len(ids) > 0 || len(holders) == 0)
 	}
 	switch {
 	case len(chosen) == 0:

@@ -17,7 +17,8 @@ type Stage interface {
 	// Await waits for a legitimate configuration, and reports whether one came within the limit.
 	// A limit of 0 leaves it to the stage.
 	Await(ctx context.Context, limit time.Duration) (bool, error)
-	Census() Census
+	// Census counts the holders of a named lock or, given no name, of the token.
+	Census(name string) Census
 	// Cast returns a new seed, and the names of the running nodes.
 	Cast(context.Context) (seed uint64, nodes []string, err error)
 }
@@ -65,11 +66,11 @@ func play(ctx context.Context, stage Stage, s faults.Step) error {
 	case faults.OpAwaitStable:
 		stable, err := stage.Await(ctx, span)
 		if err == nil && !stable {
-			return fmt.Errorf("%w: not stable in time; the token count is %d", faults.ErrUnmet, stage.Census().Tokens)
+			return fmt.Errorf("%w: not stable in time; the token count is %d", faults.ErrUnmet, stage.Census("").Tokens)
 		}
 		return err
 	case faults.OpExpectTokens, faults.OpExpectMinted, faults.OpExpectHolders, faults.OpExpectOverlaps:
-		if got := stage.Census().of(s.Op); got != s.Count {
+		if got := stage.Census(s.Name).of(s.Op); got != s.Count {
 			return fmt.Errorf("%w: the count is %d", faults.ErrUnmet, got)
 		}
 		return nil

@@ -79,7 +79,7 @@ func Choose(net *network.Network, w World, s faults.Step, random *rand.Rand) (se
 }
 
 func needsRunningNode(op faults.Op) bool {
-	return slices.Contains([]faults.Op{faults.OpDuplicateToken, faults.OpCorruptTimer, faults.OpPanic, faults.OpPause, faults.OpLeave, faults.OpAcquire}, op)
+	return slices.Contains([]faults.Op{faults.OpDuplicateToken, faults.OpCorruptTimer, faults.OpPanic, faults.OpPause, faults.OpLeave, faults.OpAcquire, faults.OpLock}, op)
 }
 
 func (in chooser) choose(op faults.Op, name string, before []ID, still World) ID {

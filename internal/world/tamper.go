@@ -90,6 +90,9 @@ func (in tamperer) scramble() {
 	for _, id := range nodes {
 		n := in.Node(id)
 		g.scrambleNode(id, n, tokens)
+		if client := in.Client(id); client != nil {
+			g.scrambleClient(client, n.Now())
+		}
 		if in.rand.Float64() < tokens {
 			if in.rand.IntN(2) == 0 {
 				n.Token = g.token()

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/internal/network"
 	"github.com/wanderlock/wanderlock/internal/protocol"
 	"github.com/wanderlock/wanderlock/messages"
@@ -56,6 +57,8 @@ type World interface {
 
 	// Node returns the state machine of a running node.
 	Node(ID) *protocol.Node
+	// Client returns a running node's side of the ledger, or nil if it uses no names.
+	Client(ID) *ledger.Client
 	// Behind reports whether a running node is paused, or has yet to learn of a change.
 	Behind(ID) bool
 	// Overdue reports whether a message is still held back by a delay that has since been lifted.

@@ -229,6 +229,8 @@ type Frame struct {
 	//	*Frame_Adoption
 	//	*Frame_Query
 	//	*Frame_Receipt
+	//	*Frame_Wishes
+	//	*Frame_Verdicts
 	Body          isFrame_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -432,6 +434,24 @@ func (x *Frame) GetReceipt() *Receipt {
 	return nil
 }
 
+func (x *Frame) GetWishes() []byte {
+	if x != nil {
+		if x, ok := x.Body.(*Frame_Wishes); ok {
+			return x.Wishes
+		}
+	}
+	return nil
+}
+
+func (x *Frame) GetVerdicts() []byte {
+	if x != nil {
+		if x, ok := x.Body.(*Frame_Verdicts); ok {
+			return x.Verdicts
+		}
+	}
+	return nil
+}
+
 type isFrame_Body interface {
 	isFrame_Body()
 }
@@ -503,6 +523,15 @@ type Frame_Receipt struct {
 	Receipt *Receipt `protobuf:"bytes,18,opt,name=receipt,proto3,oneof"`
 }
 
+type Frame_Wishes struct {
+	// A report to the ledger of named locks, and its answer, in the compact form that the ledger itself has.
+	Wishes []byte `protobuf:"bytes,19,opt,name=wishes,proto3,oneof"`
+}
+
+type Frame_Verdicts struct {
+	Verdicts []byte `protobuf:"bytes,20,opt,name=verdicts,proto3,oneof"`
+}
+
 func (*Frame_Beat) isFrame_Body() {}
 
 func (*Frame_Token) isFrame_Body() {}
@@ -534,6 +563,10 @@ func (*Frame_Adoption) isFrame_Body() {}
 func (*Frame_Query) isFrame_Body() {}
 
 func (*Frame_Receipt) isFrame_Body() {}
+
+func (*Frame_Wishes) isFrame_Body() {}
+
+func (*Frame_Verdicts) isFrame_Body() {}
 
 // Beat is a heartbeat. It shows that its sender is alive, and says how the link looks from there.
 type Beat struct {
@@ -912,12 +945,15 @@ type Token struct {
 	Lineage uint64   `protobuf:"fixed64,13,opt,name=lineage,proto3" json:"lineage,omitempty"`
 	Above   uint64   `protobuf:"varint,14,opt,name=above,proto3" json:"above,omitempty"`
 	// Each member that has been heard, followed by its serial.
-	Heard         []uint32 `protobuf:"fixed32,15,rep,packed,name=heard,proto3" json:"heard,omitempty"`
-	Rerouted      bool     `protobuf:"varint,16,opt,name=rerouted,proto3" json:"rerouted,omitempty"`
-	Scout         uint32   `protobuf:"fixed32,17,opt,name=scout,proto3" json:"scout,omitempty"`
-	Wary          int32    `protobuf:"varint,18,opt,name=wary,proto3" json:"wary,omitempty"`
-	Demand        int32    `protobuf:"varint,19,opt,name=demand,proto3" json:"demand,omitempty"`
-	Visitors      int32    `protobuf:"varint,20,opt,name=visitors,proto3" json:"visitors,omitempty"`
+	Heard    []uint32 `protobuf:"fixed32,15,rep,packed,name=heard,proto3" json:"heard,omitempty"`
+	Rerouted bool     `protobuf:"varint,16,opt,name=rerouted,proto3" json:"rerouted,omitempty"`
+	Scout    uint32   `protobuf:"fixed32,17,opt,name=scout,proto3" json:"scout,omitempty"`
+	Wary     int32    `protobuf:"varint,18,opt,name=wary,proto3" json:"wary,omitempty"`
+	Demand   int32    `protobuf:"varint,19,opt,name=demand,proto3" json:"demand,omitempty"`
+	Visitors int32    `protobuf:"varint,20,opt,name=visitors,proto3" json:"visitors,omitempty"`
+	// Its fields in order, as varints and counted lists. Empty while no name is in use.
+	Ledger        []byte `protobuf:"bytes,21,opt,name=ledger,proto3" json:"ledger,omitempty"`
+	Settled       bool   `protobuf:"varint,22,opt,name=settled,proto3" json:"settled,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1094,6 +1130,20 @@ func (x *Token) GetVisitors() int32 {
 		return x.Visitors
 	}
 	return 0
+}
+
+func (x *Token) GetLedger() []byte {
+	if x != nil {
+		return x.Ledger
+	}
+	return nil
+}
+
+func (x *Token) GetSettled() bool {
+	if x != nil {
+		return x.Settled
+	}
+	return false
 }
 
 type Wave struct {
@@ -1424,6 +1474,7 @@ type Vote struct {
 	Stamp         *Stamp                 `protobuf:"bytes,3,opt,name=stamp,proto3" json:"stamp,omitempty"`
 	Floor         uint64                 `protobuf:"varint,4,opt,name=floor,proto3" json:"floor,omitempty"`
 	ForClaim      bool                   `protobuf:"varint,5,opt,name=for_claim,json=forClaim,proto3" json:"for_claim,omitempty"`
+	Settled       bool                   `protobuf:"varint,6,opt,name=settled,proto3" json:"settled,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1489,6 +1540,13 @@ func (x *Vote) GetFloor() uint64 {
 func (x *Vote) GetForClaim() bool {
 	if x != nil {
 		return x.ForClaim
+	}
+	return false
+}
+
+func (x *Vote) GetSettled() bool {
+	if x != nil {
+		return x.Settled
 	}
 	return false
 }
@@ -1808,7 +1866,7 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\vvoter_names\x18\f \x03(\tR\n" +
 	"voterNames\"7\n" +
 	"\x05Batch\x12.\n" +
-	"\x06frames\x18\x01 \x03(\v2\x16.wanderlock.wire.FrameR\x06frames\"\xe4\x06\n" +
+	"\x06frames\x18\x01 \x03(\v2\x16.wanderlock.wire.FrameR\x06frames\"\x9c\a\n" +
 	"\x05Frame\x12\x12\n" +
 	"\x04life\x18\x01 \x01(\x05R\x04life\x12\x16\n" +
 	"\x06ticket\x18\f \x01(\x06R\x06ticket\x12+\n" +
@@ -1828,7 +1886,9 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\bgreeting\x18\x0f \x01(\v2\x19.wanderlock.wire.GreetingH\x00R\bgreeting\x127\n" +
 	"\badoption\x18\x10 \x01(\v2\x19.wanderlock.wire.AdoptionH\x00R\badoption\x12.\n" +
 	"\x05query\x18\x11 \x01(\v2\x16.wanderlock.wire.QueryH\x00R\x05query\x124\n" +
-	"\areceipt\x18\x12 \x01(\v2\x18.wanderlock.wire.ReceiptH\x00R\areceiptB\x06\n" +
+	"\areceipt\x18\x12 \x01(\v2\x18.wanderlock.wire.ReceiptH\x00R\areceipt\x12\x18\n" +
+	"\x06wishes\x18\x13 \x01(\fH\x00R\x06wishes\x12\x1c\n" +
+	"\bverdicts\x18\x14 \x01(\fH\x00R\bverdictsB\x06\n" +
 	"\x04body\"\xfb\x01\n" +
 	"\x04Beat\x12\x14\n" +
 	"\x05hears\x18\x01 \x01(\bR\x05hears\x12\x16\n" +
@@ -1862,7 +1922,7 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\acreator\x18\x02 \x01(\aR\acreator\x12\x14\n" +
 	"\x05round\x18\x03 \x01(\x04R\x05round\x12\x16\n" +
 	"\x06origin\x18\x04 \x01(\aR\x06origin\x12\x12\n" +
-	"\x04hops\x18\x05 \x01(\rR\x04hops\"\x95\x04\n" +
+	"\x04hops\x18\x05 \x01(\rR\x04hops\"\xc7\x04\n" +
 	"\x05Token\x12\x14\n" +
 	"\x05table\x18\x01 \x03(\aR\x05table\x12\x10\n" +
 	"\x03hop\x18\x02 \x01(\x05R\x03hop\x12,\n" +
@@ -1884,7 +1944,9 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\x05scout\x18\x11 \x01(\aR\x05scout\x12\x12\n" +
 	"\x04wary\x18\x12 \x01(\x05R\x04wary\x12\x16\n" +
 	"\x06demand\x18\x13 \x01(\x05R\x06demand\x12\x1a\n" +
-	"\bvisitors\x18\x14 \x01(\x05R\bvisitors\"\xfd\x01\n" +
+	"\bvisitors\x18\x14 \x01(\x05R\bvisitors\x12\x16\n" +
+	"\x06ledger\x18\x15 \x01(\fR\x06ledger\x12\x18\n" +
+	"\asettled\x18\x16 \x01(\bR\asettled\"\xfd\x01\n" +
 	"\x04Wave\x12\x14\n" +
 	"\x05table\x18\x01 \x03(\aR\x05table\x12,\n" +
 	"\x05stamp\x18\x02 \x01(\v2\x16.wanderlock.wire.StampR\x05stamp\x12\x18\n" +
@@ -1913,13 +1975,14 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\avisitor\x18\b \x01(\bR\avisitor\"1\n" +
 	"\aRefusal\x12\x14\n" +
 	"\x05since\x18\x01 \x01(\x10R\x05since\x12\x10\n" +
-	"\x03way\x18\x02 \x03(\aR\x03way\"\x97\x01\n" +
+	"\x03way\x18\x02 \x03(\aR\x03way\"\xb1\x01\n" +
 	"\x04Vote\x12\x14\n" +
 	"\x05voter\x18\x01 \x01(\x05R\x05voter\x12\x18\n" +
 	"\alineage\x18\x02 \x01(\x06R\alineage\x12,\n" +
 	"\x05stamp\x18\x03 \x01(\v2\x16.wanderlock.wire.StampR\x05stamp\x12\x14\n" +
 	"\x05floor\x18\x04 \x01(\x04R\x05floor\x12\x1b\n" +
-	"\tfor_claim\x18\x05 \x01(\bR\bforClaim\"\xb1\x01\n" +
+	"\tfor_claim\x18\x05 \x01(\bR\bforClaim\x12\x18\n" +
+	"\asettled\x18\x06 \x01(\bR\asettled\"\xb1\x01\n" +
 	"\bGreeting\x12)\n" +
 	"\x04wave\x18\x01 \x01(\v2\x15.wanderlock.wire.WaveR\x04wave\x12\x10\n" +
 	"\x03lot\x18\x02 \x01(\x06R\x03lot\x12\x16\n" +
@@ -2032,6 +2095,8 @@ func file_wanderlock_proto_init() {
 		(*Frame_Adoption)(nil),
 		(*Frame_Query)(nil),
 		(*Frame_Receipt)(nil),
+		(*Frame_Wishes)(nil),
+		(*Frame_Verdicts)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

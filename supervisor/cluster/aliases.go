@@ -2,6 +2,37 @@ package cluster
 
 import "github.com/wanderlock/wanderlock/actors"
 
+// Locks is the locks of a group, as one node takes them:
+//
+//	Token() *Lock           // the group's one unnamed lock
+//	Lock(name string) *Lock // does no I/O, and there is nothing to close
+//
+// A *[Member] is one, and supervisor.System.Node returns one for a test.
+type Locks = actors.Locks
+
+// Lock is one lock. Its methods are safe for concurrent use:
+//
+//	Acquire(ctx) (*Lease, error)    // waits its turn
+//	TryAcquire(ctx) (*Lease, error) // or ErrBusy
+//	Do(ctx, f) error                // runs f under a lease
+//	Lead(ctx, f) error              // and again whenever the lease was lost
+//	Holder(ctx) (Holding, error)
+//	Watch(ctx) iter.Seq[Holding]
+//	WithValue(string) *Lock         // what the others see while it is held
+//	WithMinHold(time.Duration) *Lock
+//
+// "go doc actors.Lock" has the details: see [actors.Lock].
+type Lock = actors.Lock
+
+// Holding says who holds a lock: its Node, its Value and its Fence. It is zero for nobody.
+type Holding = actors.Holding
+
+// Ledger is the locks that are in use. See [actors.Ledger].
+type Ledger = actors.Ledger
+
+// Held is one named lock of a Ledger. See [actors.Held].
+type Held = actors.Held
+
 // Lease is the right to act, with the methods Context, Fence, Deadline and Release.
 // "go doc actors.Lease" describes them: see [actors.Lease].
 type Lease = actors.Lease
@@ -63,6 +94,7 @@ var (
 
 // Why a call has failed.
 var (
-	ErrBusy    = actors.ErrBusy
-	ErrHolding = actors.ErrHolding
+	ErrBusy         = actors.ErrBusy
+	ErrHolding      = actors.ErrHolding
+	ErrTooManyNames = actors.ErrTooManyNames
 )

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/internal/setup"
 	"github.com/wanderlock/wanderlock/internal/sockets"
 	"github.com/wanderlock/wanderlock/supervisor/cluster/internal/mesh"
@@ -87,6 +88,23 @@ func (m *Member) Close() error {
 	<-m.closed
 	return nil
 }
+
+var _ Locks = (*Member)(nil)
+
+// Token returns the group's one unnamed lock, which Acquire, TryAcquire and Do take.
+func (m *Member) Token() *Lock { return m.locks().Token() }
+
+// Lock returns the lock with a name of 1 to 512 bytes. It does no I/O, and there is nothing to close.
+// Names are independent of each other, and of the token's lock.
+func (m *Member) Lock(name string) *Lock { return m.locks().Lock(name) }
+
+func (m *Member) locks() Locks {
+	return actors.LocksOf(func() (*actors.Node, error) { return m.mesh.Node.Actor, nil })
+}
+
+// Ledger asks the token's node which locks are held, and by whom. While a lost token is being replaced it
+// waits, and it fails with ErrNoMajority once the member finds that too few voters answer.
+func (m *Member) Ledger(ctx context.Context) (Ledger, error) { return m.mesh.Node.Actor.Ledger(ctx) }
 
 // Acquire summons the token and returns a lease on it. Waiters are served oldest first, by the clocks of
 // the members that they wait at. ctx bounds only the wait.

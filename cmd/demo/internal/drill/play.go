@@ -113,7 +113,7 @@ func (p *Player) steps(ctx context.Context) (err error) {
 			}
 		case faults.OpAcquire:
 			err = p.acquire(ctx, step)
-		case faults.OpRelease, faults.OpContend: // no faults, so nothing to recover from
+		case faults.OpRelease, faults.OpContend, faults.OpLock, faults.OpUnlock, faults.OpContendFor: // no faults, so nothing to recover from
 			err = p.system.Play(ctx, step)
 		default:
 			err = p.inject(ctx, step)

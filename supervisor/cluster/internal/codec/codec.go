@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/messages"
 	"github.com/wanderlock/wanderlock/messages/wire"
 )
@@ -30,7 +31,7 @@ func (s *Slots) Encode(e *messages.Envelope) *wire.Frame {
 		f.Body = &wire.Frame_Refusal{Refusal: &wire.Refusal{Since: b.Since, Way: s.keys(b.Way)}}
 	case *messages.Vote:
 		f.Body = &wire.Frame_Vote{Vote: &wire.Vote{
-			Voter: int32(b.Voter), Lineage: b.Lineage, Stamp: encodeStamp(b.Stamp), Floor: b.Floor, ForClaim: b.ForClaim,
+			Voter: int32(b.Voter), Lineage: b.Lineage, Stamp: encodeStamp(b.Stamp), Floor: b.Floor, ForClaim: b.ForClaim, Settled: b.Settled,
 		}}
 	case *messages.Greeting:
 		f.Body = &wire.Frame_Greeting{Greeting: &wire.Greeting{
@@ -42,6 +43,10 @@ func (s *Slots) Encode(e *messages.Envelope) *wire.Frame {
 		f.Body = &wire.Frame_Query{Query: &wire.Query{Ticket: b.Ticket}}
 	case *messages.Receipt:
 		f.Body = &wire.Frame_Receipt{Receipt: &wire.Receipt{Ticket: b.Ticket, Missing: b.Missing}}
+	case *ledger.Report:
+		f.Body = &wire.Frame_Wishes{Wishes: write(s, b, (*walker).report)}
+	case *ledger.Answer:
+		f.Body = &wire.Frame_Verdicts{Verdicts: write(s, b, (*walker).answer)}
 	}
 	return f
 }
@@ -50,7 +55,7 @@ func (s *Slots) encodeToken(t *messages.Token) *wire.Token {
 	w := &wire.Token{
 		Table: s.encodeTable(t.Table), Hop: int32(t.Hop), Stamp: encodeStamp(t.Stamp), Lineage: t.Lineage, Above: t.Above,
 		Visit: t.Visit, Degree: int32(t.Degree), Route: s.keys(t.Route), Rerouted: t.Rerouted, Wary: int32(t.Wary), Served: int32(t.Served),
-		Demand: int32(t.Demand), Visitors: int32(t.Visitors),
+		Demand: int32(t.Demand), Visitors: int32(t.Visitors), Ledger: s.encodeLedger(t.Ledger), Settled: t.Settled,
 		Scout: s.at(t.Scout).key, Errands: make([]*wire.Summons, len(t.Errands)), Heard: make([]uint32, 0, 2*len(s.byKey)),
 	}
 	for i := range t.Errands {
@@ -113,7 +118,10 @@ func (s *Slots) Decode(from messages.NodeID, f *wire.Frame) messages.Envelope {
 	e := messages.Envelope{From: from, Life: int(f.GetLife()), Ticket: f.GetTicket()}
 	switch b := f.GetBody().(type) {
 	case *wire.Frame_Token:
-		e.Body = s.decodeToken(b.Token)
+		t := s.decodeToken(b.Token)
+		if book, ok := s.decodeLedger(b.Token.GetLedger()); ok {
+			t.Ledger, e.Body = book, t
+		}
 	case *wire.Frame_Wave:
 		e.Body = s.decodeWave(b.Wave)
 	case *wire.Frame_Claim:
@@ -130,6 +138,7 @@ func (s *Slots) Decode(from messages.NodeID, f *wire.Frame) messages.Envelope {
 		v := b.Vote
 		e.Body = &messages.Vote{
 			Voter: int(v.GetVoter()), Lineage: v.GetLineage(), Stamp: decodeStamp(v.GetStamp()), Floor: v.GetFloor(), ForClaim: v.GetForClaim(),
+			Settled: v.GetSettled(),
 		}
 	case *wire.Frame_Greeting:
 		g := b.Greeting
@@ -144,6 +153,14 @@ func (s *Slots) Decode(from messages.NodeID, f *wire.Frame) messages.Envelope {
 		e.Body = &messages.Query{Ticket: b.Query.GetTicket()}
 	case *wire.Frame_Receipt:
 		e.Body = &messages.Receipt{Ticket: b.Receipt.GetTicket(), Missing: b.Receipt.GetMissing()}
+	case *wire.Frame_Wishes:
+		if r := read(s, b.Wishes, (*walker).report); r != nil {
+			e.Body = r
+		}
+	case *wire.Frame_Verdicts:
+		if a := read(s, b.Verdicts, (*walker).answer); a != nil {
+			e.Body = a
+		}
 	}
 	return e
 }
@@ -153,7 +170,7 @@ func (s *Slots) decodeToken(w *wire.Token) *messages.Token {
 	t := &messages.Token{
 		Hop: int(w.GetHop()), Stamp: decodeStamp(w.GetStamp()), Lineage: w.GetLineage(), Above: w.GetAbove(),
 		Visit: w.GetVisit(), Degree: int(w.GetDegree()), Rerouted: w.GetRerouted(), Wary: int(w.GetWary()), Served: int(w.GetServed()),
-		Demand: int(w.GetDemand()), Visitors: int(w.GetVisitors()),
+		Demand: int(w.GetDemand()), Visitors: int(w.GetVisitors()), Settled: w.GetSettled(),
 	}
 	// The errands get their slots first: waiters are alive, while the table may list members that are gone.
 	for _, errand := range first(n+1, w.GetErrands()) {

@@ -63,7 +63,7 @@ func declared(t *testing.T) (bodies []string, fields map[string]bool) {
 
 // filler sets every field to a value of its own, as the member with the given order of three slots has it.
 type filler struct {
-	live  map[string]bool
+	live  map[string]bool // nil for all
 	slot  ids
 	count int
 }
@@ -93,8 +93,8 @@ func (f *filler) fill(v reflect.Value, name string) {
 		}
 	default:
 		for field, value := range v.Fields() {
-			// An errand has no way, and where the patrols have come is drawn afresh.
-			if f.live[field.Name] && field.Name != "Patrol" && name+field.Name != "ErrandsWay" {
+			// An errand has no way, and where the patrols have come is drawn afresh. The ledger has its own test.
+			if (f.live == nil || f.live[field.Name]) && field.Name != "Ledger" && field.Name != "Patrol" && name+field.Name != "ErrandsWay" {
 				f.fill(value, field.Name)
 			}
 		}

@@ -1,0 +1,45 @@
+package codec
+
+import (
+	"reflect"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/internal/ledger"
+	"github.com/wanderlock/wanderlock/messages"
+)
+
+// crosses fills every field of a type, and demands that it means the same to another member, and that
+// none of its shortened forms is taken for whole.
+func crosses[T any](t *testing.T, walk func(*walker, *T)) {
+	t.Helper()
+	as := func(slots ...messages.NodeID) *T {
+		v := new(T)
+		(&filler{slot: slots}).fill(reflect.ValueOf(v).Elem(), "")
+		return v
+	}
+	from, to := slotsOf(3, "a", "b", "c"), slotsOf(3, "c", "a", "b")
+	data := write(from, as(0, 1, 2), walk)
+	assert.Equal(t, as(1, 2, 0), read(to, data, walk))
+	for length := range data {
+		require.Nil(t, read(to, data[:length], walk))
+	}
+}
+
+func TestEveryFieldOfNamedLocksCrossesTheWire(t *testing.T) {
+	crosses(t, (*walker).report)
+	crosses(t, (*walker).answer)
+	crosses(t, (*walker).snapshot)
+}
+
+func TestATokenCarriesItsLedgerOrIsLostWithIt(t *testing.T) {
+	s, book := slotsOf(3, "a", "b"), new(ledger.Book)
+	book.Hear(&ledger.Report{Account: 7, Serial: 1, Wishes: []ledger.Wish{{ID: 1, Name: "not UTF-8: \xff"}}})
+	frame := s.Encode(&messages.Envelope{Body: &messages.Token{Ledger: book}})
+	assert.Equal(t, book.Export(), s.Decode(1, frame).Body.(*messages.Token).Ledger.(*ledger.Book).Export())
+
+	frame.GetToken().Ledger = frame.GetToken().GetLedger()[:10]
+	assert.Nil(t, s.Decode(1, frame).Body)
+}
