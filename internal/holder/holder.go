@@ -153,7 +153,7 @@ func (h *Holder) visit() bool {
 
 // serve grants a lease to the oldest waiter. It reports false if that must wait.
 func (h *Holder) serve() bool {
-	if book := h.Core.Book(); book != nil && book.Taken(ledger.Own) { // by the least hold of a node that has left
+	if book := h.Core.Book(); book != nil && book.KeepsOwn() {
 		return h.waiters.refuseTry()
 	}
 	now := h.env.Clock.Now()

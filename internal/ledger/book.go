@@ -211,10 +211,13 @@ func (b *Book) forgetGuest(r Route) {
 // Empty reports whether the book has nothing in it, so that the token need not carry it.
 func (b *Book) Empty() bool { return len(b.accounts) == 0 && len(b.names) == 0 }
 
-// Taken reports whether a name has a holder.
-func (b *Book) Taken(name string) bool {
-	e := b.names[name]
-	return e != nil && e.holder != nil
+// KeepsOwn reports whether a node that has left has a least hold running on the token's own lock.
+func (b *Book) KeepsOwn() bool {
+	e := b.names[Own]
+	if e == nil || e.holder == nil {
+		return false
+	}
+	return e.holder.Kind == Keep && (e.holder.account == nil || e.holder.account.inStep())
 }
 
 // Clone implements messages.Ledger.

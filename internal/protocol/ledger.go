@@ -66,7 +66,7 @@ func (n *Node) settled() bool {
 
 // Book returns the ledger of the token that is here, or nil.
 func (n *Node) Book() *ledger.Book {
-	if n.Token == nil {
+	if n.Token == nil || !n.guarded() {
 		return nil
 	}
 	book, _ := n.Token.Ledger.(*ledger.Book)
@@ -107,7 +107,7 @@ func (n *Node) beatLedger(ticks int) {
 // through does not stop to ask for votes.
 func (n *Node) Rule(own ledger.Holding) {
 	book := n.Book()
-	if book == nil || !n.guarded() {
+	if book == nil {
 		return
 	}
 	book.SetOwn(own)

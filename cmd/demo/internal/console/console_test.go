@@ -49,7 +49,7 @@ func TestPipeTellsOfALossInOrder(t *testing.T) {
 
 func TestEveryScenarioCommandRunsAndHasHelp(t *testing.T) {
 	arguments := strings.NewReplacer("release [NODE]", "release", "HOLD [NODE...]", "0", "SPEED [free]", "0", "place NODE X Y", "",
-		"join NODE", "join new", "leave NODE", "leave new", " ...", "", "[", "", "]", "",
+		" [NAME]", "", "NAME", "x", "join NODE", "join new", "leave NODE", "leave new", " ...", "", "[", "", "]", "",
 		"NODE", "@random", "A B C", "0 1 2", "A B", "3 4", "stable [DURATION]", "stable", "DURATION", "1T", "INTERVAL", "1T", "N", "99")
 	lines := []string{"help"}
 	for _, c := range faults.Commands() {
