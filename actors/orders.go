@@ -154,7 +154,7 @@ func (f *frozen) View() control.View {
 	v := control.View{
 		HasToken: f.holder.Core.Token != nil, Heard: f.holder.Core.Heard(), NoMajority: f.holder.Core.NoMajority(), Abstaining: f.holder.Core.Abstaining(),
 		Paused: f.pausedUntil > 0, Leased: f.holder.Leased(), Waiters: f.holder.Waiters(), NamesOpen: f.holder.Core.NamesOpen(), Arrivals: f.arrivals, Visits: f.visits,
-		Sick: f.holder.Core.Sick(), SteppedBack: f.holder.Core.SteppedBack(),
+		Sick: f.holder.Core.Sick(), SteppedBack: f.holder.Core.SteppedBack(), HoldsNames: f.holder.Client().Holds(),
 	}
 	// What a stalled node has heard is older than it knows.
 	if v.HasToken && v.Leased || !v.HasToken && f.holder.SinceBeat() < f.pool.settings.Timeout/6 {

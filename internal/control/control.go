@@ -50,6 +50,7 @@ type View struct {
 	HasToken, Heard        bool // Heard: of any token, since the start
 	NoMajority, Abstaining bool
 	NamesOpen              bool // names can be granted, as far as the node can tell
+	HoldsNames             bool // a caller has a lease on a name
 	Paused, Leased         bool
 	Behind                 bool   // news of a link waits in the mailbox
 	Holder                 string // as the node last heard, or ""

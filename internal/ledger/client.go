@@ -180,6 +180,13 @@ func (c *Client) Each(f func(*Slip)) {
 	}
 }
 
+// Holds reports whether a caller has a lease. A nil client has none.
+func (c *Client) Holds() bool {
+	return c != nil && slices.ContainsFunc(c.slips, func(f filed) bool {
+		return f.slip != nil && f.slip.Kind <= Try && f.slip.Fence != fence.Fence{}
+	})
+}
+
 // Done reports whether the book knows that the client has nothing left but least holds.
 func (c *Client) Done() bool { return c.live == c.keeps && c.acknowledged() }
 

@@ -581,8 +581,8 @@ type Beat struct {
 	Farewell bool `protobuf:"varint,4,opt,name=farewell,proto3" json:"farewell,omitempty"`
 	// Nothing follows this. The receiver hangs up, which shows that it has read all.
 	Last bool `protobuf:"varint,5,opt,name=last,proto3" json:"last,omitempty"`
-	// The sender is stopping, and a holder there still needs the voters while it winds down.
-	WindingDown bool `protobuf:"varint,6,opt,name=winding_down,json=windingDown,proto3" json:"winding_down,omitempty"`
+	// The sender has a holder that needs the voters: one of a name, or one that winds down.
+	Holding bool `protobuf:"varint,6,opt,name=holding,proto3" json:"holding,omitempty"`
 	// The sender has lately refused a caller that has the receiver's name.
 	Namesake bool `protobuf:"varint,7,opt,name=namesake,proto3" json:"namesake,omitempty"`
 	// The sender's time of day, in nanoseconds. It serves only to warn of skew.
@@ -659,9 +659,9 @@ func (x *Beat) GetLast() bool {
 	return false
 }
 
-func (x *Beat) GetWindingDown() bool {
+func (x *Beat) GetHolding() bool {
 	if x != nil {
-		return x.WindingDown
+		return x.Holding
 	}
 	return false
 }
@@ -702,7 +702,9 @@ type Entry struct {
 	// It is a voter that has only just started, or votes no more.
 	Abstaining bool `protobuf:"varint,7,opt,name=abstaining,proto3" json:"abstaining,omitempty"`
 	// It has been told to stop. A voter may still stay for a while.
-	Stopping      bool `protobuf:"varint,8,opt,name=stopping,proto3" json:"stopping,omitempty"`
+	Stopping bool `protobuf:"varint,8,opt,name=stopping,proto3" json:"stopping,omitempty"`
+	// Names can be granted, as far as it can tell.
+	NamesOpen     bool `protobuf:"varint,9,opt,name=names_open,json=namesOpen,proto3" json:"names_open,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -789,6 +791,13 @@ func (x *Entry) GetAbstaining() bool {
 func (x *Entry) GetStopping() bool {
 	if x != nil {
 		return x.Stopping
+	}
+	return false
+}
+
+func (x *Entry) GetNamesOpen() bool {
+	if x != nil {
+		return x.NamesOpen
 	}
 	return false
 }
@@ -1889,18 +1898,18 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\areceipt\x18\x12 \x01(\v2\x18.wanderlock.wire.ReceiptH\x00R\areceipt\x12\x18\n" +
 	"\x06wishes\x18\x13 \x01(\fH\x00R\x06wishes\x12\x1c\n" +
 	"\bverdicts\x18\x14 \x01(\fH\x00R\bverdictsB\x06\n" +
-	"\x04body\"\xfb\x01\n" +
+	"\x04body\"\xf2\x01\n" +
 	"\x04Beat\x12\x14\n" +
 	"\x05hears\x18\x01 \x01(\bR\x05hears\x12\x16\n" +
 	"\x04hold\x18\x02 \x01(\rB\x02\x18\x01R\x04hold\x12\x18\n" +
 	"\aleaving\x18\x03 \x01(\bR\aleaving\x12\x1a\n" +
 	"\bfarewell\x18\x04 \x01(\bR\bfarewell\x12\x12\n" +
-	"\x04last\x18\x05 \x01(\bR\x04last\x12!\n" +
-	"\fwinding_down\x18\x06 \x01(\bR\vwindingDown\x12\x1a\n" +
+	"\x04last\x18\x05 \x01(\bR\x04last\x12\x18\n" +
+	"\aholding\x18\x06 \x01(\bR\aholding\x12\x1a\n" +
 	"\bnamesake\x18\a \x01(\bR\bnamesake\x12\x1f\n" +
 	"\vclock_nanos\x18\b \x01(\x10R\n" +
 	"clockNanos\x12\x1b\n" +
-	"\tlag_nanos\x18\t \x01(\x12R\blagNanos\"\xdf\x01\n" +
+	"\tlag_nanos\x18\t \x01(\x12R\blagNanos\"\xfe\x01\n" +
 	"\x05Entry\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
 	"\binstance\x18\x02 \x01(\x06R\binstance\x12\x18\n" +
@@ -1911,7 +1920,9 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\n" +
 	"abstaining\x18\a \x01(\bR\n" +
 	"abstaining\x12\x1a\n" +
-	"\bstopping\x18\b \x01(\bR\bstopping\"=\n" +
+	"\bstopping\x18\b \x01(\bR\bstopping\x12\x1d\n" +
+	"\n" +
+	"names_open\x18\t \x01(\bR\tnamesOpen\"=\n" +
 	"\x04Mark\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x03R\aversion\x12\x1b\n" +
 	"\tage_nanos\x18\x02 \x01(\x03R\bageNanos\"\x83\x01\n" +

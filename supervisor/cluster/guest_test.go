@@ -250,3 +250,21 @@ func TestThoseThatComeAndGoLeaveNothingBehind(t *testing.T) {
 		})
 	}
 }
+
+func TestANewGuestKnowsWhetherNamesCanBeGranted(t *testing.T) {
+	for name, voters := range map[string][]string{"voters": {"a", "b", "c"}, "none": nil} {
+		runVirtual(t, name, func(t *testing.T) {
+			tm := newTeam(t, WithVoters(voters...))
+			a := tm.openAll("a", "b", "c")[0]
+			acquire(t, a).Release()
+			for _, open := range []bool{false, true} {
+				g := tm.connect(a)
+				assert.Equal(t, []bool{open, open}, []bool{a.Status().NamesOpen, g.Status().NamesOpen})
+				began := time.Now()
+				require.NoError(t, g.Lock("job").Do(t.Context(), func(context.Context, Fence) error { return nil }))
+				assert.Equal(t, open, time.Since(began) < 10*time.Millisecond)
+				time.Sleep(time.Second)
+			}
+		})
+	}
+}

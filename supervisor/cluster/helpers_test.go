@@ -131,7 +131,7 @@ func (tm *team) connect(member *Member, opts ...Option) *Member {
 		h = tm.host()
 		ctx = h.Context(ctx)
 	}
-	g, err := Connect(ctx, []string{member.mesh.Bound}, append(opts, WithGrace(0))...)
+	g, err := Connect(ctx, []string{member.mesh.Bound}, append([]Option{WithGrace(0)}, opts...)...)
 	require.NoError(tm.t, err)
 	tm.hosts[g.mesh.Self] = h
 	g, _ = tm.keep(g.mesh.Self, g, nil)

@@ -78,7 +78,7 @@ func begin(ctx context.Context, started *mesh.Mesh, failure error) (*Member, err
 // Close stops the member, and hands the token on if it is here. Waiters fail. A lease ends, and the token
 // goes when its holder has released it or the grace has passed.
 //
-// A voter stays while the majority needs it: for up to the grace if another member holds the lock, and for
+// A voter stays while the majority needs it: for up to the grace if another member holds a lock, and for
 // about a timeout if another voter has only just restarted. A second Close is harmless, and the error is nil.
 func (m *Member) Close() error {
 	if !m.closing.Swap(true) {
@@ -106,8 +106,8 @@ func (m *Member) locks() Locks {
 // waits, and it fails with ErrNoMajority once the member finds that too few voters answer.
 func (m *Member) Ledger(ctx context.Context) (Ledger, error) { return m.mesh.Node.Actor.Ledger(ctx) }
 
-// Acquire summons the token and returns a lease on it. Waiters are served oldest first, by the clocks of
-// the members that they wait at. ctx bounds only the wait.
+// Acquire summons the token and returns a lease on it. Waiters are served in the order that their
+// requests reach the token. ctx bounds only the wait.
 //
 // The lock is not reentrant. From a visitor, or with the context of a lease that is still held,
 // Acquire returns ErrHolding.

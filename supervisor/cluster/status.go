@@ -35,6 +35,9 @@ type Status struct {
 	Guest bool `json:"guest,omitempty"`
 	// CanGrant says that the member has heard of a token and lacks no majority, and if it is a guest, that it has a link.
 	CanGrant bool `json:"can_grant"`
+	// NamesOpen is CanGrant for named locks. It follows up to 3.5 timeouts after the member's start or a new
+	// token, since leases that an earlier token granted must have been reported or have run out.
+	NamesOpen bool `json:"names_open"`
 	// Members lists, by name, the members within reach, and the voters and named peers that are not. Guests are left out.
 	Members []MemberStatus `json:"members,omitempty"`
 	// Warnings has a sentence for each thing that does not stop the lock, but needs a person: a sick link,
@@ -81,7 +84,7 @@ func (m *Member) Status() Status {
 		Name: c.Self, Group: c.Group, Address: m.mesh.Bound, Counters: m.Counters(),
 		HasToken: r.Node.HasToken, Holding: r.Node.Leased, Starting: r.Starting, Abstaining: r.Node.Abstaining,
 		Timeout: c.Timeout, Pace: c.Pace, MaxNodes: c.MaxNodes, Voters: slices.Clone(c.Voters),
-		Guest: c.Guest, CanGrant: r.CanGrant, Warnings: r.Warnings,
+		Guest: c.Guest, CanGrant: r.CanGrant, NamesOpen: r.NamesOpen, Warnings: r.Warnings,
 	}
 	st.CertificateExpires, _ = c.Keyring.Expiry()
 	for _, p := range r.Peers {

@@ -56,31 +56,45 @@ func TestDoubtfulVotersAreReported(t *testing.T) {
 }
 
 func TestVotersThatStopTogetherLeaveTheHolderItsGrace(t *testing.T) {
-	for name, closesAfter := range map[string]time.Duration{"at once": 0, "a little later": 200 * time.Millisecond, "after winding down": 4 * time.Second} {
-		runVirtual(t, name, func(t *testing.T) {
-			tm := newTeam(t, WithVoters("a", "b", "c"), WithGrace(5*time.Second))
-			all := tm.openAll("a", "b", "c")
-			for _, from := range all {
-				for _, to := range all {
-					tm.net.Delay(ipOf(from), ipOf(to), 10*time.Millisecond)
+	// The holder's member closes with the others, a little later, or only when the holder has wound down.
+	for _, closesAfter := range []time.Duration{0, 200 * time.Millisecond, 4 * time.Second} {
+		for _, holder := range []string{"the token at a voter", "a name at a voter", "a name at a guest"} {
+			runVirtual(t, holder+", "+closesAfter.String(), func(t *testing.T) {
+				tm, all := threeVoters(t, WithGrace(5*time.Second))
+				for _, from := range all {
+					for _, to := range all {
+						tm.net.Delay(ipOf(from), ipOf(to), 10*time.Millisecond)
+					}
 				}
-			}
-			lease := acquire(t, all[0])
-			time.Sleep(2 * time.Second)
-			var closing sync.WaitGroup
-			for i, wait := range []time.Duration{closesAfter, 0, 0} {
-				closing.Go(func() {
-					time.Sleep(wait)
-					assert.NoError(t, all[i].Close())
-				})
-			}
-			time.Sleep(4 * time.Second)
-			assert.True(t, lease.Deadline().After(time.Now()), "the holder still has its majority")
-			lease.Release()
-			released := time.Now()
-			closing.Wait()
-			assert.Less(t, time.Since(released), 800*time.Millisecond, "nobody waits out the grace")
-		})
+				at := all[0]
+				if holder == "a name at a guest" {
+					at = tm.connect(at, WithGrace(5*time.Second))
+					all = append(all, at)
+				}
+				lock := at.Lock("job")
+				if holder == "the token at a voter" {
+					lock = at.Token()
+				}
+				lease, err := lock.Acquire(t.Context())
+				require.NoError(t, err)
+				time.Sleep(2 * time.Second)
+				var closing sync.WaitGroup
+				for _, m := range all {
+					closing.Go(func() {
+						if m == at {
+							time.Sleep(closesAfter)
+						}
+						assert.NoError(t, m.Close())
+					})
+				}
+				time.Sleep(4 * time.Second)
+				assert.True(t, lease.Deadline().After(time.Now()), "the holder still has its majority")
+				lease.Release()
+				released := time.Now()
+				closing.Wait()
+				assert.Less(t, time.Since(released), 800*time.Millisecond, "nobody waits out the grace")
+			})
+		}
 	}
 }
 

@@ -109,7 +109,10 @@ func (m *Mesh) publish() {
 			m.raiseNamesake(m.Self)
 		}
 	}
-	e := &wire.Entry{Neighbors: m.neighbors(), Waiting: m.waiting, Abstaining: m.abstaining || m.phase >= leaving, Stopping: m.phase > open}
+	e := &wire.Entry{
+		Neighbors: m.neighbors(), Waiting: m.waiting, NamesOpen: m.seen.NamesOpen,
+		Abstaining: m.seen.Abstaining || m.phase >= leaving, Stopping: m.phase > open,
+	}
 	if m.directory.Publish(e) {
 		m.broadcast(entryFrame(e))
 	}

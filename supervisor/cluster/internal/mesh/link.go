@@ -78,11 +78,11 @@ func (m *Mesh) sendHeartbeat(p *peer) {
 	s := p.stream
 	b := &wire.Beat{
 		Hears: s.heard(), Leaving: m.phase >= leaving, Farewell: s.last.GetLeaving() && p.draining == 0,
-		WindingDown: m.phase == windingDown, Namesake: time.Since(p.namesake) < m.giveUp(),
+		Holding: m.phase == windingDown || m.phase == open && m.seen.HoldsNames, Namesake: time.Since(p.namesake) < m.giveUp(),
 		ClockNanos: time.Now().UnixNano(), LagNanos: s.lag,
 	}
 	old := s.said
-	if old != nil && old.Hears == b.Hears && old.Leaving == b.Leaving && old.Farewell == b.Farewell && old.WindingDown == b.WindingDown {
+	if old != nil && old.Hears == b.Hears && old.Leaving == b.Leaving && old.Farewell == b.Farewell && old.Holding == b.Holding {
 		return
 	}
 	s.said = b

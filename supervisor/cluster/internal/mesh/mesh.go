@@ -45,6 +45,7 @@ type Mesh struct {
 	mu        sync.Mutex
 	changed   chan struct{} // made by whoever waits, and closed at the next change
 	beats     int
+	seen      control.View // the node, at the last beat
 	phase     phase
 	peers     map[uint32]*peer // by key
 	seeds     []*seed
@@ -93,7 +94,8 @@ func Start(ctx context.Context, c *Config, listener net.Listener) *Mesh {
 	for _, address := range c.Join {
 		m.addSeed(address)
 	}
-	m.takeStock(seen)
+	m.seen = seen
+	m.takeStock()
 	m.every(c.beat(), m.tick)
 	m.every(c.longestPause(), m.seek)
 	if c.Keyring != nil {
@@ -135,20 +137,21 @@ func (m *Mesh) tick() {
 		return
 	}
 	m.beats++
+	m.seen = seen
 	for _, p := range m.peers {
 		m.age(p)
 	}
-	m.takeStock(seen)
+	m.takeStock()
 }
 
-func (m *Mesh) takeStock(seen control.View) {
+func (m *Mesh) takeStock() {
 	m.explore()
 	m.choosePeers()
 	m.checkBound()
-	m.watchVoters(seen)
-	m.restrain(seen)
+	m.watchVoters()
+	m.restrain()
 	m.publish()
-	m.warn(seen)
+	m.warn()
 }
 
 // await waits until a condition, which is tested under the mutex, is true, or until ctx ends.

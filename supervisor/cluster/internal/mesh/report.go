@@ -15,6 +15,7 @@ type Report struct {
 	Node                      control.View
 	Err, HeldBack, NoMajority error
 	Starting, CanGrant        bool
+	NamesOpen                 bool
 	Peers                     []PeerReport
 	Members                   []MemberReport
 	Warnings                  []string
@@ -49,6 +50,7 @@ func (m *Mesh) Report() Report {
 		Members: m.members(seen), Warnings: m.warnings(seen),
 	}
 	r.CanGrant = !r.Starting && r.NoMajority == nil && (!m.Guest || !m.alone())
+	r.NamesOpen = r.CanGrant && m.namesOpen(seen)
 	if time.Since(m.alarmed) <= alarmTimeouts*m.Timeout {
 		r.Err = m.alarm
 	}
@@ -64,6 +66,20 @@ func (m *Mesh) Report() Report {
 	slices.SortFunc(r.Peers, func(a, b PeerReport) int { return cmp.Compare(a.Name, b.Name) })
 	slices.Sort(r.Warnings)
 	return r
+}
+
+// namesOpen takes the members' word for a guest, whose own node would need some timeouts to find out.
+func (m *Mesh) namesOpen(seen control.View) bool {
+	if !m.Guest {
+		return seen.NamesOpen
+	}
+	witnesses := 0
+	for _, e := range m.directory.Reached() {
+		if e.NamesOpen && (len(m.Voters) == 0 || m.isVoter(e.Name)) {
+			witnesses++
+		}
+	}
+	return witnesses >= m.majority() // which is 1 without voters
 }
 
 // members lists those within reach, and the voters and named peers that are not.

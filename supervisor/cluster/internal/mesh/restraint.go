@@ -112,8 +112,8 @@ func (m *Mesh) awaited() error {
 }
 
 // restrain runs at each beat. A claim lasts for several, so none gets as far as a token in between.
-func (m *Mesh) restrain(seen control.View) {
-	situation := roster.Situation{Heard: seen.Heard, Alone: m.alone(), Awaited: m.awaited(), Directory: m.directory}
+func (m *Mesh) restrain() {
+	situation := roster.Situation{Heard: m.seen.Heard, Alone: m.alone(), Awaited: m.awaited(), Directory: m.directory}
 	m.waiting, m.heldBack = m.restraint.Judge(situation, time.Now())
 	if m.heldBack == nil || m.Guest { // a guest never claims
 		m.verdict = verdict{}

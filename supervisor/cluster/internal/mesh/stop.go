@@ -63,7 +63,7 @@ func (m *Mesh) awaitRelief() {
 		return
 	}
 	// A holder that is being stopped may wind down before it closes its member, and then nobody can tell it
-	// from one that goes on. So the present holder counts either way, but its successors do not.
+	// from one that goes on. So any holder of a name counts, and the token's present holder, but not its successors.
 	holder, misses := "", 0
 	for began := time.Now(); ; sleep(m.ctx, min(m.beat()/2, firstPause), nil) {
 		seen := m.Node.Look()
@@ -75,7 +75,7 @@ func (m *Mesh) awaitRelief() {
 		m.mu.Lock()
 		m.explore()
 		// A node that has just had a stall names no holder until its next beat, so one miss proves nothing.
-		held := holder != "" && misses < 3 || m.count((*peer).windingDown) > 0
+		held := holder != "" && misses < 3 || m.count((*peer).holding) > 0
 		needed := m.needed(held, time.Since(began))
 		m.mu.Unlock()
 		if !needed {
@@ -84,7 +84,7 @@ func (m *Mesh) awaitRelief() {
 	}
 }
 
-func (p *peer) windingDown() bool { return p.linked() && p.stream.last.GetWindingDown() }
+func (p *peer) holding() bool { return p.linked() && p.stream.last.GetHolding() }
 
 // needed reports whether a voter that has waited for so long should stay.
 func (m *Mesh) needed(held bool, waited time.Duration) bool {

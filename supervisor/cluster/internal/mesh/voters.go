@@ -15,9 +15,8 @@ import (
 // quorum is what the mesh knows of the majority. The voting is the node's, which finds that a majority is
 // missing only when it asks for votes. The links show it even while nobody wants the lock.
 type quorum struct {
-	abstaining bool      // this member is a voter that does not vote yet
-	enough     time.Time // the last beat at which a majority was within reach
-	outvoted   int       // beats spent without a majority
+	enough   time.Time // the last beat at which a majority was within reach
+	outvoted int       // beats spent without a majority
 }
 
 // shortfall is ErrNoMajority with its reason.
@@ -57,16 +56,15 @@ func (m *Mesh) lacksMajority(seen control.View) error {
 }
 
 // watchVoters runs at each beat.
-func (m *Mesh) watchVoters(seen control.View) {
+func (m *Mesh) watchVoters() {
 	if len(m.Voters) == 0 || m.phase >= leaving {
 		return
 	}
-	m.abstaining = seen.Abstaining
 	if m.votersNear() >= m.majority() {
 		m.enough = time.Now()
 	}
 	const persistent = timing.Beats / 2
-	switch err := m.lacksMajority(seen); {
+	switch err := m.lacksMajority(m.seen); {
 	case err == nil:
 		if m.outvoted >= persistent {
 			m.log(slog.LevelInfo, "there is a majority of the voters again")

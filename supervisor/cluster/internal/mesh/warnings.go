@@ -10,8 +10,8 @@ import (
 )
 
 // warn runs at each beat.
-func (m *Mesh) warn(seen control.View) {
-	for _, warning := range m.warnings(seen) {
+func (m *Mesh) warn() {
+	for _, warning := range m.warnings(m.seen) {
 		m.logOnce(slog.LevelWarn, "", warning, warning)
 	}
 }

@@ -97,7 +97,7 @@ func (d *Directory) Learn(heard *wire.Entry, now time.Time) (news *wire.Entry) {
 	l.entry = &wire.Entry{
 		Name: heard.Name, Instance: heard.Instance, Version: heard.Version, Address: heard.Address,
 		Neighbors: slices.Clone(heard.Neighbors[:min(d.bound, len(heard.Neighbors))]),
-		Waiting:   heard.Waiting, Abstaining: heard.Abstaining, Stopping: heard.Stopping,
+		Waiting:   heard.Waiting, Abstaining: heard.Abstaining, Stopping: heard.Stopping, NamesOpen: heard.NamesOpen,
 	}
 	return l.entry
 }
@@ -178,7 +178,8 @@ func (d *Directory) Outbid() bool { return d.rival >= d.own.Version }
 // new version, which is then to be spread.
 func (d *Directory) Publish(e *wire.Entry) bool {
 	old := d.own
-	same := e.Waiting == old.Waiting && e.Abstaining == old.Abstaining && e.Stopping == old.Stopping && slices.Equal(e.Neighbors, old.Neighbors)
+	same := e.Waiting == old.Waiting && e.Abstaining == old.Abstaining && e.Stopping == old.Stopping &&
+		e.NamesOpen == old.NamesOpen && slices.Equal(e.Neighbors, old.Neighbors)
 	if same && !d.Outbid() {
 		return false
 	}
