@@ -43,15 +43,17 @@ func (n *Node) mayTake(at int) bool {
 
 // randomNeighbor draws the place of one of the members that the token may go to.
 func (n *Node) randomNeighbor() (at int, ok bool) {
-	if !n.Linked() {
-		return 0, false
-	}
-	for members := n.members(); ; {
+	members := n.members()
+	for draws := 0; members > 0; draws++ {
 		at = n.rand.IntN(members)
 		if p := &n.peers[at]; n.trusts(p) && !n.avoids(p) {
 			return at, true
 		}
+		if draws == 0 && !n.Linked() { // the first draw mostly succeeds, and saves this look at the links
+			break
+		}
 	}
+	return 0, false
 }
 
 // Greet tells the neighbours of a node that has been Reset which tickets it accepts now.
