@@ -99,7 +99,7 @@ func (n *Node) Grant() messages.Stamp {
 	}
 	n.waiting, n.Granted, n.using = false, true, Serve
 	n.yield()
-	if n.guarded() && (len(n.Wishes) > 0 || n.Guest()) {
+	if n.guarded() && (len(n.Guests) > 0 || n.Guest()) {
 		n.summon()
 	}
 	return n.restamp()

@@ -121,8 +121,8 @@ func (n *Node) guardsDue() int {
 	sooner(n.summoning(), n.SummonIn, c.beat()+1)
 	sooner(n.Claiming, n.ClaimLife, c.Window())
 	sooner(n.Book() != nil, n.RepeatIn, c.beat())
-	if len(n.Wishes) > 0 {
-		sooner(true, n.Wishes[0].Life, c.wishLife())
+	if len(n.Guests) > 0 {
+		sooner(true, n.Guests[0].Life, c.guestWaiterLife())
 	}
 	if n.SteppedBack() {
 		sooner(true, n.Voting.BackLife, c.longestStepBack())

@@ -9,12 +9,12 @@ import (
 // Guests. A guest takes the lock without being a member: it never votes, claims or passes a wave on. Its
 // id is N or more, and no message ever names it, so only its neighbours know that it exists.
 //
-// A guest sends its wish to the members that it is linked to. Each queues the wish with its own waiter, and
+// A guest sends its summons to the members that it is linked to. Each queues the guest with its own waiter, and
 // summons the token in its own name. The first at which the guest's turn comes lends it the token, and the
 // guest gives the token back after one grant.
 
-// Wish is a guest's waiter, as a member knows it.
-type Wish struct {
+// GuestWaiter is a guest's waiter, as a member knows it.
+type GuestWaiter struct {
 	Guest messages.NodeID
 	Since int64
 	Try   bool
@@ -25,8 +25,8 @@ type Wish struct {
 // IsGuest reports whether an id is a guest's. The published rules have no guests.
 func (c *Config) IsGuest(id messages.NodeID) bool { return int(id) >= c.N && c.Rules == Guarded }
 
-// wishLife lets two summonses in a row be lost. It is short, since a token that is lent to a dead guest is lost.
-func (c *Config) wishLife() int { return 3*c.beat() + c.Grain }
+// guestWaiterLife lets two summonses in a row be lost. It is short, since a token that is lent to a dead guest is lost.
+func (c *Config) guestWaiterLife() int { return 3*c.beat() + c.Grain }
 
 // Guest reports whether the node is a guest.
 func (n *Node) Guest() bool { return n.cfg.IsGuest(n.id) }
@@ -48,49 +48,49 @@ func (n *Node) members() int {
 // The member's side.
 
 // guestIsFirst reports whether the node summons for a guest, and not for a waiter of its own.
-func (n *Node) guestIsFirst() bool { return len(n.Wishes) > 0 && (n.Wishes[0].Ahead || !n.waiting) }
+func (n *Node) guestIsFirst() bool { return len(n.Guests) > 0 && (n.Guests[0].Ahead || !n.waiting) }
 
-// hearWish keeps the wishes in the order that they came, since the guests' clocks may be far apart.
-func (n *Node) hearWish(guest messages.NodeID, s *messages.Summons) {
-	at := slices.IndexFunc(n.Wishes, func(w Wish) bool { return w.Guest == guest })
-	if at >= 0 && !s.Withdrawn && n.Wishes[at].Since == s.Since {
-		n.Wishes[at].Life = n.cfg.wishLife()
+// hearGuest keeps the waiters in the order that they came, since the guests' clocks may be far apart.
+func (n *Node) hearGuest(guest messages.NodeID, s *messages.Summons) {
+	at := slices.IndexFunc(n.Guests, func(w GuestWaiter) bool { return w.Guest == guest })
+	if at >= 0 && !s.Withdrawn && n.Guests[at].Since == s.Since {
+		n.Guests[at].Life = n.cfg.guestWaiterLife()
 		return
 	}
-	n.dropWishOf(guest)
+	n.dropWaiterOf(guest)
 	switch {
 	case s.Withdrawn:
 	case s.Try && n.wanted():
 		n.send(guest, &messages.Refusal{Since: s.Since}, 1)
 	default:
 		first := !n.wanted()
-		n.Wishes = append(n.Wishes, Wish{Guest: guest, Since: s.Since, Try: s.Try, Life: n.cfg.wishLife()})
+		n.Guests = append(n.Guests, GuestWaiter{Guest: guest, Since: s.Since, Try: s.Try, Life: n.cfg.guestWaiterLife()})
 		if first {
 			n.summon()
 		}
 	}
 }
 
-func (n *Node) dropWishOf(guest messages.NodeID) {
-	n.dropWishes(func(w Wish) bool { return w.Guest == guest })
+func (n *Node) dropWaiterOf(guest messages.NodeID) {
+	n.dropWaiters(func(w GuestWaiter) bool { return w.Guest == guest })
 }
 
-// dropWishes also tells the token, if the node had summoned it for one of them.
-func (n *Node) dropWishes(gone func(Wish) bool) {
-	summoned := n.guestIsFirst() && gone(n.Wishes[0])
-	n.Wishes = slices.DeleteFunc(n.Wishes, gone)
+// dropWaiters also tells the token, if the node had summoned it for one of them.
+func (n *Node) dropWaiters(gone func(GuestWaiter) bool) {
+	summoned := n.guestIsFirst() && gone(n.Guests[0])
+	n.Guests = slices.DeleteFunc(n.Guests, gone)
 	if summoned {
 		n.summon()
 	}
 }
 
-// lend sends the token to the guest whose turn it is. The wish stays until the token is back, so that
+// lend sends the token to the guest whose turn it is. Its waiter stays listed until the token is back, so that
 // the guest keeps its place if the token is lost on the way.
 func (n *Node) lend() {
-	guest := n.Wishes[0].Guest
+	guest := n.Guests[0].Guest
 	at, found := n.Find(guest)
 	if !found || !n.cfg.IsGuest(guest) || !n.mayTake(at) {
-		n.dropWishOf(guest)
+		n.dropWaiterOf(guest)
 		return
 	}
 	n.countGrant()
@@ -100,7 +100,7 @@ func (n *Node) lend() {
 // takeBack is for a token that has come from a guest. If the guest has launched a wave, the fathers lead
 // to the guest, and a new wave turns them away from it.
 func (n *Node) takeBack(guest messages.NodeID) {
-	n.dropWishOf(guest)
+	n.dropWaiterOf(guest)
 	if n.Wave != nil && n.Wave.FromGuest {
 		n.waveNow()
 	}
@@ -126,9 +126,9 @@ func (n *Node) nearest(member messages.NodeID) (at int, ok bool) {
 	return n.randomNeighbor()
 }
 
-// sendWish tells all the members, since any one of them may be unable to get the token. A try goes to only
+// summonAsGuest tells all the members, since any one of them may be unable to get the token. A try goes to only
 // one, or it would be refused for standing behind itself.
-func (n *Node) sendWish() {
+func (n *Node) summonAsGuest() {
 	if n.Token != nil && !n.Granted {
 		return // the token has come, and waits for votes
 	}
@@ -162,11 +162,11 @@ func (n *Node) giveBack() {
 
 func (n *Node) ageGuests(ticks int) {
 	countDown(&n.GuestsLife, n.cfg.beat(), ticks)
-	if len(n.Wishes) == 0 {
+	if len(n.Guests) == 0 {
 		return
 	}
-	for i := range n.Wishes {
-		countDown(&n.Wishes[i].Life, n.cfg.wishLife(), ticks)
+	for i := range n.Guests {
+		countDown(&n.Guests[i].Life, n.cfg.guestWaiterLife(), ticks)
 	}
-	n.dropWishes(func(w Wish) bool { return w.Life == 0 })
+	n.dropWaiters(func(w GuestWaiter) bool { return w.Life == 0 })
 }

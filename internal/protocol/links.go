@@ -73,7 +73,7 @@ func (n *Node) Relink(links ...Link) {
 		}
 	}
 	if n.guarded() {
-		n.dropWishes(func(w Wish) bool { return !n.isNeighbor(w.Guest) })
+		n.dropWaiters(func(w GuestWaiter) bool { return !n.isNeighbor(w.Guest) })
 	}
 	if !wasOrphan && n.Orphan() {
 		n.host.Note(Orphaned)

@@ -56,7 +56,7 @@ type State struct {
 	SummonIn int
 
 	// Guests.
-	Wishes []Wish // of this member's guests, in the order that they came
+	Guests []GuestWaiter // the waiters of this member's guests, in the order that they came
 	// Waves can follow each other closely, and there can be many guests. For this long after a wave,
 	// they get no other unless it has news for them.
 	GuestsLife int

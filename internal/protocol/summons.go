@@ -23,11 +23,11 @@ func (n *Node) Want(since int64, try bool) {
 		return
 	}
 	n.waiting, n.since, n.trying = true, since, try
-	for i := range n.Wishes {
-		n.Wishes[i].Ahead = true
+	for i := range n.Guests {
+		n.Guests[i].Ahead = true
 	}
 	switch {
-	case n.guarded() && try && len(n.Wishes) > 0:
+	case n.guarded() && try && len(n.Guests) > 0:
 		n.refuseOwn()
 	case n.guarded():
 		n.summon()
@@ -49,7 +49,7 @@ func (n *Node) Unwant() {
 }
 
 // wanted reports whether the node has a waiter of its own, or a guest's.
-func (n *Node) wanted() bool { return n.waiting || len(n.Wishes) > 0 }
+func (n *Node) wanted() bool { return n.waiting || len(n.Guests) > 0 }
 
 // summoning reports whether the node asks for the token now.
 func (n *Node) summoning() bool { return n.wanted() && !n.SteppedBack() && !n.yielding() }
@@ -58,7 +58,7 @@ func (n *Node) summoning() bool { return n.wanted() && !n.SteppedBack() && !n.yi
 func (n *Node) ownSummons() messages.Summons {
 	s := messages.Summons{Node: n.id, Since: n.since, Try: n.trying, Withdrawn: !n.summoning(), Serial: n.Serial}
 	if n.guestIsFirst() {
-		s.Since, s.Try = n.Wishes[0].Since, n.Wishes[0].Try
+		s.Since, s.Try = n.Guests[0].Since, n.Guests[0].Try
 	}
 	return s
 }
@@ -69,7 +69,7 @@ func (n *Node) summon() {
 	n.SummonIn = n.cfg.beat() - n.rand.IntN(2)
 	n.Serial++
 	if n.Guest() {
-		n.sendWish()
+		n.summonAsGuest()
 		return
 	}
 	if n.Token != nil {
@@ -153,7 +153,7 @@ func (n *Node) detour(s *messages.Summons) (at int, found bool) {
 
 func (n *Node) hearSummons(from messages.NodeID, s *messages.Summons, life int) {
 	if s.Node == none && n.cfg.IsGuest(from) && n.isNeighbor(from) {
-		n.hearWish(from, s)
+		n.hearGuest(from, s)
 		return
 	}
 	t := n.Token
@@ -209,8 +209,8 @@ func (n *Node) hearRefusal(r *messages.Refusal) {
 // refused fails the try that the node has summoned for.
 func (n *Node) refused() {
 	if n.guestIsFirst() {
-		w := n.Wishes[0]
-		n.Wishes = slices.Delete(n.Wishes, 0, 1)
+		w := n.Guests[0]
+		n.Guests = slices.Delete(n.Guests, 0, 1)
 		n.sendIfLinked(w.Guest, &messages.Refusal{Since: w.Since}, 1)
 	} else {
 		n.refuseOwn()

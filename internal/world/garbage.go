@@ -183,8 +183,8 @@ func (g garbage) scrambleNode(id ID, n *protocol.Node, tokens float64) {
 		Former: repeat(g.rand.IntN(2), func() protocol.Former {
 			return protocol.Former{ID: g.id(), Life: g.ticks(), Peer: g.peer(protocol.Peer{})}
 		}),
-		Wishes: repeat(g.rand.IntN(3), func() protocol.Wish {
-			return protocol.Wish{Guest: g.neighbor(id), Since: int64(g.ticks()), Try: g.flag(), Ahead: g.flag(), Life: g.ticks()}
+		Guests: repeat(g.rand.IntN(3), func() protocol.GuestWaiter {
+			return protocol.GuestWaiter{Guest: g.neighbor(id), Since: int64(g.ticks()), Try: g.flag(), Ahead: g.flag(), Life: g.ticks()}
 		}),
 		GuestsLife: g.ticks(), Serial: g.serial(), SummonIn: g.ticks(), Naming: g.naming(id, n), Voting: g.voting(n),
 	}
