@@ -32,6 +32,7 @@ func launching(match func(*messages.Wave) bool) aim {
 
 var aims = []aim{
 	{grant: true}, {grant: true}, sending("token"), sending("token"), sending("vote"), sending("claim"), sending("query"),
+	sending("verdicts"),
 	launching(func(w *messages.Wave) bool { return w.Poll }),
 	launching(func(w *messages.Wave) bool { return w.Holder != "" }),
 	launching(func(w *messages.Wave) bool { return w.Stamp.Generation == 0 }), // of a new token
@@ -47,7 +48,7 @@ type spell struct {
 // longestSpell bounds each pause and each delay.
 const longestSpell = 7
 
-var kinds = []string{"token", "token", "wave", "vote", "claim", "summons", "greeting", "query", "receipt"}
+var kinds = []string{"token", "token", "wave", "vote", "claim", "summons", "greeting", "query", "receipt", "wishes", "verdicts"}
 
 var blows = []func(*storm, hit){
 	(*storm).slowDown, (*storm).cutOff, (*storm).cutOff, (*storm).silence, (*storm).silenceOneWay, (*storm).loseOneKind, (*storm).delayOneKind,

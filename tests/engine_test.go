@@ -72,9 +72,9 @@ func startSim(r *run) engine {
 		Timeout: timeout, Pace: duration(r.pace), Voters: r.voters, Beats: r.beats(), Drift: r.drift, OnTurn: onTurn,
 		OnLease: func(l sim.Lease) {
 			if l.Ended == nil {
-				r.witness.grant(e.turn(l.Tick, l.Node, l.Stamp))
+				r.witnessOf(l.Name).grant(e.turn(l.Tick, l.Node, l.Stamp))
 			} else {
-				r.witness.end(l.Node, errors.Is(l.Ended, actors.ErrReleased))
+				r.witnessOf(l.Name).end(l.Node, errors.Is(l.Ended, actors.ErrReleased))
 			}
 		},
 	}
@@ -212,9 +212,9 @@ func (e *actorEngine) hearLeases() {
 	drain(e.leases, func(event actors.Event) {
 		assert.Zero(e.r, event.Missed, "the witness has missed leases")
 		if event.Kind == actors.EventGranted {
-			e.r.witness.grant(turn{timeouts(event.Time.Sub(e.began)), event.Node, readFence(event.Detail)})
+			e.r.witnessOf(event.Lock).grant(turn{timeouts(event.Time.Sub(e.began)), event.Node, readFence(event.Detail)})
 		} else {
-			e.r.witness.end(event.Node, event.Detail == actors.ErrReleased.Error())
+			e.r.witnessOf(event.Lock).end(event.Node, event.Detail == actors.ErrReleased.Error())
 		}
 	})
 }

@@ -2,11 +2,13 @@ package tests
 
 import (
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/sim"
 	"github.com/wanderlock/wanderlock/messages"
 )
 
@@ -69,5 +71,36 @@ func TestTokenThatOutrunsTheNewsOfALinkStillEndsThePartition(t *testing.T) {
 		})
 		r.wait(0.6)
 		r.expectTokens(1)
+	})
+}
+
+// No storm is this patient. The token and the waiter sleep through the whole life of another token, and wake
+// so late that the voters call the old one settled at once.
+func TestAGrantThatIsRepeatedAfterAnotherTokensHasAHigherFence(t *testing.T) {
+	t.Parallel()
+	var lose string
+	s := setting{host: simulator, graph: load(t, "complete:5"), bound: 32, pace: defaultPace, voters: []string{"0", "1", "2"}, noVisitor: true}
+	s.adjust = func(o *sim.Options) {
+		o.Intercept = func(_, _ string, body messages.Body) (bool, time.Duration) { return body.Kind() == lose, 0 }
+	}
+	s.forSeeds(t, max(10, *seedsFlag), func(r *run) {
+		lose = ""
+		r.script("acquire 3; lock 3 a; contend-for a 0.1T 4")
+		r.wait(0.3 + 0.3*r.rand.Float64())
+		lose = "verdicts"
+		r.script("unlock 3 a; wait 0.01T; pause 3 14T; pause 4 14T")
+		lose = ""
+		r.script("lock 1 a; expect holders 1 a; unlock 1 a")
+		lose = "claim"
+		r.script("partition 3 4; wait 0.1T")
+		for _, node := range r.view().holders {
+			if node != "3" {
+				r.play(faults.Crash(node))
+			}
+		}
+		r.script("heal; wait 14T")
+		seen := r.witnessOf("a").report()
+		require.Greater(r, seen.turns, 2, "node 4 has not been served")
+		require.Empty(r, seen.offence)
 	})
 }

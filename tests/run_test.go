@@ -132,16 +132,30 @@ type run struct {
 	setting
 	engine
 	figures
-	witness *witness
+	witness *witness   // of the token's own lock
 	rand    *rand.Rand // the script's own
 	played  []faults.Step
 
 	mu       sync.Mutex
 	failures []string
+	named    map[string]*witness
 }
 
 func (s setting) newRun(all figures) *run {
-	return &run{setting: s, figures: all, witness: newWitness(), rand: rand.New(rand.NewPCG(s.seed, 0x74657374))}
+	return &run{setting: s, figures: all, witness: newWitness(), named: map[string]*witness{}, rand: rand.New(rand.NewPCG(s.seed, 0x74657374))}
+}
+
+// witnessOf returns the witness of a named lock, or for "" that of the token's own.
+func (r *run) witnessOf(lock string) *witness {
+	if lock == "" {
+		return r.witness
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.named[lock] == nil {
+		r.named[lock] = newWitness()
+	}
+	return r.named[lock]
 }
 
 type stopRun struct{}
@@ -178,11 +192,26 @@ func (r *run) contend(hold float64, nodes ...string) {
 }
 
 // serve has nodes contend until each has had the lock.
-func (r *run) serve(limit float64, nodes ...string) {
-	r.witness.expect(nodes...)
-	r.contend(max(r.hold, r.tick()), nodes...)
-	r.waitFor("the waiters to be served", min(0.25, limit/4), limit, func() bool { return r.witness.report().waiting == 0 })
-	r.play(faults.Contend(0))
+func (r *run) serve(limit float64, nodes ...string) { r.serveLock("", limit, nodes...) }
+
+func (r *run) serveLock(lock string, limit float64, nodes ...string) {
+	w := r.witnessOf(lock)
+	w.expect(nodes...)
+	r.contendFor(lock, max(r.hold, r.tick()), nodes...)
+	r.waitFor("the waiters to be served", min(0.25, limit/4), limit, func() bool { return w.report().waiting == 0 })
+	r.contendFor(lock, 0)
+}
+
+// contendFor is contend for any lock. A hold of 0 stops the contenders.
+func (r *run) contendFor(lock string, hold float64, nodes ...string) {
+	switch {
+	case lock != "":
+		r.play(faults.ContendFor(lock, duration(hold), nodes...))
+	case hold == 0:
+		r.play(faults.Contend(0))
+	default:
+		r.contend(hold, nodes...)
+	}
 }
 
 // span rounds a time, to keep the scenario file readable.

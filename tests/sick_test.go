@@ -64,10 +64,15 @@ type worker struct {
 	worst  time.Duration
 }
 
-func (w *worker) work(ctx context.Context, r *run, node string) {
+func (w *worker) work(ctx context.Context, r *run, node, name string) {
+	locks := r.engine.(*actorEngine).Node(node)
+	lock := locks.Token()
+	if name != "" {
+		lock = locks.Lock(name)
+	}
 	for ctx.Err() == nil {
 		asked := time.Now()
-		lease, err := r.engine.(*actorEngine).Acquire(ctx, node)
+		lease, err := lock.Acquire(ctx)
 		w.worst = max(w.worst, time.Since(asked))
 		if err == nil {
 			w.grants++
@@ -78,19 +83,32 @@ func (w *worker) work(ctx context.Context, r *run, node string) {
 	}
 }
 
+// demands give the lock that each node wants, where "" is the token's own.
+var demands = map[string]func(node string) string{
+	"the token":       func(string) string { return "" },
+	"one name":        func(string) string { return "a" },
+	"different names": func(node string) string { return "of " + node },
+}
+
+// longestWait is what a healthy node may have to wait beside a sick one.
+func longestWait(lock string) float64 {
+	return 5
+}
+
 // workload runs three healthy workers beside a sick node, and destroys the token halfway.
-func workload(r *run, s sickness, node string, wants bool, length float64) {
-	healthy := map[string][]string{"2": {"0", "1", "3"}, "4": {"0", "1", "3"}}[node]
+func workload(r *run, s sickness, node string, wants bool, lockOf func(string) string) {
+	const length = 60
+	healthy := []string{"0", "1", "3"}
 	ctx, stop := context.WithCancel(context.Background())
 	var all sync.WaitGroup
 	defer all.Wait()
 	defer stop()
 	workers := make([]worker, len(healthy))
 	for i, at := range healthy {
-		all.Go(func() { workers[i].work(ctx, r, at) })
+		all.Go(func() { workers[i].work(ctx, r, at, lockOf(at)) })
 	}
 	if wants {
-		all.Go(func() { new(worker).work(ctx, r, node) })
+		all.Go(func() { new(worker).work(ctx, r, node, lockOf(node)) })
 	}
 	r.script("delay 0.001T")
 	r.waitUpTo(1)
@@ -106,14 +124,20 @@ func workload(r *run, s sickness, node string, wants bool, length float64) {
 	}
 	r.measure("grants a timeout", float64(sum.grants)/r.now())
 	r.measure("worst wait", timeouts(sum.worst))
-	require.Empty(r, r.witness.report().offence)
+	require.Empty(r, r.witnessOf(lockOf("0")).report().offence)
 }
 
 func TestHealthyWorkersAreServedBesideASickNode(t *testing.T) {
 	t.Parallel()
+	for name, lockOf := range demands {
+		t.Run(name, func(t *testing.T) { compareWithCalm(t, lockOf) })
+	}
+}
+
+func compareWithCalm(t *testing.T, lockOf func(string) string) {
+	t.Parallel()
 	s := setting{host: realActors, graph: load(t, "complete:5"), pace: defaultPace, voters: []string{"0", "1", "2"}, noVisitor: true}
-	const length = 60
-	calm := s.forSeeds(t, *seedsFlag, func(r *run) { workload(r, sickness{}, "4", false, length) }).mean("grants a timeout")
+	calm := s.forSeeds(t, *seedsFlag, func(r *run) { workload(r, sickness{}, "4", false, lockOf) }).mean("grants a timeout")
 	for k, sick := range sicknesses {
 		for _, wants := range []bool{false, true} {
 			share := 0.9
@@ -124,11 +148,11 @@ func TestHealthyWorkersAreServedBesideASickNode(t *testing.T) {
 				t.Parallel()
 				all := s.forSeeds(t, *seedsFlag, func(r *run) {
 					voterOrNot := []string{"2", "4"}[(int(r.seed)+k)%2]
-					workload(r, sick, voterOrNot, wants, length)
+					workload(r, sick, voterOrNot, wants, lockOf)
 				})
 				t.Logf("%.0f%% of the calm run's grants", 100*all.mean("grants a timeout")/calm)
 				assert.GreaterOrEqual(t, all.mean("grants a timeout"), share*calm)
-				assert.LessOrEqual(t, all.most("worst wait"), 5.0)
+				assert.LessOrEqual(t, all.most("worst wait"), longestWait(lockOf("0")))
 			})
 		}
 	}

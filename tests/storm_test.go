@@ -28,6 +28,7 @@ type storm struct {
 	forgetful      bool // a voter has lost its memory
 
 	victim  string // if there is one, no blow touches another node, and each lasts for good
+	lock    string // at whose grants it aims
 	crashed []string
 	spells  []spell
 	aim     aim
@@ -102,9 +103,10 @@ func (st *storm) intercept(from, to string, body messages.Body) (lost bool, dela
 // await runs until the moment that is aimed at, or for two timeouts, and returns the nodes concerned.
 func (st *storm) await(a aim) hit {
 	st.aim, st.hit = a, nil
-	before := st.witness.latest()
+	w := st.witnessOf(st.lock)
+	before := w.latest()
 	st.sim().RunUntil(duration(2), func() bool {
-		if now := st.witness.latest(); a.grant && now != before {
+		if now := w.latest(); a.grant && now != before {
 			st.hit = &hit{now.node, pick(st.rand, st.nodes)}
 		}
 		return st.hit != nil
@@ -151,56 +153,75 @@ func (st *storm) calm() {
 }
 
 // requireSafety allows fences to fall in the one case in which the manual says that they may.
-func (st *storm) requireSafety() {
-	seen := st.witness.report()
-	require.Zero(st, seen.overlaps, seen.offence)
-	if !st.farApart || !st.forgetful {
-		require.Zero(st, seen.stale, seen.offence)
+func (st *storm) requireSafety(locks ...string) {
+	for _, lock := range locks {
+		seen := st.witnessOf(lock).report()
+		require.Zero(st, seen.overlaps, "on the lock %q, %s", lock, seen.offence)
+		if !st.farApart || !st.forgetful {
+			require.Zero(st, seen.stale, "on the lock %q, %s", lock, seen.offence)
+		}
 	}
 }
 
-func TestStormsNeverGiveTheLockTwoHolders(t *testing.T) {
-	storms(t, 4**soakFlag, func(st *storm) {
+// weather has most nodes contend for some locks through a storm, and then demands that each node is served.
+func (st *storm) weather(timeouts float64, holds []float64, locks ...string) {
+	st.lock = locks[0]
+	for _, lock := range locks {
 		for _, node := range st.nodes {
 			if st.rand.IntN(4) > 0 {
-				st.contend(pick(st.rand, []float64{0.02, 0.1, 0.1, 1.5}), node)
+				st.contendFor(lock, pick(st.rand, holds), node)
 			}
 		}
-		st.rage(8)
-		st.calm()
-		st.wait(2)
-		st.play(faults.Contend(0))
-		calmed := st.now()
-		st.serve(longestSpell+6, st.nodes...)
-		st.measure("timeouts to serve every node afterwards", st.now()-calmed)
-		st.measure("turns", float64(st.witness.report().turns))
-		st.requireSafety()
+	}
+	st.rage(timeouts)
+	st.calm()
+	st.wait(2)
+	for _, lock := range locks {
+		st.contendFor(lock, 0)
+	}
+	calmed := st.now()
+	st.serveLock(st.lock, longestSpell+8, st.nodes...)
+	st.measure("timeouts to serve every node afterwards", st.now()-calmed)
+	st.measure("turns", float64(st.witnessOf(st.lock).report().turns))
+	st.requireSafety(locks...)
+}
+
+func TestStormsNeverGiveTheTokenTwoHolders(t *testing.T) {
+	storms(t, 4**soakFlag, func(st *storm) { st.weather(8, []float64{0.02, 0.1, 0.1, 1.5}, "") })
+}
+
+func TestStormsNeverGiveANameTwoHolders(t *testing.T) {
+	storms(t, 2**soakFlag, func(st *storm) {
+		locks := pick(st.rand, [][]string{{"a"}, {"a"}, {"a", "b"}, {"a", ""}})
+		st.weather(14, []float64{0.1, 0.5, 4}, locks...)
 	})
 }
 
 func TestAHealthyMajorityIsServedWhileAFaultLasts(t *testing.T) {
 	storms(t, *soakFlag, func(st *storm) {
-		st.victim = pick(st.rand, st.nodes)
-		st.contend(0.03, st.nodes...)
-		st.witness.time(st.now(), slices.DeleteFunc(slices.Clone(st.nodes), func(node string) bool { return node == st.victim })...)
+		st.lock, st.victim = pick(st.rand, []string{"", "a"}), pick(st.rand, st.nodes)
+		st.contendFor(st.lock, 0.03, st.nodes...)
+		w := st.witnessOf(st.lock)
+		w.time(st.now(), slices.DeleteFunc(slices.Clone(st.nodes), func(node string) bool { return node == st.victim })...)
 		st.waitUpTo(2)
 		pick(st.rand, blows)(st, st.await(pick(st.rand, aims)))
-		st.wait(12)
-		worst := st.witness.longestGap(st.now())
-		st.measure("timeouts for which a healthy node went without the lock", worst)
-		require.LessOrEqual(st, worst, 5.0, "the victim is %s", st.victim)
-		st.requireSafety()
+		st.wait(14)
+		worst := w.longestGap(st.now())
+		st.measure(fmt.Sprintf("timeouts for which a healthy node went without the lock %q", st.lock), worst)
+		require.LessOrEqual(st, worst, longestWait(st.lock), "the victim is %s", st.victim)
+		st.requireSafety(st.lock)
 	})
 }
 
 func TestAGroupWithGuestsRecoversFromGarbage(t *testing.T) {
 	storms(t, *soakFlag, func(st *storm) {
-		st.contend(0.05, st.nodes...)
+		lock := pick(st.rand, []string{"", "a"})
+		st.contendFor(lock, 0.05, st.nodes...)
 		st.waitUpTo(1)
 		st.play(faults.Scramble())
 		st.wait(votersRecovery)
-		st.witness.watch()
-		st.serve(3, st.nodes...)
-		st.requireSafety()
+		st.witnessOf(lock).watch()
+		st.serveLock(lock, 3, st.nodes...)
+		st.requireSafety(lock)
 	})
 }

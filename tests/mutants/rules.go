@@ -1,7 +1,7 @@
 package main
 
 // likeliest matches the tests that are run first, since they catch most mutants within a second.
-const likeliest = "^TestStormsNever"
+const likeliest = "^TestStormsNever|^TestAGrantThatIsRepeated"
 
 // mutant is the code without one rule.
 type mutant struct {
@@ -13,6 +13,7 @@ const (
 	voters   = "internal/protocol/voters.go"
 	mandate  = "internal/protocol/mandate.go"
 	handover = "internal/protocol/handover.go"
+	naming   = "internal/protocol/ledger.go"
 )
 
 var mutants = []mutant{
@@ -32,4 +33,15 @@ var mutants = []mutant{
 	{"barred-ticket", handover, "p.Barred, p.Expect = q.Ticket, q.Ticket+1", "p.Barred = q.Ticket"},
 	// A receiver that has restarted begins a new series of tickets.
 	{"random-series", "internal/protocol/links.go", "Expect: n.rand.Uint64()", "Expect: 1"},
+
+	// A token grants no name until the leases of an earlier one have been reported, or have run out.
+	{"settling", naming, "book.Answer((*desk)(n), n.settled())", "book.Answer((*desk)(n), true)"},
+	// A voter that has restarted calls no token settled for as long.
+	{"restart-settling", naming, "QuietAt: now + n.cfg.Timeout + n.cfg.lifetime()", "QuietAt: 0"},
+	// The ledger answers only under a mandate.
+	{"ledger-mandate", naming, "if mayAnswer() && n.Book() == book {", "if mayAnswer(); n.Book() == book {"},
+	// A lease on a name ends before the ledger forgets it.
+	{"lease-term", "internal/ledger/ledger.go", "return Lifetime(timeout) * 9 / 10", "return Lifetime(timeout) * 3 / 2"},
+	// A grant that is repeated in a later generation gets a new fence.
+	{"fresh-fence", "internal/ledger/answers.go", "w.Given = desk.NewFence()\n", "\n"},
 }
