@@ -88,17 +88,17 @@ func TestAGrantThatIsRepeatedAfterAnotherTokensHasAHigherFence(t *testing.T) {
 		r.script("acquire 3; lock 3 a; contend-for a 0.1T 4")
 		r.wait(0.3 + 0.3*r.rand.Float64())
 		lose = "verdicts"
-		r.script("unlock 3 a; wait 0.01T; pause 3 14T; pause 4 14T")
+		r.script("unlock 3 a; wait 0.01T; partition 3 4; pause 3 14T; pause 4 14T")
 		lose = ""
-		r.script("lock 1 a; expect holders 1 a; unlock 1 a")
+		r.script("lock 1 a; wait 5T; expect holders 1 a; unlock 1 a")
 		lose = "claim"
-		r.script("partition 3 4; wait 0.1T")
+		r.wait(0.1)
 		for _, node := range r.view().holders {
 			if node != "3" {
 				r.play(faults.Crash(node))
 			}
 		}
-		r.script("heal; wait 14T")
+		r.script("wait 5T; heal; wait 10T")
 		seen := r.witnessOf("a").report()
 		require.Greater(r, seen.turns, 2, "node 4 has not been served")
 		require.Empty(r, seen.offence)

@@ -90,10 +90,8 @@ var demands = map[string]func(node string) string{
 	"different names": func(node string) string { return "of " + node },
 }
 
-// longestWait is what a healthy node may have to wait beside a sick one.
-func longestWait(lock string) float64 {
-	return 5
-}
+// longestWait is how many timeouts a healthy node may have to wait beside a sick one.
+const longestWait = 5.0
 
 // workload runs three healthy workers beside a sick node, and destroys the token halfway.
 func workload(r *run, s sickness, node string, wants bool, lockOf func(string) string) {
@@ -112,6 +110,9 @@ func workload(r *run, s sickness, node string, wants bool, lockOf func(string) s
 	}
 	r.script("delay 0.001T")
 	r.waitUpTo(1)
+	if r.rand.IntN(2) == 0 { // so that the token is there when the node falls sick
+		r.script("acquire %s; wait 0.05T; release", node)
+	}
 	s.infect(r, node)
 	s.endure(r, node, length/2)
 	r.script("drop-token")
@@ -152,7 +153,7 @@ func compareWithCalm(t *testing.T, lockOf func(string) string) {
 				})
 				t.Logf("%.0f%% of the calm run's grants", 100*all.mean("grants a timeout")/calm)
 				assert.GreaterOrEqual(t, all.mean("grants a timeout"), share*calm)
-				assert.LessOrEqual(t, all.most("worst wait"), longestWait(lockOf("0")))
+				assert.LessOrEqual(t, all.most("worst wait"), longestWait)
 			})
 		}
 	}

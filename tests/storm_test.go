@@ -208,7 +208,7 @@ func TestAHealthyMajorityIsServedWhileAFaultLasts(t *testing.T) {
 		st.wait(14)
 		worst := w.longestGap(st.now())
 		st.measure(fmt.Sprintf("timeouts for which a healthy node went without the lock %q", st.lock), worst)
-		require.LessOrEqual(st, worst, longestWait(st.lock), "the victim is %s", st.victim)
+		require.LessOrEqual(st, worst, longestWait, "the victim is %s", st.victim)
 		st.requireSafety(st.lock)
 	})
 }

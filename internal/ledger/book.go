@@ -3,6 +3,7 @@ package ledger
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/wanderlock/wanderlock/messages"
@@ -144,7 +145,7 @@ func (w *wish) becomes(said *Wish) bool {
 func (b *Book) admit(a *account, said *Wish) {
 	w := &wish{Record: Record{Wish: *said, Node: a.Node, Place: said.Since}}
 	if b.Opened {
-		w.Place = b.lastPlace + 1
+		w.Place = b.nextPlace()
 	}
 	full := b.count >= MaxWishes || b.text+w.size() > MaxText
 	b.adopt(a, w)
@@ -158,6 +159,17 @@ func (b *Book) admit(a *account, said *Wish) {
 	case !b.ask(w):
 		b.place(w)
 	}
+}
+
+// nextPlace returns a place behind every waiter. If garbage has left none, those who wait all come first.
+func (b *Book) nextPlace() int64 {
+	if b.lastPlace == math.MaxInt64 {
+		b.lastPlace = 0
+		for _, a := range b.accounts {
+			a.each(func(w *wish) { w.Place = min(w.Place, 0) })
+		}
+	}
+	return b.lastPlace + 1
 }
 
 // adopt counts a wish in an account.

@@ -71,7 +71,7 @@ func (c *Client) beat(now Micros) {
 	if c.Idle() {
 		c.Answered, c.Owed = c.Serial, 0
 	}
-	if !c.steppedBack(now) {
+	if !c.SteppedBack(now) {
 		return
 	}
 	blind := c.Owed != 0 && now-c.Owed > term(c.timeout)
@@ -86,7 +86,8 @@ func (c *Client) beat(now Micros) {
 	})
 }
 
-func (c *Client) steppedBack(now Micros) bool {
+// SteppedBack reports whether the client's answers are missing, or come too late to be of use.
+func (c *Client) SteppedBack(now Micros) bool {
 	return c.Slow || c.Owed != 0 && now-c.Owed > c.patience
 }
 

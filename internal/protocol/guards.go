@@ -47,6 +47,7 @@ func (n *Node) settle(from messages.NodeID) {
 		return
 	}
 	n.leaveTrail()
+	n.Unsteady = false
 	n.correctCounter()
 	n.showVisitor()
 	if n.cfg.IsGuest(from) {

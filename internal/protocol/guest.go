@@ -110,7 +110,7 @@ func (n *Node) takeBack(guest messages.NodeID) {
 
 func (n *Node) guestDuty() Duty {
 	switch {
-	case n.summoning() && !n.Granted:
+	case n.waiting && n.summoning() && !n.Granted:
 		return Serve
 	case n.Linked():
 		return Hurry

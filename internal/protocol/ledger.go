@@ -25,6 +25,8 @@ type Naming struct {
 	QuietAt   Micros // from when the node calls the lineage of that wave settled
 	LineageAt Micros // when it first heard of that lineage
 	RepeatIn  int
+	Unserved  int             // ticks for which the node has had no answer in time
+	Unsteady  bool            // the node has stalled, or lost its majority, since the token came
 	Desk      messages.NodeID // the neighbour that has brought an answer since the last wave, or none
 }
 
@@ -87,6 +89,9 @@ func (n *Node) ageLedger(w *messages.Wave) {
 	if n.Wave != nil && n.Wave.Lineage == t.Lineage && n.Wave.Stamp == book.LastWave {
 		elapsed = n.host.Now() - n.WaveAt
 	}
+	if elapsed > n.cfg.Timeout*2/3 || n.Voting != nil && n.Voting.Stranded {
+		n.Unsteady = true
+	}
 	book.LastWave = w.Stamp
 	book.Age(elapsed, n.cfg.Timeout)
 	t.Demand = demandWaves
@@ -129,13 +134,6 @@ func (n *Node) Rule(own ledger.Holding) {
 func (n *Node) awaitsVotesForLedger() bool {
 	book := n.Book()
 	return book != nil && n.Voting != nil && n.Voting.Polling && book.Pending(false)
-}
-
-// poorDesk reports whether the ledger had better rest somewhere else. Each lease costs a round trip to
-// this node, whose polls have been slow, or have had to be repeated.
-func (n *Node) poorDesk() bool {
-	v := n.Voting
-	return n.Token.Ledger != nil && v != nil && (v.Lag >= n.cfg.beat() || v.Unbacked > 0)
 }
 
 // desk is the face that a node shows to the ledger.
@@ -210,6 +208,9 @@ func (n *Node) Report(r *ledger.Report, overdue bool) {
 	switch {
 	case overdue && n.Guest():
 		at, found = n.randomNeighbor()
+	case overdue && n.rand.IntN(2) == 0: // the fathers may lead through a node that loses reports
+		at, found = n.randomNeighbor()
+		r.Astray = true
 	case overdue:
 		found = false
 	case !found && n.Guest():

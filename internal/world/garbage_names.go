@@ -94,7 +94,10 @@ func (g garbage) answer() *ledger.Answer {
 
 func (g garbage) naming(id ID, n *protocol.Node) protocol.Naming {
 	now := n.Now()
-	return protocol.Naming{WaveAt: now - g.span(), QuietAt: now + g.span(), LineageAt: now + g.span(), RepeatIn: g.ticks(), Desk: g.neighbor(id)}
+	return protocol.Naming{
+		WaveAt: now - g.span(), QuietAt: now + g.span(), LineageAt: now + g.span(),
+		RepeatIn: g.ticks(), Unserved: g.ticks(), Unsteady: g.flag(), Desk: g.neighbor(id),
+	}
 }
 
 // scrambleClient leaves the wishes alone, since they are the callers' own.
