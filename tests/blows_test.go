@@ -48,7 +48,16 @@ type spell struct {
 // longestSpell bounds each pause and each delay.
 const longestSpell = 7
 
-var kinds = []string{"token", "token", "wave", "vote", "claim", "summons", "greeting", "query", "receipt", "wishes", "verdicts"}
+var kinds = []string{"token", "token", "wave", "vote", "claim", "summons", "greeting", "query", "receipt"}
+
+// kind draws a kind of message. A link that for ever loses the ledger's messages, and no others, keeps names
+// from being granted: no test of the link can see that. A connection cannot fail in such a way.
+func (st *storm) kind() string {
+	if st.victim == "" && st.lock != "" && st.rand.IntN(2) == 0 {
+		return pick(st.rand, []string{"wishes", "verdicts"})
+	}
+	return pick(st.rand, kinds)
+}
 
 var blows = []func(*storm, hit){
 	(*storm).slowDown, (*storm).cutOff, (*storm).cutOff, (*storm).silence, (*storm).silenceOneWay, (*storm).loseOneKind, (*storm).delayOneKind,
@@ -119,13 +128,13 @@ func (st *storm) slowDown(at hit) {
 }
 
 func (st *storm) loseOneKind(hit) {
-	kind := pick(st.rand, kinds)
+	kind := st.kind()
 	st.cast(pick(st.rand, []float64{0.5, 1}), 0, func(_, _ string, body messages.Body) bool { return body.Kind() == kind })
 }
 
 // delayOneKind lets the other kinds overtake it.
 func (st *storm) delayOneKind(at hit) {
-	kind, everywhere := pick(st.rand, kinds), st.rand.IntN(2) == 0
+	kind, everywhere := st.kind(), st.rand.IntN(2) == 0
 	st.cast(0, st.length(), func(from, to string, body messages.Body) bool {
 		return body.Kind() == kind && (everywhere || from == at.node || to == at.node)
 	})

@@ -126,9 +126,6 @@ func (h *Holder) useLedger() bool {
 	for _, a := range answers {
 		h.client.Hear(a, now)
 	}
-	if beat {
-		h.Core.CountBeat(h.client.SteppedBack(now))
-	}
 	if beat && h.Core.NoMajority() {
 		h.eachWish(func(w *wish) {
 			if w.impatient() {

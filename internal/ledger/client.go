@@ -93,7 +93,7 @@ func (c *Client) Add(s *Slip, now Micros) bool {
 	}
 	c.urgent = true
 	s.began = now - s.Held
-	if s.waits() && c.SteppedBack(now) {
+	if s.waits() && c.steppedBack(now) {
 		c.parked = append(c.parked, s)
 	} else {
 		c.file(s)

@@ -71,7 +71,7 @@ func (c *Client) beat(now Micros) {
 	if c.Idle() {
 		c.Answered, c.Owed = c.Serial, 0
 	}
-	if !c.SteppedBack(now) {
+	if !c.steppedBack(now) {
 		return
 	}
 	blind := c.Owed != 0 && now-c.Owed > term(c.timeout)
@@ -86,8 +86,7 @@ func (c *Client) beat(now Micros) {
 	})
 }
 
-// SteppedBack reports whether the client's answers are missing, or come too late to be of use.
-func (c *Client) SteppedBack(now Micros) bool {
+func (c *Client) steppedBack(now Micros) bool {
 	return c.Slow || c.Owed != 0 && now-c.Owed > c.patience
 }
 

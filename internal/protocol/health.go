@@ -149,22 +149,6 @@ func (n *Node) poorDesk() bool {
 	return n.Token.Ledger != nil && (n.Unsteady || v != nil && (v.Lag >= n.cfg.beat() || v.Unbacked > 0))
 }
 
-// CountBeat is for each beat of a node that uses names, and says whether the ledger leaves it unserved.
-// After two timeouts of that a member summons the token once, since the node that has it may be at fault
-// without knowing.
-func (n *Node) CountBeat(unserved bool) {
-	if !unserved || n.Token != nil || n.Guest() || n.SteppedBack() || n.summoning() {
-		n.Unserved = 0
-		return
-	}
-	n.Unserved = clamp(n.Unserved, 2*n.cfg.Tm) + n.cfg.beat()
-	if n.Unserved >= 2*n.cfg.Tm {
-		n.Unserved = 0
-		n.Serial++
-		n.forward(&messages.Summons{Node: n.id, Since: n.since, Serial: n.Serial, Way: new(messages.Way)}, n.cfg.chase())
-	}
-}
-
 func (n *Node) ageHealth(ticks int) {
 	if n.yielding() && countDown(&n.Voting.YieldLife, n.cfg.Tm, ticks) {
 		n.SummonIn = 0

@@ -25,7 +25,6 @@ type Naming struct {
 	QuietAt   Micros // from when the node calls the lineage of that wave settled
 	LineageAt Micros // when it first heard of that lineage
 	RepeatIn  int
-	Unserved  int             // ticks for which the node has had no answer in time
 	Unsteady  bool            // the node has stalled, or lost its majority, since the token came
 	Desk      messages.NodeID // the neighbour that has brought an answer since the last wave, or none
 }
@@ -208,9 +207,6 @@ func (n *Node) Report(r *ledger.Report, overdue bool) {
 	switch {
 	case overdue && n.Guest():
 		at, found = n.randomNeighbor()
-	case overdue && n.rand.IntN(2) == 0: // the fathers may lead through a node that loses reports
-		at, found = n.randomNeighbor()
-		r.Astray = true
 	case overdue:
 		found = false
 	case !found && n.Guest():
