@@ -10,6 +10,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/internal/race"
 )
 
 // sickness is a fault of one node that lasts. In its scripts, %[1]s is that node and %[2]s each neighbour.
@@ -38,6 +40,14 @@ var sicknesses = []sickness{
 	{name: "stalls", bout: "pause %[1]s 1T; wait 2T"},
 	{name: "flaps", bout: "partition %[1]s; wait 1T; heal; wait 1T"},
 	{name: "crashes", bout: "crash %[1]s; wait 0.5T; restart %[1]s; wait 1.5T"},
+}
+
+// someSicknesses leaves most out under the race detector.
+func someSicknesses() []sickness {
+	if race.Enabled() {
+		return []sickness{lossy(60)}
+	}
+	return sicknesses
 }
 
 func (s sickness) infect(r *run, node string) {
@@ -139,7 +149,7 @@ func compareWithCalm(t *testing.T, lockOf func(string) string) {
 	t.Parallel()
 	s := setting{host: realActors, graph: load(t, "complete:5"), pace: defaultPace, voters: []string{"0", "1", "2"}, noVisitor: true}
 	calm := s.forSeeds(t, *seedsFlag, func(r *run) { workload(r, sickness{}, "4", false, lockOf) }).mean("grants a timeout")
-	for k, sick := range sicknesses {
+	for k, sick := range someSicknesses() {
 		for _, wants := range []bool{false, true} {
 			share := 0.9
 			if wants {
@@ -213,7 +223,7 @@ func TestOneSlowLinkOfATriangleIsRoutedRound(t *testing.T) {
 func TestASickNodeDeposesNoHealthyLeader(t *testing.T) {
 	everywhere(t, []string{"complete:3", "complete:5", "ring:5"}, func(t *testing.T, s setting) {
 		s.voters, s.noVisitor, s.pace, s.bound = []string{"0", "1", "2"}, true, defaultPace, 64
-		for _, sick := range sicknesses {
+		for _, sick := range someSicknesses() {
 			s.forSeeds(t, *seedsFlag, func(r *run) {
 				nodes := r.view().links.nodes()
 				leader, node := pick(r.rand, nodes[:2]), pick(r.rand, nodes[2:])

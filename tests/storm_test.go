@@ -199,7 +199,12 @@ func TestStormsNeverGiveANameTwoHolders(t *testing.T) {
 
 func TestAHealthyMajorityIsServedWhileAFaultLasts(t *testing.T) {
 	storms(t, *soakFlag, func(st *storm) {
-		st.lock, st.victim = pick(st.rand, []string{"", "a"}), pick(st.rand, st.nodes)
+		st.victim = pick(st.rand, st.nodes)
+		limit := longestWait
+		if st.noVisitor && st.rand.IntN(2) == 0 { // a visitor makes the token take the ledger to the victim
+			st.lock = "a"
+			limit += 2.5 // a new token waits out the leases of the old one
+		}
 		st.contendFor(st.lock, 0.03, st.nodes...)
 		w := st.witnessOf(st.lock)
 		w.time(st.now(), slices.DeleteFunc(slices.Clone(st.nodes), func(node string) bool { return node == st.victim })...)
@@ -208,7 +213,7 @@ func TestAHealthyMajorityIsServedWhileAFaultLasts(t *testing.T) {
 		st.wait(14)
 		worst := w.longestGap(st.now())
 		st.measure(fmt.Sprintf("timeouts for which a healthy node went without the lock %q", st.lock), worst)
-		require.LessOrEqual(st, worst, longestWait, "the victim is %s", st.victim)
+		require.LessOrEqual(st, worst, limit, "the victim is %s", st.victim)
 		st.requireSafety(st.lock)
 	})
 }

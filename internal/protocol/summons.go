@@ -89,6 +89,20 @@ func (n *Node) summon() {
 func (n *Node) ageSummons(ticks int) {
 	if n.summoning() && countDown(&n.SummonIn, n.cfg.beat()+1, ticks) {
 		n.summon()
+		n.explore()
+	}
+}
+
+// explore now and then sends a copy of a repeated summons by another way, in case the fathers lead through
+// a node that passes the waves on but loses summonses. Only groups with voters pay for that.
+func (n *Node) explore() {
+	if n.Voting == nil || n.Token != nil || n.Guest() || n.rand.IntN(8) > 0 {
+		return
+	}
+	if at, ok := n.randomNeighbor(); ok && n.neighbors[at] != n.Father {
+		s := n.ownSummons()
+		s.Astray, s.Way = true, &messages.Way{n.id}
+		n.send(n.neighbors[at], &s, longestSearch)
 	}
 }
 
