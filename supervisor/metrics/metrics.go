@@ -18,9 +18,10 @@ type counter struct {
 }
 
 type collector struct {
-	source     Source
-	counters   []counter
-	wait, hold *prometheus.Desc
+	source                         Source
+	counters                       []counter
+	wait, hold                     *prometheus.Desc
+	nameWait, nameHold, nameLeases *prometheus.Desc
 }
 
 // NewCollector returns a collector that reads the source at each scrape, and stops no node to do so.
@@ -33,6 +34,9 @@ type collector struct {
 //	wanderlock_tokens_merged_total   tokens merged into another, or absorbed
 //	wanderlock_wait_seconds          histogram of the time from Acquire to the grant
 //	wanderlock_hold_seconds          histogram of the time from the grant to the end of the lease
+//	wanderlock_name_wait_seconds     the same two for all named locks together, where those above are
+//	wanderlock_name_hold_seconds     for the token's own lock
+//	wanderlock_name_leases           leases on named locks that are held here now
 func NewCollector(source Source) prometheus.Collector {
 	desc := func(name, help string) *prometheus.Desc {
 		return prometheus.NewDesc("wanderlock_"+name, help, nil, nil)
@@ -48,6 +52,10 @@ func NewCollector(source Source) prometheus.Collector {
 		},
 		wait: desc("wait_seconds", "Time from Acquire to the grant."),
 		hold: desc("hold_seconds", "Time from the grant to the end of the lease."),
+
+		nameWait:   desc("name_wait_seconds", "Time from Acquire to the grant, for named locks."),
+		nameHold:   desc("name_hold_seconds", "Time from the grant to the end of the lease, for named locks."),
+		nameLeases: desc("name_leases", "Leases on named locks that are held here now."),
 	}
 }
 
@@ -60,6 +68,9 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 	}
 	out <- histogram(c.wait, totals.Wait)
 	out <- histogram(c.hold, totals.Hold)
+	out <- histogram(c.nameWait, totals.NameWait)
+	out <- histogram(c.nameHold, totals.NameHold)
+	out <- prometheus.MustNewConstMetric(c.nameLeases, prometheus.GaugeValue, float64(totals.NameHolders))
 }
 
 func histogram(desc *prometheus.Desc, h actors.Histogram) prometheus.Metric {

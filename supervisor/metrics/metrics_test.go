@@ -33,6 +33,10 @@ func TestScrapeTellsWhatHappened(t *testing.T) {
 			return nil
 		}))
 		require.NoError(t, sys.Inject(t.Context(), faults.DuplicateToken(), faults.Step{Op: faults.OpAwaitStable}))
+		require.NoError(t, sys.Node("3").Lock("x").Do(t.Context(), func(context.Context, supervisor.Fence) error {
+			time.Sleep(2 * time.Second)
+			return nil
+		}))
 		require.NoError(t, sys.Close())
 
 		collector, registry := metrics.NewCollector(sys), prometheus.NewPedanticRegistry()
@@ -57,6 +61,7 @@ func TestScrapeTellsWhatHappened(t *testing.T) {
 		require.GreaterOrEqual(t, got["wanderlock_waves_total"], 8.0, "three for each timeout of the hold")
 		require.InDelta(t, 1.4, got["wanderlock_wait_seconds"], 0.1)
 		require.Equal(t, 3.0, got["wanderlock_hold_seconds"])
+		require.Equal(t, 2.0, got["wanderlock_name_hold_seconds"])
 		require.Equal(t, 0.0, got["wanderlock_hold_seconds<=1.0"])
 		require.Equal(t, 1.0, got["wanderlock_hold_seconds<=4.2"])
 	})
@@ -84,6 +89,9 @@ func ExampleNewCollector() {
 	// wanderlock_claims_total
 	// wanderlock_hold_seconds
 	// wanderlock_hops_total
+	// wanderlock_name_hold_seconds
+	// wanderlock_name_leases
+	// wanderlock_name_wait_seconds
 	// wanderlock_tokens_created_total
 	// wanderlock_tokens_merged_total
 	// wanderlock_wait_seconds

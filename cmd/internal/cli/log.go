@@ -35,6 +35,9 @@ type Log struct {
 	spool *spool
 }
 
+// Style returns how the log is written.
+func (l Log) Style() LogStyle { return l.spool.style }
+
 // NewLog returns a log that writes to w. Call Flush before the process ends.
 func NewLog(w io.Writer, style LogStyle) Log {
 	s := &spool{to: w, style: style}

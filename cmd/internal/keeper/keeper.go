@@ -35,10 +35,11 @@ type Command struct {
 
 // Run is one run of the command.
 type Run struct {
-	Lease *actors.Lease
-	// The group's timeout, and whether it has voters, decide how soon after the lease a successor can begin.
-	Timeout time.Duration
-	Voters  bool
+	Lease   *actors.Lease
+	Timeout time.Duration // the group's
+	// Tight says that a successor can begin as soon as the lease has run out, as with voters or on a named lock.
+	// Otherwise that takes a third of a timeout more.
+	Tight   bool
 	Env     []string // added to the environment
 	OnStart func()   // may be nil, and must not block
 }
@@ -60,7 +61,7 @@ type Keeper struct {
 	log     *slog.Logger
 }
 
-// Start starts a keeper for the command, and waits until it is ready.
+// Start starts a keeper for the command. A process takes a moment to start, which Ready waits for.
 func Start(c Command, log *slog.Logger) (*Keeper, error) {
 	orders, reports, reap, err := spawn()
 	if err != nil {
@@ -68,11 +69,15 @@ func Start(c Command, log *slog.Logger) (*Keeper, error) {
 	}
 	k := &Keeper{pipe: orders, orders: gob.NewEncoder(orders), reports: decodeAll[report](gob.NewDecoder(reports)), reap: reap, log: log}
 	_ = k.orders.Encode(charge{c, processGroup()}) // if it has died, its reports end
-	if _, ready := <-k.reports; !ready {
-		k.Stop()
-		return nil, errDied
-	}
 	return k, nil
+}
+
+// Ready waits until the keeper can run the command. Call it once, before Run.
+func (k *Keeper) Ready() error {
+	if _, ready := <-k.reports; !ready {
+		return errDied
+	}
+	return nil
 }
 
 // Stop ends the keeper.
@@ -143,9 +148,8 @@ func (r Run) orders(ctx context.Context) func() order {
 			lost = now
 		}
 		end = cmp.Or(lost, end)
-		// A successor can begin a third of a timeout after a lease has run out, and with voters almost at once.
 		o := order{Terminate: end, Kill: end + r.Timeout/4}
-		if r.Voters {
+		if r.Tight {
 			o = order{Terminate: end - r.Timeout/8, Kill: end}
 		}
 		if r.Lease.Context().Err() != nil || ctx.Err() != nil {

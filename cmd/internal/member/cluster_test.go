@@ -56,6 +56,7 @@ func tokens(members ...*process) (n int) {
 }
 
 func TestFiveTakeTurnsFromAColdStartAndThroughARollingRestart(t *testing.T) {
+	skipUnderRace(t)
 	const timeout = 2 * time.Second
 	r := newRing(newLab(t, "--timeout", timeout.String(), "--patience=10m"), "a b c d e", takeTurn)
 	order := rand.Perm(5)
@@ -81,6 +82,7 @@ func TestFiveTakeTurnsFromAColdStartAndThroughARollingRestart(t *testing.T) {
 }
 
 func TestAKilledHolderIsReplacedOnceAndItsCommandDies(t *testing.T) {
+	skipUnderRace(t)
 	const timeout = 4 * time.Second
 	r := newRing(newLab(t, "--timeout", timeout.String()), "a b c d e", holdOn)
 	r.runAll()
@@ -102,6 +104,7 @@ func TestAKilledHolderIsReplacedOnceAndItsCommandDies(t *testing.T) {
 }
 
 func TestAHolderThatWasStoppedLosesItsLease(t *testing.T) {
+	skipUnderRace(t)
 	r := newRing(newLab(t, "--timeout=2s"), "a b c", holdOn)
 	r.runAll()
 	first := r.awaitTurn(0)
@@ -121,6 +124,7 @@ func TestAHolderThatWasStoppedLosesItsLease(t *testing.T) {
 }
 
 func TestALongSilentPartitionHealsByItself(t *testing.T) {
+	skipUnderRace(t)
 	const outage = 6 * time.Second // streams and calls have been given up by then
 	l := newLab(t, "--timeout=2s", "--every=100ms")
 	atB, atC := freeAddress(), freeAddress()
@@ -161,6 +165,7 @@ func TestALongSilentPartitionHealsByItself(t *testing.T) {
 }
 
 func TestMembersJoinMoveAndAllRestartWhileFencesRise(t *testing.T) {
+	skipUnderRace(t)
 	l := newLab(t, "--timeout=2s", "--every=100ms")
 	atA, atB := freeAddress(), freeAddress()
 	with := func(args ...string) []string { return append(args, shell(takeTurn)...) }

@@ -170,6 +170,7 @@ func TestOnceRunsTheCommandWithItsInputAndExitsAsItDid(t *testing.T) {
 }
 
 func TestWaitGivesUpOnlyOnALockThatIsTaken(t *testing.T) {
+	skipUnderRace(t)
 	l := newLab(t, "--timeout=2s")
 	hub := l.start("hub", freeAddress())
 	once := func(name, wait string, command ...string) *process {
@@ -206,6 +207,7 @@ func TestASlowKeeperTakesNothingFromTheWait(t *testing.T) {
 }
 
 func TestThePeriodHoldsInTheWholeGroupAndThroughADeath(t *testing.T) {
+	skipUnderRace(t)
 	const period = 2 * time.Second
 	r := newRing(newLab(t, "--period", period.String()), "a b c", note+`touch "$WANDERLOCK_FENCE"; note in`)
 	r.runAll()

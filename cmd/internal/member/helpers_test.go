@@ -11,7 +11,6 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -21,6 +20,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/internal/race"
 )
 
 const patience = time.Minute
@@ -45,6 +46,7 @@ type lab struct {
 	t     *testing.T
 	dir   string
 	flags []string
+	env   []string
 	all   []*process
 	// prepare, if set, may change a member's process before it starts.
 	prepare func(*exec.Cmd)
@@ -53,6 +55,14 @@ type lab struct {
 func newLab(t *testing.T, flags ...string) *lab {
 	t.Parallel()
 	return &lab{t: t, dir: t.TempDir(), flags: flags}
+}
+
+// skipUnderRace is for a test with many processes, each of which takes ten times as long to start under the
+// race detector. The other tests take the same code through it.
+func skipUnderRace(t *testing.T) {
+	if race.Enabled() {
+		t.Skip("run this without -race")
+	}
 }
 
 // process is one life of a member.
@@ -64,16 +74,35 @@ type process struct {
 	exited            chan struct{}
 }
 
+// start starts "demo node".
 func (l *lab) start(name, listen string, args ...string) *process {
-	p := &process{t: l.t, name: name, listen: listen, web: freeAddress(), exited: make(chan struct{})}
+	return l.member("node", name, listen, args)
+}
+
+// serve starts "wanderlock serve".
+func (l *lab) serve(name, listen string, args ...string) *process {
+	return l.member("serve", name, listen, args)
+}
+
+func (l *lab) member(command, name, listen string, args []string) *process {
+	web := freeAddress()
+	p := l.run(name, slices.Concat([]string{command, "--id", name, "--listen", listen, "--http", web}, l.flags, args)...)
+	p.listen, p.web = listen, web
+	return p
+}
+
+// run starts the binary with just these arguments.
+func (l *lab) run(name string, args ...string) *process {
+	p := &process{t: l.t, name: name, exited: make(chan struct{})}
 	log, err := os.CreateTemp(l.dir, "log")
 	require.NoError(l.t, err)
 	defer log.Close()
 	binary, err := os.Executable()
 	require.NoError(l.t, err)
-	p.cmd = exec.Command(binary, slices.Concat([]string{"node", "--id", name, "--listen", listen, "--http", p.web}, l.flags, args)...)
+	p.cmd = exec.Command(binary, args...)
 	p.logFile, p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = log.Name(), l.dir, log, log
-	p.cmd.Env = append(os.Environ(), "GORACE=atexit_sleep_ms=0")
+	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "WANDERLOCK_") })
+	p.cmd.Env = slices.Concat(inherited, []string{"GORACE=atexit_sleep_ms=0", "WANDERLOCK_CONNECT_TIMEOUT=1m"}, l.env)
 	if l.prepare != nil {
 		l.prepare(p.cmd)
 	}
@@ -141,6 +170,11 @@ func (p *process) get(path string) []byte {
 	return body
 }
 
+func (p *process) awaitReady() {
+	p.t.Helper()
+	await(p.t, p.name+" to be ready", func() bool { return string(p.get("/ready")) == "ready\n" })
+}
+
 func (p *process) status() (st status) {
 	_ = json.Unmarshal(p.get("/status"), &st)
 	return st
@@ -174,72 +208,4 @@ func (l *lab) creations() (times []time.Time) {
 	}
 	slices.SortFunc(times, time.Time.Compare)
 	return times
-}
-
-// The commands write lines to one file: a word, their member and their fence.
-const (
-	note = `note() { echo "$1 $WANDERLOCK_NODE $WANDERLOCK_FENCE $$" >>turns; }; `
-	// takeTurn finishes its turn even if it is told to stop.
-	takeTurn = note + `trap '' TERM; note in; sleep 0.05; note out`
-	// holdOn holds the lock until it is terminated, and has a child in its process group.
-	holdOn = note + `trap 'note terminated; exit' TERM; sleep 600 & echo $! >"child-$WANDERLOCK_NODE"; note in; wait`
-)
-
-type turn struct{ word, node, fence, pid string }
-
-func (l *lab) turns() (turns []turn) {
-	text, _ := os.ReadFile(filepath.Join(l.dir, "turns"))
-	for line := range strings.Lines(string(text)) {
-		if f := strings.Fields(line); strings.HasSuffix(line, "\n") {
-			turns = append(turns, turn{f[0], f[1], f[2], f[3]})
-		}
-	}
-	return turns
-}
-
-func (l *lab) awaitTurn(index int) turn {
-	l.t.Helper()
-	await(l.t, fmt.Sprint("line ", index), func() bool { return len(l.turns()) > index })
-	return l.turns()[index]
-}
-
-// awaitRound waits until each of the members has had a new turn.
-func (l *lab) awaitRound(names ...string) {
-	l.t.Helper()
-	from := len(l.turns())
-	for _, name := range names {
-		await(l.t, "a turn of "+name, func() bool {
-			return slices.ContainsFunc(l.turns()[from:], func(t turn) bool { return t.node == name && t.word == "out" })
-		})
-	}
-}
-
-// overlap describes the first turn that began during another, or whose fence did not rise.
-func overlap(turns []turn) error {
-	last := turn{word: "out"}
-	for i, t := range turns {
-		begins := last.word == "out" && t.word == "in" && t.fence > last.fence
-		ends := last.word == "in" && t.word == "out" && t.fence == last.fence
-		if !begins && !ends {
-			return fmt.Errorf("line %d: %v follows %v", i, t, last)
-		}
-		last = t
-	}
-	return nil
-}
-
-// running reports whether a process exists and is no zombie, which an orphan stays where nothing reaps.
-func running(pid string) bool {
-	stat, err := os.ReadFile("/proc/" + strings.TrimSpace(pid) + "/stat")
-	if _, statErr := os.Stat("/proc/self"); statErr != nil {
-		stat, err = exec.Command("ps", "-o", "stat=", "-p", strings.TrimSpace(pid)).Output()
-		return err == nil && !strings.Contains(string(stat), "Z")
-	}
-	return err == nil && !strings.Contains(string(stat), ") Z ")
-}
-
-func (l *lab) read(name string) string {
-	text, err := os.ReadFile(filepath.Join(l.dir, name))
-	require.NoError(l.t, err)
-	return string(text)
 }

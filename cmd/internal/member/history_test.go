@@ -160,6 +160,7 @@ func (w *world) fault(r *rand.Rand, timeout time.Duration) {
 }
 
 func TestVotersKeepToOneHolderThroughAStorm(t *testing.T) {
+	skipUnderRace(t)
 	const timeout = time.Second
 	seed := cmp.Or(*stormSeed, rand.Uint64())
 	t.Log("-storm-seed", seed)

@@ -16,7 +16,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/wanderlock/wanderlock/cmd/internal/cli"
-	"github.com/wanderlock/wanderlock/supervisor/cluster"
 	"github.com/wanderlock/wanderlock/supervisor/metrics"
 )
 
@@ -39,10 +38,25 @@ func (o *options) listenHTTP() (net.Listener, error) {
 	return l, nil
 }
 
-func (o *options) serve(l net.Listener, member *cluster.Member, log *slog.Logger) (stop func()) {
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(metrics.NewCollector(member), gauges{member})
-	mux := http.NewServeMux()
+func (w *worker) serveHTTP(l net.Listener) (stop func()) {
+	o, member, log, leads := w.options, w.member, w.log, w.leads
+	registry, labels := prometheus.NewRegistry(), prometheus.Labels{}
+	if o.labelled {
+		labels["group"] = o.group
+	}
+	prometheus.WrapRegistererWith(labels, registry).MustRegister(metrics.NewCollector(member), gauges{w})
+	mux := http.NewServeMux() // not the default one, on which gRPC and Proto.Actor have put /debug routes
+	notLeading := "not the leader"
+	if w.keeper == nil && !o.lead {
+		notLeading += ": this member has no command and no --lead, so it never asks to be"
+	}
+	mux.HandleFunc("GET /leader", func(w http.ResponseWriter, _ *http.Request) {
+		if leads() {
+			fmt.Fprintln(w, "leader")
+		} else {
+			http.Error(w, notLeading, http.StatusServiceUnavailable)
+		}
+	})
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	mux.Handle("GET /{$}", http.RedirectHandler("/status", http.StatusFound))
 	mux.HandleFunc("GET /status", func(w http.ResponseWriter, _ *http.Request) {

@@ -3,9 +3,12 @@
 package member
 
 import (
+	"context"
 	"flag"
 	"os"
 	"os/signal"
+	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -15,12 +18,25 @@ import (
 
 	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/cmd/internal/keeper"
+	"github.com/wanderlock/wanderlock/internal/sockets"
 )
 
 // keeperDelay names a variable that makes a keeper slow to start.
 const keeperDelay = "TEST_KEEPER_DELAY"
 
-// TestMain lets the test binary stand in for demo, so that the members run under the race detector too.
+// records are those of the name lock.test.
+var records = []string{"127.0.0.2", "127.0.0.3", "127.0.0.4"}
+
+type withRecords struct{ sockets.Network }
+
+func (n withRecords) Lookup(ctx context.Context, host string) ([]string, error) {
+	if host == "lock.test" {
+		return slices.Clone(records), nil
+	}
+	return n.Network.Lookup(ctx, host)
+}
+
+// TestMain lets the test binary stand in for both binaries, so that the members run under the race detector too.
 func TestMain(m *testing.M) {
 	if d, err := time.ParseDuration(os.Getenv(keeperDelay)); err == nil && os.Args[0] == keeper.Name {
 		time.Sleep(d)
@@ -30,6 +46,10 @@ func TestMain(m *testing.M) {
 		root := &cobra.Command{Use: "demo"}
 		root.AddCommand(Node())
 		os.Exit(cli.Execute(cli.SignalContext(), root))
+	}
+	if len(os.Args) > 1 && !strings.HasPrefix(os.Args[1], "-") {
+		ctx := cli.SignalContext()
+		os.Exit(cli.Execute(sockets.With(ctx, withRecords{sockets.From(ctx)}), Root()))
 	}
 	// Under nohup the members would inherit an ignored SIGHUP. A signal that is handled here is reset for them.
 	if signal.Ignored(syscall.SIGHUP) {

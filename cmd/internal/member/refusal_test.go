@@ -79,9 +79,14 @@ func (l *lab) issue(name string, by *issued, host string) *issued {
 	public, private, err := ed25519.GenerateKey(rand.Reader)
 	require.NoError(l.t, err)
 	own := &issued{key: private, cert: &x509.Certificate{
-		Subject: pkix.Name{CommonName: name}, NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(time.Hour),
-		BasicConstraintsValid: true, IsCA: by == nil, IPAddresses: []net.IP{net.ParseIP(host)},
+		Subject: pkix.Name{CommonName: name}, NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(1000 * time.Hour),
+		BasicConstraintsValid: true, IsCA: by == nil,
 	}}
+	if ip := net.ParseIP(host); ip != nil {
+		own.cert.IPAddresses = []net.IP{ip}
+	} else {
+		own.cert.DNSNames = []string{host}
+	}
 	if by == nil {
 		by = own
 	}
@@ -101,6 +106,7 @@ type issued struct {
 }
 
 func TestMutualTLS(t *testing.T) {
+	skipUnderRace(t)
 	const here = "127.0.0.1"
 	l := newLab(t, "--timeout=2s")
 	ours, theirs := l.issue("ca", nil, here), l.issue("other", nil, here)

@@ -2,102 +2,175 @@ package member
 
 import (
 	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+	"time"
 
-	"github.com/prometheus/client_golang/prometheus"
+	"github.com/spf13/cobra"
 
+	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/supervisor/cluster"
 )
 
-type status struct {
-	Node       string       `json:"node"`
-	Group      string       `json:"group"`
-	Address    string       `json:"address"`
-	HasToken   bool         `json:"has_token"`
-	Starting   bool         `json:"starting"`
-	Holder     string       `json:"holder"`
-	NoMajority string       `json:"no_majority,omitempty"`
-	Abstaining bool         `json:"abstaining,omitempty"`
-	Voters     []string     `json:"voters,omitempty"`
-	Holding    bool         `json:"holding"`
-	HeldBack   string       `json:"held_back,omitempty"`
-	Error      string       `json:"error,omitempty"`
-	Peers      []peerStatus `json:"peers"`
-	Grants     int          `json:"grants"`
-	Hops       int          `json:"hops"`
-	Waves      int          `json:"waves"`
-	Claims     int          `json:"claims"`
-	Minted     int          `json:"minted"`
-	Merged     int          `json:"merged"`
+// overview is what "status" finds, in the shape of its JSON.
+type overview struct {
+	Group    string                 `json:"group"`
+	CanGrant bool                   `json:"can_grant"`
+	Leader   string                 `json:"leader"` // or ""
+	Voters   []string               `json:"voters"`
+	Members  []cluster.MemberStatus `json:"members"`
+	Names    int                    `json:"names"` // that are held, which may be more than are listed
+	Locks    []heldName             `json:"locks"`
+	Problems []string               `json:"problems"`
 }
 
-type peerStatus struct {
-	Name    string `json:"name"`
-	Address string `json:"address"`
-	Linked  bool   `json:"linked"`
-	Error   string `json:"error,omitempty"`
+type heldName struct {
+	Name string `json:"name"`
+	cluster.Holding
+	Age     float64 `json:"age_seconds"`
+	Waiters int     `json:"waiters"`
 }
 
-func describe(member *cluster.Member) status {
-	st := member.Status()
-	holder, _ := member.Holder()
-	out := status{
-		Node: st.Name, Group: st.Group, Address: st.Address, HasToken: st.HasToken, Starting: st.Starting,
-		Holder: holder, NoMajority: text(st.NoMajority), Abstaining: st.Abstaining, Voters: st.Voters,
-		Holding: st.Holding, HeldBack: text(st.HeldBack), Error: text(st.Err), Peers: []peerStatus{},
-		Grants: st.Wait.Count, Hops: st.Hops, Waves: st.Waves, Claims: st.Claims, Minted: st.Minted, Merged: st.Merged,
+func statusCommand() *cobra.Command {
+	o := options{once: true}
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:                   "status [--join ADDR]... [--json] [flags]",
+		DisableFlagsInUseLine: true,
+		Short:                 "Show the members, the leader and the locks that are held",
+		Long: `Status asks a group who its members are, who leads, which named locks are held, and what is wrong.
+It exits with 0 if the group can grant locks, and with 1 if it cannot or if nobody answers.`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if o.connectTimeout <= 0 {
+				return errors.New("--connect-timeout must be above 0")
+			}
+			return o.inProcess(cmd, func(ctx context.Context, log cli.Log) error {
+				view, err := o.survey(ctx, log)
+				if err != nil {
+					return err
+				}
+				if asJSON {
+					err = cli.PrintJSON(cmd.OutOrStdout(), view)
+				} else {
+					err = view.print(cmd.OutOrStdout())
+				}
+				if err == nil && !view.CanGrant {
+					err = cli.Exit{Status: 1}
+				}
+				return err
+			})
+		},
 	}
-	for _, p := range st.Peers {
-		out.Peers = append(out.Peers, peerStatus{Name: p.Name, Address: p.Address, Linked: p.Err == nil, Error: text(p.Err)})
-	}
-	return out
+	o.registerGuest(cmd)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
+	o.registerAccess(cmd)
+	return cmd
 }
 
-// unready says why a rolling restart should not yet go on to the next member, or returns "".
-func unready(st cluster.Status) string {
+// survey asks the group, as a guest. That nobody answers is one of the things that it may find.
+func (o *options) survey(ctx context.Context, log cli.Log) (*overview, error) {
+	view := &overview{Voters: []string{}, Members: []cluster.MemberStatus{}, Locks: []heldName{}, Problems: []string{}}
+	calling, cancel := context.WithTimeoutCause(ctx, o.connectTimeout, fmt.Errorf("gave up after %v", o.connectTimeout))
+	defer cancel()
+	guest, err := o.connect(calling, log.Logger)
+	if exit, ok := errors.AsType[cli.Exit](err); ok {
+		view.Problems = append(view.Problems, exit.Error())
+		return view, nil
+	} else if err != nil {
+		return nil, err
+	}
+	defer guest.Close()
+	asking, cancel := context.WithTimeout(ctx, 3*guest.Status().Timeout) // enough to replace a token that is lost
+	defer cancel()
+	ledger, err := guest.Ledger(asking)
+	st := guest.Status()
+	view.Group, view.Leader, view.Names, view.CanGrant = st.Group, ledger.Leader.Node, ledger.Names, ledger.Open && st.NoMajority == nil
+	view.Voters, view.Members = append(view.Voters, st.Voters...), append(view.Members, st.Members...)
+	for _, h := range ledger.Held {
+		view.Locks = append(view.Locks, heldName{h.Name, h.Holding, h.Age.Seconds(), h.Waiters})
+	}
 	switch {
-	case st.NoMajority != nil:
-		return st.NoMajority.Error()
-	case st.Starting:
-		return cmp.Or(text(st.HeldBack), "it has not heard of a token yet")
-	case st.Abstaining:
-		return "it does not vote yet"
+	case st.NoMajority != nil || errors.Is(err, cluster.ErrNoMajority):
+		view.Problems = append(view.Problems, cmp.Or(st.NoMajority, err).Error())
+	case err != nil:
+		view.Problems = append(view.Problems, "no token answers: the group may be waiting for a member before it creates its first")
+	case !ledger.Open:
+		view.Problems = append(view.Problems, "the token is new, and grants no name until any earlier lease has run out")
 	}
-	return ""
+	view.Problems = append(view.Problems, problems(st)...)
+	return view, ctx.Err()
 }
 
-func text(err error) string {
-	if err == nil {
-		return ""
+func problems(st cluster.Status) (all []string) {
+	if st.Err != nil {
+		all = append(all, st.Err.Error())
 	}
-	return err.Error()
-}
-
-// gauges is a collector of what a member's status says.
-type gauges struct{ member *cluster.Member }
-
-func (g gauges) Describe(out chan<- *prometheus.Desc) { prometheus.DescribeByCollect(g, out) }
-
-func (g gauges) Collect(out chan<- prometheus.Metric) {
-	gauge := func(name, help string, value float64) {
-		out <- prometheus.MustNewConstMetric(prometheus.NewDesc("wanderlock_"+name, help, nil, nil), prometheus.GaugeValue, value)
+	for _, m := range st.Members {
+		if !m.Reachable {
+			all = append(all, fmt.Sprintf("the member %q is out of reach", m.Name))
+		}
 	}
-	st := g.member.Status()
-	var linked, missing float64
 	for _, p := range st.Peers {
-		linked += one(p.Err == nil)
-		missing += one(p.Err != nil && p.Named)
+		if errors.Is(p.Err, cluster.ErrRefused) {
+			all = append(all, fmt.Sprintf("%s: %v", cmp.Or(p.Name, p.Address), p.Err))
+		}
 	}
-	gauge("peers_linked", "Peers that are neighbours now.", linked)
-	gauge("peers_missing", "Peers that this member names, and has no link to.", missing)
-	gauge("holding", "1 while this member holds the lock.", one(st.Holding))
-	gauge("no_majority", "1 while this member's side has too few voters to grant anything.", one(st.NoMajority != nil))
-	gauge("held_back", "1 while this member may not create a token.", one(st.HeldBack != nil))
-	gauge("group_fault", "1 after a sign of a duplicate name, of more members than the bound, or of a split.", one(st.Err != nil))
+	return append(all, st.Warnings...)
 }
 
-func one(condition bool) float64 {
-	if condition {
-		return 1
+func (v *overview) print(w io.Writer) error {
+	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	row := func(cells ...string) {
+		for i, cell := range cells {
+			cells[i] = cli.Safe(cell)
+		}
+		fmt.Fprintln(out, strings.Join(cells, "\t"))
 	}
-	return 0
+	if v.Group != "" {
+		row("group", v.Group)
+		row("can grant", map[bool]string{true: "yes", false: "no"}[v.CanGrant])
+		row("leader", cmp.Or(v.Leader, "none"))
+		row("voters", cmp.Or(strings.Join(v.Voters, ", "), "none"))
+		row()
+		row("MEMBER", "ADDRESS", "STATE")
+		for _, m := range v.Members {
+			row(m.Name, cmp.Or(m.Address, "unknown"), state(m))
+		}
+	}
+	if len(v.Locks) > 0 {
+		row()
+		row("LOCK", "HOLDER", "AGE", "WAITERS")
+		for _, l := range v.Locks {
+			row(l.Name, l.Node, time.Duration(l.Age*float64(time.Second)).Round(time.Second).String(), fmt.Sprint(l.Waiters))
+		}
+		if more := v.Names - len(v.Locks); more > 0 {
+			row(fmt.Sprintf("and %d more", more))
+		}
+	}
+	for i, problem := range v.Problems {
+		if i == 0 && v.Group != "" {
+			row()
+		}
+		row("problem: " + problem)
+	}
+	return out.Flush()
+}
+
+func state(m cluster.MemberStatus) string {
+	switch {
+	case !m.Reachable:
+		return "out of reach"
+	case m.Stopping:
+		return "stopping"
+	case m.Abstaining:
+		return "does not vote yet"
+	case m.Voter:
+		return "votes"
+	}
+	return "up"
 }

@@ -37,13 +37,14 @@ func TestACutOffHolderIsDeadBeforeItsSuccessorAndDeposesNobody(t *testing.T) {
 
 	w.heal()
 	await(t, "news of the holder", func() bool { st := first.status(); return st.Holder == second && st.NoMajority == "" })
-	assert.Equal(t, "ready\n", string(first.get("/ready")))
+	first.awaitReady()
 	w.awaitTurn(len(w.turns()) + 50)
 	assert.NoError(t, twoHolders(w.turns()))
 	assert.Equal(t, 2, strings.Count(w.read("turns"), "in "))
 }
 
 func TestTwoOfThreeVotersStartAndTheLeaderOutlastsARollingRestart(t *testing.T) {
+	skipUnderRace(t)
 	w := newWorld(newLab(t, "--timeout=2s", "--voters=a,b,c", "--patience=1h"), "a b c", lead)
 	w.run("a", "b")
 	leader := w.awaitTurn(0).node

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
+	"sync/atomic"
 	"time"
 
 	"github.com/wanderlock/wanderlock/cmd/internal/cli"
@@ -25,12 +27,55 @@ var (
 	errLapsed = errors.New("it was not renewed in time")
 )
 
-// worker runs the user's command under the lock.
+// worker runs the user's command under a lock.
 type worker struct {
 	*options
 	member *cluster.Member
-	keeper *keeper.Keeper
+	lock   *cluster.Lock
+	name   string         // of the lock, or "" for the token's own
+	keeper *keeper.Keeper // nil if there is no command
 	log    *slog.Logger
+	last   atomic.Pointer[tenure]
+}
+
+// tenure is a lease, and the context of the work under it.
+type tenure struct {
+	lease *cluster.Lease
+	work  context.Context
+}
+
+// leads reports whether the worker has a lease, and is not winding down.
+func (w *worker) leads() bool {
+	t := w.last.Load()
+	return t != nil && t.work.Err() == nil && t.lease.Context().Err() == nil
+}
+
+// leadIdly holds the lock whenever it can, and does nothing under it.
+func (w *worker) leadIdly(ctx context.Context) error {
+	for {
+		lease, err := w.lock.Acquire(ctx)
+		if ctx.Err() != nil {
+			return nil //nolint:nilerr // a signal is how it is meant to end
+		} else if err != nil {
+			return cli.Failf("cannot take the lock: %w", err)
+		}
+		held, cancel := w.begin(ctx, lease)
+		w.log.Info("leading", "fence", lease.Fence().String())
+		select {
+		case <-held.Done():
+		case <-lease.Context().Done():
+			w.log.Warn("no longer leading", "cause", context.Cause(lease.Context()))
+		}
+		cancel()
+		lease.Release()
+	}
+}
+
+// begin returns the context of the work under a lease, which ends at the longest hold.
+func (w *worker) begin(ctx context.Context, lease *cluster.Lease) (context.Context, context.CancelFunc) {
+	held, cancel := context.WithTimeoutCause(ctx, cmp.Or(w.maxHold, math.MaxInt64), cluster.ErrHeldTooLong)
+	w.last.Store(&tenure{lease, held})
+	return held, cancel
 }
 
 // repeat returns when ctx has ended and the command has gone.
@@ -64,13 +109,16 @@ func sleep(ctx context.Context, d time.Duration) {
 	}
 }
 
-// waiting returns the context that bounds the wait for the lock, the member's start included.
-func (o *options) waiting(ctx context.Context) (context.Context, context.CancelFunc) {
+func (o *options) onlyTries() bool { return o.limited && o.wait == 0 }
+
+// waiting returns the context that bounds the wait for the lock, the member's start included. A try may take
+// the given time to find the token.
+func (o *options) waiting(ctx context.Context, try time.Duration) (context.Context, context.CancelFunc) {
 	switch {
 	case !o.limited:
 		return context.WithCancel(ctx)
-	case o.wait == 0: // this is enough to link, and to replace a token that is lost
-		return context.WithTimeoutCause(ctx, 3*o.timeout, errors.New("no token is within reach"))
+	case o.onlyTries():
+		return context.WithTimeoutCause(ctx, try, errors.New("no token is within reach"))
 	}
 	return context.WithTimeoutCause(ctx, o.wait, fmt.Errorf("the lock did not come within %v", o.wait))
 }
@@ -78,7 +126,7 @@ func (o *options) waiting(ctx context.Context) (context.Context, context.CancelF
 // runOnce returns the command's status, as an error.
 func (w *worker) runOnce(ctx, waiting context.Context) error {
 	take := w.acquire
-	if w.limited && w.wait == 0 {
+	if w.onlyTries() {
 		take = w.try
 	}
 	result, err := w.turn(ctx, func() (*cluster.Lease, error) { return take(waiting) })
@@ -86,6 +134,9 @@ func (w *worker) runOnce(ctx, waiting context.Context) error {
 	case errors.Is(err, context.DeadlineExceeded):
 		why := context.Cause(waiting)
 		st := w.member.Status()
+		if st.Guest {
+			st.HeldBack = nil // it never creates a token
+		}
 		if reason := cmp.Or(st.HeldBack, st.NoMajority); reason != nil {
 			why = fmt.Errorf("%w: %w", why, reason)
 		}
@@ -110,7 +161,7 @@ func (w *worker) untilDue() time.Duration {
 func (w *worker) acquire(ctx context.Context) (*cluster.Lease, error) {
 	for {
 		sleep(ctx, w.untilDue())
-		lease, err := w.member.Acquire(ctx)
+		lease, err := w.lock.Acquire(ctx)
 		if err != nil || w.untilDue() <= 0 {
 			return lease, err
 		}
@@ -119,7 +170,7 @@ func (w *worker) acquire(ctx context.Context) (*cluster.Lease, error) {
 }
 
 func (w *worker) try(ctx context.Context) (*cluster.Lease, error) {
-	lease, err := w.member.TryAcquire(ctx)
+	lease, err := w.lock.TryAcquire(ctx)
 	if left := w.untilDue(); err == nil && left > 0 {
 		lease.Release()
 		return nil, fmt.Errorf("%w: %v are left", errNotDue, left.Round(time.Millisecond))
@@ -137,18 +188,22 @@ func (w *worker) turn(ctx context.Context, take func() (*cluster.Lease, error)) 
 			return keeper.Result{}, cli.Failf("cannot take the lock: %w", err)
 		}
 		began := time.Now()
-		result, err := w.runUnder(ctx, lease)
-		fence, cause := lease.Fence().String(), context.Cause(lease.Context())
+		held, cancel := w.begin(ctx, lease)
+		result, err := w.runUnder(held, lease)
+		fence, cause := lease.Fence().String(), cmp.Or(context.Cause(lease.Context()), context.Cause(held))
+		cancel()
 		lease.Release()
 		switch {
 		case err != nil:
 		case result.Failure != "":
 			w.log.Error("cannot start the command", "error", result.Failure)
+		case !result.Ran && ctx.Err() != nil:
+			err = ctx.Err()
 		case !result.Ran:
 			continue
 		case ctx.Err() != nil:
 		case result.Cut:
-			if cause == nil && len(w.voters) > 0 {
+			if cause == nil && len(w.voters) > 0 && w.name == "" {
 				cause = cluster.ErrNoMajority // the keeper acts just before the lease would say so
 			}
 			w.log.Warn("the lease ended before the command did", "fence", fence, "cause", cmp.Or(cause, errLapsed))
@@ -163,8 +218,11 @@ func (w *worker) turn(ctx context.Context, take func() (*cluster.Lease, error)) 
 
 func (w *worker) runUnder(ctx context.Context, lease *cluster.Lease) (keeper.Result, error) {
 	run := keeper.Run{
-		Lease: lease, Timeout: w.timeout, Voters: len(w.voters) > 0,
+		Lease: lease, Timeout: w.timeout, Tight: len(w.voters) > 0 || w.name != "",
 		Env: []string{"WANDERLOCK_NODE=" + w.id, "WANDERLOCK_FENCE=" + lease.Fence().String()},
+	}
+	if w.name != "" {
+		run.Env = append(run.Env, "WANDERLOCK_LOCK="+w.name)
 	}
 	if w.period > 0 {
 		w.member.Mark(ctx) // first, so that the group knows even if this member dies as the command starts
