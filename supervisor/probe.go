@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/internal/probe"
 	"github.com/wanderlock/wanderlock/internal/world"
 )
@@ -54,8 +55,12 @@ func (w still) look(p *probe.Probe) probe.Look {
 			continue
 		}
 		look.Shunned = append(look.Shunned, w.Node(id(i)).Sick()...)
-		if w.Node(id(i)).SteppedBack() {
-			look.SteppedBack = append(look.SteppedBack, id(i))
+		if client := w.at(id(i)).Client(); client != nil {
+			client.Each(func(s *ledger.Slip) {
+				if s.Kind == ledger.Wait || s.Kind == ledger.Try {
+					look.Wishes = append(look.Wishes, probe.Wish{Node: id(i), Wish: s.Wish})
+				}
+			})
 		}
 	}
 	if w.links.probe != p {

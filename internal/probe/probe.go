@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/internal/world"
 	"github.com/wanderlock/wanderlock/messages"
 )
@@ -45,12 +46,18 @@ type Look struct {
 	// Traced says that messages take time. Flights has those that were on a link since the last look.
 	Traced  bool
 	Flights []Flight
-	// SteppedBack has the nodes that do not summon the token for now, since they could not get their votes.
-	SteppedBack []messages.NodeID
+	// Wishes has what each node holds of the named locks, and what it waits for.
+	Wishes []Wish
 	// Shunned has a node once for each neighbour that takes their link for sick.
 	Shunned []messages.NodeID
 	// Busy says that some node has mail which it could handle now.
 	Busy bool
+}
+
+// Wish is a lease on a name, or a wait for one.
+type Wish struct {
+	Node messages.NodeID
+	ledger.Wish
 }
 
 // Probe follows the messages of one system. The system calls its methods one at a time, and those of
@@ -102,7 +109,7 @@ func (p *Probe) Send(to messages.NodeID, e messages.Envelope, now, takes time.Du
 	if !p.Traced() || len(p.flights) >= maxFlights {
 		return nil
 	}
-	switch body := e.Body.(type) { // these two are given away, and change
+	switch body := e.Body.(type) { // these are given away, and change
 	case *messages.Token:
 		e.Body = body.Clone()
 	case *messages.Summons:
@@ -111,6 +118,10 @@ func (p *Probe) Send(to messages.NodeID, e messages.Envelope, now, takes time.Du
 			copied.Way = new(slices.Clone(*body.Way))
 		}
 		e.Body = &copied
+	case *ledger.Report:
+		e.Body = &ledger.Report{Node: body.Node, Wishes: slices.Clone(body.Wishes), Gone: slices.Clone(body.Gone), Whole: body.Whole}
+	case *ledger.Answer:
+		e.Body = &ledger.Answer{Verdicts: slices.Clone(body.Verdicts)}
 	}
 	p.seq++
 	f := &Flight{Seq: p.seq, From: e.From, To: to, Body: e.Body, Sent: Moment{now, time.Now()}, Due: now + takes}

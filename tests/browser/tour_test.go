@@ -1,6 +1,7 @@
 package browser
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -54,6 +55,17 @@ func TestTheTourMeasuresWhatItTells(t *testing.T) {
 	b.see("#headline", "1 token can grant the lock")
 	b.see("#why", `Only node \d+ may act`)
 	b.see("#legend", "cannot grant")
+	b.through("Next chapter", "Next")
+	b.see("#named", "disk.*holds it.*in the ledger.*printer.*holds it.*in the ledger")
+	b.see("#legend", "ledger")
+	leases, where := b.text("#named"), b.text("#ledger")
+	b.through("Next")
+	b.until(fmt.Sprintf(`model.frame.names.ledger !== %q`, where))
+	b.through("Next", "Drop the token")
+	b.see("#named", "holds it.*in no ledger")
+	b.see("#ledger", "rebuilding")
+	b.see("#tour-text", "2 leases came through")
+	assert.Equal(t, leases, b.text("#named"))
 	b.through("Next chapter", "Scramble")
 	b.see("#tour-text", "Stable again after")
 	b.through("Next chapter", "Make one slow")

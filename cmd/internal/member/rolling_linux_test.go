@@ -15,7 +15,7 @@ import (
 // Only Linux answers at every address of 127.0.0.0/8, which the three records of one name need.
 func TestACronJobRunsOnceATickThroughARollingRestart(t *testing.T) {
 	skipUnderRace(t)
-	l := newLab(t, "--voters=a,b,c", "--timeout=3s")
+	l := newLab(t, "--voters=a,b,c", "--timeout=1500ms")
 	_, port, _ := net.SplitHostPort(freeAddress())
 	l.issue("member", l.issue("ca", nil, "lock.test"), "lock.test")
 	l.env = []string{"WANDERLOCK_JOIN=lock.test:" + port, "WANDERLOCK_CERT=member.crt", "WANDERLOCK_KEY=member.key", "WANDERLOCK_CA=ca.crt"}

@@ -37,6 +37,8 @@ type State struct {
 	Overlaps  int     `json:"overlaps"`
 	MeanWait  float64 `json:"mean_wait"`
 	WorstWait float64 `json:"worst_wait"`
+	// NameGrants counts the leases on named locks. Of the figures above, only Overlaps covers those too.
+	NameGrants int `json:"name_grants,omitempty"`
 }
 
 // Result is what a run came to. Its times are in the unit of its Clock.

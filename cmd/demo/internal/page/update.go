@@ -12,23 +12,24 @@ type update struct {
 	Setup   *setup   `json:"setup,omitempty"` // when the system has been started afresh
 	Drawing *drawing `json:"drawing,omitempty"`
 
-	At       float64  `json:"at"`
-	Speed    float64  `json:"speed"`
-	Headline string   `json:"headline"`
-	Why      string   `json:"why"`
-	Mood     string   `json:"mood"`
-	Stable   bool     `json:"stable"`
-	Parts    int      `json:"parts"`
-	Hops     int      `json:"hops"`
-	Waves    int      `json:"waves"`
-	Minted   int      `json:"minted"`
-	Merged   int      `json:"merged"`
-	Recovery float64  `json:"recovery"`
-	Lasting  []string `json:"lasting,omitempty"`
-	Traced   bool     `json:"traced"`
-	Upkeep   bool     `json:"upkeep"`
-	Trace    *trace   `json:"trace,omitempty"`
-	Lock     *lock    `json:"lock,omitempty"` // once it has been granted
+	At       float64             `json:"at"`
+	Speed    float64             `json:"speed"`
+	Headline string              `json:"headline"`
+	Why      string              `json:"why"`
+	Mood     string              `json:"mood"`
+	Stable   bool                `json:"stable"`
+	Parts    int                 `json:"parts"`
+	Hops     int                 `json:"hops"`
+	Waves    int                 `json:"waves"`
+	Minted   int                 `json:"minted"`
+	Merged   int                 `json:"merged"`
+	Recovery float64             `json:"recovery"`
+	Lasting  []string            `json:"lasting,omitempty"`
+	Traced   bool                `json:"traced"`
+	Names    *session.NamedLocks `json:"names,omitempty"`
+	Upkeep   bool                `json:"upkeep"`
+	Trace    *trace              `json:"trace,omitempty"`
+	Lock     *lock               `json:"lock,omitempty"` // once it has been granted
 
 	Tokens   []int              `json:"tokens,omitempty"`
 	Carried  []carried          `json:"carried,omitempty"` // for each of the tokens
@@ -119,7 +120,7 @@ func (t *tab) update(f *session.Frame, d *drawing) *update {
 	st := f.Status
 	u := &update{
 		At: f.At.Seconds(), Speed: f.Speed, Mood: f.Mood(), Stable: st.Stable, Parts: st.Components, Hops: st.Hops, Waves: st.Waves,
-		Minted: st.Minted, Merged: st.Merged, Recovery: f.Recovery.Seconds(), Lasting: f.Lasting, Traced: f.Traced, Upkeep: f.Upkeep, Tree: f.Tree, Steps: f.Steps,
+		Minted: st.Minted, Merged: st.Merged, Recovery: f.Recovery.Seconds(), Lasting: f.Lasting, Traced: f.Traced, Upkeep: f.Upkeep, Names: f.Names, Tree: f.Tree, Steps: f.Steps,
 	}
 	u.Headline, u.Why = f.Headline()
 	if !f.SameRun(t.frame) {

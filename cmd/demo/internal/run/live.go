@@ -113,6 +113,6 @@ func (l *live) Look() drill.State {
 		LinksAdded: st.LinksAdded, LinksRemoved: st.LinksRemoved, OneTokenShare: share,
 		Nodes: st.Nodes, Edges: st.Edges, Components: st.Components, Stable: st.Stable, Tokens: st.Tokens, MaxTokens: st.MaxTokens,
 		Minted: st.Minted, Merged: st.Merged, Hops: st.Hops, Waves: st.Waves, Claims: st.Claims, Visited: st.Visited,
-		Holders: st.Holders, Grants: st.Wait.Count, Overlaps: st.Overlaps, MeanWait: st.Wait.Mean().Seconds(), WorstWait: st.Wait.Max.Seconds(),
+		NameGrants: st.NameWait.Count, Holders: st.Holders, Grants: st.Wait.Count, Overlaps: st.Overlaps, MeanWait: st.Wait.Mean().Seconds(), WorstWait: st.Wait.Max.Seconds(),
 	}
 }

@@ -15,6 +15,7 @@ func TestTheResultHasTheGrantsAndTheirWaits(t *testing.T) {
 	assert.InDelta(t, 1.5, r.MeanWait, 0.001, "and node 0 does not wait")
 	assert.Contains(t, play(t, queue, "ring:5").stdout, "lock        2 grants, 0 overlaps; mean wait 1.5s (1.50T), worst 3s (3.00T)\n")
 
+	assert.Contains(t, play(t, "lock 0 x; lock 2 y", "ring:5").stdout, "names       2 grants, 0 overlaps")
 	assert.NotContains(t, play(t, "wait 1T", "ring:5").stdout, "grant")
 }
 

@@ -41,6 +41,9 @@ func summary(r drill.Result) string {
 		fmt.Fprintf(&b, "  lock        %s, %s; mean wait %s, worst %s\n",
 			drill.Count(r.Grants, "grant"), drill.Count(r.Overlaps, "overlap"), r.Format(r.MeanWait), r.Format(r.WorstWait))
 	}
+	if r.NameGrants > 0 {
+		fmt.Fprintf(&b, "  names       %s, %s on any lock\n", drill.Count(r.NameGrants, "grant"), drill.Count(r.Overlaps, "overlap"))
+	}
 	fmt.Fprintf(&b, "  traffic     %s, %s, %s; %s visited\n",
 		drill.Count(r.Hops, "hop"), drill.Count(r.Waves, "wave"), drill.Count(r.Claims, "claim"), drill.Count(r.Visited, "node"))
 	return b.String()

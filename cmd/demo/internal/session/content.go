@@ -11,6 +11,7 @@ import (
 
 	"github.com/wanderlock/wanderlock/cmd/internal/cli"
 	"github.com/wanderlock/wanderlock/faults"
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/internal/probe"
 	"github.com/wanderlock/wanderlock/internal/world"
 	"github.com/wanderlock/wanderlock/messages"
@@ -20,6 +21,7 @@ import (
 type Content struct {
 	// Lineage tells a token from the others, though not from its copies.
 	Lineage string      `json:"lineage,omitempty"`
+	Ledger  bool        `json:"ledger,omitempty"` // the token carries one
 	Facts   [][2]string `json:"facts"`
 	Table   []int       `json:"table,omitempty"` // each node's father, or -1
 }
@@ -78,10 +80,16 @@ func (r *reader) content(body messages.Body) *Content {
 	if c := r.read[body]; c != nil {
 		return c
 	}
+	if facts := ledgerFacts(body); facts != nil {
+		return &Content{Facts: facts}
+	}
 	c := &Content{Facts: [][2]string{}}
 	if t, ok := body.(*messages.Token); ok {
 		c.Lineage = lineage(t.Lineage)
 		c.Facts = append(c.Facts, [2]string{"counter", counted(t.Hop, "tick") + " since its last wave"}, [2]string{"lineage", c.Lineage})
+		if book, ok := t.Ledger.(*ledger.Book); ok {
+			c.Facts, c.Ledger = append(c.Facts, [2]string{"ledger", ledgerLines(book)}), true
+		}
 	}
 	plain := reflect.TypeOf(body).Elem().NumField() <= 2 // with more fields, a flag that is not set is left out
 	// By reflection, so that what is shown cannot fall behind the messages.

@@ -30,11 +30,12 @@ type Frame struct {
 	Traced   bool
 	Messages []Message
 	Upkeep   bool // greetings and the like are among the messages and the steps
-	// SteppedBack has the nodes that could not get their votes, and LeftOut those that most neighbours avoid.
+	// SteppedBack has the nodes that could not get their votes, and LeftOut those that all their neighbours avoid.
 	SteppedBack, LeftOut []int
 	Steps                []Step // since the last frame
 	Holders              []Holder
-	Highest              string // the highest fence that the resource has seen
+	Highest              string      // the highest fence that the resource has seen
+	Names                *NamedLocks // or nil
 	Vote                 Vote
 	Trace                Playback
 	Recovery             time.Duration // the last one, or 0
@@ -98,6 +99,7 @@ func newFrame(r *run, snap supervisor.Snapshot, look probe.Look, old *Shape, eve
 	f.Holders, f.Highest = r.resource.holders(snap.Nodes, &r.generations)
 	f.Vote = voteOf(r.voters, snap.Nodes, shape)
 	f.addHealth(read, look)
+	f.Names = f.namesOf(read, look, snap.Tokens)
 	f.Expected = r.expect(shape, f.Nodes)
 	return f
 }

@@ -59,16 +59,16 @@ func (f *Frame) Sick(i int) bool {
 }
 
 func (f *Frame) addHealth(read *reader, look probe.Look) {
-	for _, id := range look.SteppedBack {
-		if i := read.place(id); i >= 0 && !f.Outvoted(i) { // without a majority they all do, in turns
-			f.SteppedBack = append(f.SteppedBack, i)
-		}
-	}
+	// Without a majority they all step back, in turns, and that is no news.
+	f.SteppedBack = f.where(func(i int) bool { return f.Nodes[i].SteppedBack && !f.Outvoted(i) })
 	shunned := map[int]int{}
 	for _, id := range look.Shunned {
 		shunned[read.place(id)]++
 	}
-	f.LeftOut = f.where(func(i int) bool { return f.Sick(i) && 2*shunned[i] > len(f.Shape.Live.Neighbors(i)) })
+	f.LeftOut = f.where(func(i int) bool {
+		expects := slices.ContainsFunc(f.Tokens, func(t Token) bool { return t.Node == i && t.Flight != 0 })
+		return f.Sick(i) && shunned[i] >= len(f.Shape.Live.Neighbors(i)) && !expects && !f.Nodes[i].Leased
+	})
 }
 
 func (r *record) spoiltLinks() (links [][2]string) {

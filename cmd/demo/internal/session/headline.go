@@ -36,14 +36,15 @@ func (f *Frame) Outvoted(i int) bool {
 	return f.Vote.hung() || f.Vote.Voters > 0 && f.Shape.Part[i] != f.Vote.Part
 }
 
-// surplus returns how many tokens there are too many, or too few. With voters only the majority needs one.
+// surplus returns how many tokens there are too many, or too few. With voters only the majority needs one,
+// and a token that cannot get its votes does not count.
 func (f *Frame) surplus() int {
 	if f.Vote.Voters == 0 {
 		return f.Status.Tokens - f.Status.Components
 	}
 	surplus := -1
 	for _, token := range f.Tokens {
-		if !f.Outvoted(token.Node) {
+		if !f.Outvoted(token.Node) && !slices.Contains(f.LeftOut, token.Node) {
 			surplus++
 		}
 	}
@@ -81,7 +82,7 @@ func (f *Frame) Headline() (headline, why string) {
 	if st.Components > 1 {
 		headline += fmt.Sprintf(" in %d parts", st.Components)
 	}
-	if f.Vote.Voters > 0 && st.Components > 1 && !f.Vote.hung() && f.surplus() == 0 {
+	if f.Vote.Voters > 0 && (st.Components > 1 || st.Tokens > 1) && !f.Vote.hung() && f.surplus() == 0 {
 		headline = "1 token can grant the lock"
 	}
 	switch {
@@ -130,6 +131,8 @@ func (f *Frame) why() string {
 		return "Each part has a token of its own, and cannot know of the others."
 	case len(f.Holders) > 0:
 		return fmt.Sprintf("Node %s has the lock. The token stays there, and goes on sending waves.", f.word(f.Holders[0].Node))
+	case f.Names != nil:
+		return f.Names.Ledger
 	case f.Moving():
 		return "Links come and go, and the token walks on over those that there are."
 	case st.Stable:
@@ -154,6 +157,8 @@ func (f *Frame) whyNot() string {
 	switch surplus := f.surplus(); {
 	case claimant >= 0:
 		return fmt.Sprintf("Node %s has the best claim, and will create a token unless one answers.", f.word(claimant))
+	case surplus < 0 && slices.ContainsFunc(f.LeftOut, f.hasToken):
+		return "The token is at a sick node, where it can grant nothing. The others will replace it."
 	case surplus < 0:
 		return "Where there is no token no wave comes, so the timers are running down."
 	case surplus > 0 && f.Status.Rules == supervisor.Paper:

@@ -102,6 +102,13 @@ func (s *Session) status(context.Context, string) (string, error) {
 		t.row("lock", fmt.Sprintf("%s, %s; mean wait %v, worst %v",
 			counted(st.Wait.Count, "grant"), counted(st.Overlaps, "overlap"), brief(st.Wait.Mean()), brief(st.Wait.Max)))
 	}
+	if f.Names != nil {
+		var leases []string
+		for _, l := range f.Names.Leases {
+			leases = append(leases, f.word(l.Node)+map[bool]string{true: " waits for ", false: " holds "}[l.Fence == ""]+l.Name)
+		}
+		t.row("names", strings.Join(leases, ", "))
+	}
 	if f.Trace.Length > 0 {
 		t.row("trace", fmt.Sprintf("at %s of %s, %v times as fast as it was", input.Lasting(f.Trace.Position.Round(time.Second)), input.Lasting(f.Trace.Length), f.Trace.Pace))
 	}

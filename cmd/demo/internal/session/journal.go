@@ -89,7 +89,7 @@ func (j *journal) note(at time.Duration, e actors.Event) {
 		defer j.flush()
 	}
 	b := burst{}
-	if i := slices.IndexFunc(j.untold, func(b burst) bool { return b.last.Kind == e.Kind }); i >= 0 {
+	if i := slices.IndexFunc(j.untold, func(b burst) bool { return b.last.Kind == e.Kind && b.last.Lock == e.Lock }); i >= 0 {
 		b = j.untold[i]
 		j.untold = slices.Delete(j.untold, i, i+1) // they stay in the order of their last events
 	}
@@ -144,14 +144,14 @@ func (b burst) String() string {
 		return fmt.Sprintf("%s from %s: the token is here", counted(b.n, "wave"), where)
 	case actors.EventGranted:
 		if b.n > 1 {
-			return fmt.Sprintf("%d grants at %s", b.n, where)
+			return fmt.Sprintf("%d grants of %s at %s", b.n, lockOf(b.last), where)
 		}
-		return fmt.Sprintf("%s has the lock, with fence %s", where, b.last.Detail)
+		return fmt.Sprintf("%s has %s, with fence %s", where, lockOf(b.last), b.last.Detail)
 	case actors.EventEnded:
 		if b.last.Detail == actors.ErrReleased.Error() {
-			return where + " released the lock"
+			return where + " released " + lockOf(b.last)
 		}
-		return where + " lost the lock: " + b.last.Detail
+		return where + " lost " + lockOf(b.last) + ": " + b.last.Detail
 	case actors.EventAdopted:
 		return where + " got a missed wave from another neighbour"
 	case actors.EventRecovered:
@@ -160,6 +160,13 @@ func (b burst) String() string {
 		return where + " lost the link to the father"
 	}
 	return fmt.Sprintf("%s panicked, and restarted with no memory", where)
+}
+
+func lockOf(e actors.Event) string {
+	if e.Lock == "" {
+		return "the lock"
+	}
+	return "the name " + nameWord(e.Lock)
 }
 
 // shortened drops the last words of a long line, such as a partition's.
@@ -174,7 +181,7 @@ func shortened(line string) string {
 // kindOf tells the injected lines that are faults from those that use the lock, or move the nodes.
 func kindOf(e actors.Event) Kind {
 	switch faults.Op(Name(e.Step)) {
-	case faults.OpAcquire, faults.OpRelease, faults.OpContend:
+	case faults.OpAcquire, faults.OpRelease, faults.OpContend, faults.OpLock, faults.OpUnlock, faults.OpContendFor:
 		return KindLock
 	case faults.OpMove, faults.OpPlace:
 		return KindChange

@@ -57,7 +57,8 @@ func (s *Session) narrate(before, f *Frame, events []actors.Event, when func(act
 	recovered := f.Status.Stable && !before.Status.Stable && !f.Moving() && f.Status.Rules != supervisor.NoWave
 	// What the headline tells of is not held back, unless it is part of a storm.
 	news := f.Status.Tokens != before.Status.Tokens && f.Status.Tokens <= f.Status.Components+1 ||
-		len(f.Lasting) == 0 && (f.Status.Holders != before.Status.Holders || f.Status.Wait.Count != before.Status.Wait.Count)
+		len(f.Lasting) == 0 && (f.Status.Holders != before.Status.Holders || f.Status.Wait.Count != before.Status.Wait.Count ||
+			f.Status.NameHolders != before.Status.NameHolders)
 	if recovered || news || f.Speed == 0 || time.Since(j.told) >= tellInterval {
 		j.flush()
 	}

@@ -55,7 +55,7 @@ func (r *record) add(at time.Duration, e actors.Event, timeout time.Duration) {
 	}
 	switch gap := at - r.last; {
 	case len(r.text) == 0:
-	case r.settled && len(r.lasting) == 0 && step.Op != faults.OpRelease: // how long a lease lasted is the point
+	case r.settled && len(r.lasting) == 0 && step.Op != faults.OpRelease && step.Op != faults.OpUnlock: // how long a lease lasted is the point
 		r.write(faults.Step{Op: faults.OpAwaitStable})
 	case gap > timeout/1000:
 		r.write(faults.Step{Op: faults.OpWait, Span: inTimeouts(gap, timeout)})
@@ -81,15 +81,19 @@ func (r *record) track(step faults.Step) {
 	r.rewired = r.rewired || step.Op == faults.OpRewire || step.Op == faults.OpChurn || step.Op == faults.OpMove
 	switch step.Op {
 	case faults.OpHeal:
-		r.lasting = slices.DeleteFunc(r.lasting, func(old faults.Step) bool { return old.Op != faults.OpContend })
-	case faults.OpChurn, faults.OpLose, faults.OpDelay, faults.OpMove, faults.OpContend:
+		r.lasting = slices.DeleteFunc(r.lasting, func(old faults.Step) bool { return !contends(old) })
+	case faults.OpChurn, faults.OpLose, faults.OpDelay, faults.OpMove, faults.OpContend, faults.OpContendFor:
 		r.lasting = slices.DeleteFunc(r.lasting, func(old faults.Step) bool {
-			return old.Op == step.Op && (slices.Equal(old.Nodes, step.Nodes) || step.Op == faults.OpContend && len(step.Nodes) == 0)
+			return old.Op == step.Op && old.Name == step.Name && (slices.Equal(old.Nodes, step.Nodes) || contends(step) && len(step.Nodes) == 0)
 		})
 		if step.Rate != 0 || step.Speed != 0 || step.Span != (faults.Span{}) {
 			r.lasting = append(r.lasting, step)
 		}
 	}
+}
+
+func contends(step faults.Step) bool {
+	return step.Op == faults.OpContend || step.Op == faults.OpContendFor
 }
 
 func (r *record) lastingLines() (lines []string) {

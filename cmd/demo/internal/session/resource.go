@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/wanderlock/wanderlock/actors"
+	"github.com/wanderlock/wanderlock/messages"
 	"github.com/wanderlock/wanderlock/supervisor"
 )
 
@@ -25,7 +26,7 @@ type resource struct {
 func (r *resource) write(events []actors.Event) {
 	for _, e := range events {
 		var fence supervisor.Fence
-		if e.Kind != actors.EventGranted || fence.UnmarshalText([]byte(e.Detail)) != nil {
+		if e.Kind != actors.EventGranted || e.Lock != "" || fence.UnmarshalText([]byte(e.Detail)) != nil {
 			continue
 		}
 		if r.fences == nil {
@@ -72,7 +73,11 @@ func (g *generations) number(generation uint64) int {
 
 // fence writes a fence as one writes a version: generation, round and hop.
 func (g *generations) fence(fence string) string {
-	var generation, creator, round, origin, hops uint64
-	_, _ = fmt.Sscanf(fence, "%x-%x-%x-%x-%x", &generation, &creator, &round, &origin, &hops) // that text never changes
-	return fmt.Sprintf("%d.%d.%d", g.number(generation), round, hops)
+	var s messages.Stamp
+	_, _ = fmt.Sscanf(fence, "%x-%x-%x-%x-%x", &s.Generation, &s.Creator, &s.Round, &s.Origin, &s.Hops) // that text never changes
+	return g.short(s)
+}
+
+func (g *generations) short(s messages.Stamp) string {
+	return fmt.Sprintf("%d.%d.%d", g.number(s.Generation), s.Round, s.Hops)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/wanderlock/wanderlock/actors"
 	"github.com/wanderlock/wanderlock/cmd/internal/cli"
+	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/internal/probe"
 	"github.com/wanderlock/wanderlock/messages"
 	"github.com/wanderlock/wanderlock/supervisor"
@@ -26,6 +27,14 @@ func rankOf(body messages.Body) rank {
 		return upkeep
 	case *messages.Receipt:
 		if !m.Missing {
+			return upkeep
+		}
+	case *ledger.Report:
+		if len(m.Wishes)+len(m.Gone) == 0 {
+			return upkeep
+		}
+	case *ledger.Answer:
+		if len(m.Verdicts) == 0 {
 			return upkeep
 		}
 	}
@@ -60,6 +69,10 @@ func wordingOf(body messages.Body) wording {
 			return wording{"G4", "Node %s tells %s that the token never came, and will refuse it if it does", "Node %s learns from %s that the token never came"}
 		}
 		return wording{"G4", "Node %s tells %s not to send the token again", "Node %s learns from %s that it need not send the token again"}
+	case *ledger.Report:
+		return wording{"Names", "Node %s reports the names that it holds or wants to the token, by way of %s", "Node %s gets a report for the ledger from %s"}
+	case *ledger.Answer:
+		return wording{"Names", "Node %s sends the ledger's answer by way of %s", "Node %s gets the ledger's answer from %s"}
 	case *messages.Vote:
 		return wording{"Voters", "Node %s sends a vote by way of %s", "Node %s gets a vote from %s"}
 	}
@@ -197,9 +210,13 @@ func (t *teller) event(e actors.Event, id messages.NodeID) {
 	case actors.EventOrphaned:
 		t.say(spreading, "Link", id, node+" finds the link to its father gone, so the next wave may miss it")
 	case actors.EventGranted:
-		t.say(aboutToken, "Lock", id, node+" has the token and the oldest waiter, which gets the lock")
+		if e.Lock != "" {
+			t.say(aboutToken, "Names", id, node+" is granted "+nameWord(e.Lock)+", and the token stays where it is")
+		} else {
+			t.say(aboutToken, "Lock", id, node+" has the token and the oldest waiter, which gets the lock")
+		}
 	case actors.EventEnded:
-		t.say(aboutToken, "Lock", id, fmt.Sprintf("The lease at node %s ends: %s", t.name(id), cli.Safe(e.Detail)))
+		t.say(aboutToken, "Lock", id, fmt.Sprintf("The lease on %s at node %s ends: %s", lockOf(e), t.name(id), cli.Safe(e.Detail)))
 	default:
 	}
 }

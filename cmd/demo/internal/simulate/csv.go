@@ -51,13 +51,18 @@ var lockColumns = []column{
 	{"worst_wait", func(o *outcome) string { return ticks(&o.WorstWait) }},
 }
 
+var nameColumns = []column{
+	{"name_grants", func(o *outcome) string { return strconv.Itoa(o.NameGrants) }},
+	{"overlaps_on_any_lock", func(o *outcome) string { return strconv.Itoa(o.Overlaps) }},
+}
+
 var linkColumns = []column{
 	{"links_added", func(o *outcome) string { return strconv.Itoa(o.LinksAdded) }},
 	{"links_removed", func(o *outcome) string { return strconv.Itoa(o.LinksRemoved) }},
 	{"one_token_share", func(o *outcome) string { return ticks(o.OneTokenShare) }},
 }
 
-// columns has those of the lock and of moving links only where they are used, so that they move no column
+// columns has those of the locks and of moving links only where they are used, so that they move no column
 // under a script that counts them.
 func (s *study) columns() []column {
 	all := columns
@@ -66,6 +71,9 @@ func (s *study) columns() []column {
 	}
 	if s.script.Moves() {
 		all = slices.Concat(all, linkColumns)
+	}
+	if slices.ContainsFunc(s.script.Steps, func(step faults.Step) bool { return step.Op == faults.OpLock || step.Op == faults.OpContendFor }) {
+		all = slices.Concat(all, nameColumns)
 	}
 	return all
 }

@@ -23,6 +23,8 @@ func TestTheResultHasTheGrantsAndTheirWaits(t *testing.T) {
 	assert.Contains(t, csv, ",error,holders,grants,overlaps,mean_wait,worst_wait,")
 	assert.Contains(t, csv, fmt.Sprintf(",,1,2,0,%v,%v,", r.MeanWait, r.WorstWait))
 
+	assert.Regexp(t, `grants of names +guarded +2\n`, execute(t.Context(), "lock 0 x; lock 2 y", args).stdout)
+	assert.Regexp(t, `,name_grants,overlaps_on_any_lock,.*\n.*,,2,0,`, execute(t.Context(), "lock 0 x; lock 2 y", args, "--csv", "-").stdout)
 	assert.NotContains(t, execute(t.Context(), "wait 1T", args).stdout, "grants")
 }
 

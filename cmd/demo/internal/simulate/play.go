@@ -51,7 +51,7 @@ func (v virtual) Look() drill.State {
 		LinksAdded: st.LinksAdded, LinksRemoved: st.LinksRemoved, OneTokenShare: drill.Share(st.Served, st.NodeTime),
 		Nodes: st.Nodes, Edges: st.Edges, Components: st.Components, Stable: stable, Tokens: st.Tokens, MaxTokens: st.MaxTokens,
 		Minted: st.Minted, Merged: st.Merged, Hops: st.Hops, Waves: st.Waves, Claims: st.Claims, Visited: st.Visited,
-		Holders: st.Holders, Grants: st.Grants, Overlaps: st.Overlaps, MeanWait: st.MeanWait, WorstWait: st.WorstWait,
+		NameGrants: st.NameGrants, Holders: st.Holders, Grants: st.Grants, Overlaps: st.Overlaps, MeanWait: st.MeanWait, WorstWait: st.WorstWait,
 	}
 }
 

@@ -29,6 +29,7 @@ type summary struct {
 	TooFew        *spread    `json:"too_few"`
 	Elapsed       *spread    `json:"elapsed"`
 	Grants        *spread    `json:"grants"`
+	NameGrants    *spread    `json:"name_grants"`
 	Overlaps      *spread    `json:"overlaps"`
 	MeanWait      *spread    `json:"mean_wait"`
 	WorstWait     *spread    `json:"worst_wait"`
@@ -114,6 +115,7 @@ func (s *study) summarize(all []outcome) []summary {
 		sum.LinksRemoved = spreadOf(runs, func(o *outcome) int { return o.LinksRemoved })
 		sum.OneTokenShare = spreadFromBelow(runs, func(o *outcome) float64 { return *o.OneTokenShare })
 		sum.Grants = spreadFromBelow(runs, func(o *outcome) float64 { return float64(o.Grants) })
+		sum.NameGrants = spreadFromBelow(runs, func(o *outcome) float64 { return float64(o.NameGrants) })
 		sum.Overlaps = spreadOf(runs, func(o *outcome) int { return o.Overlaps })
 		sum.MeanWait = spreadOf(runs, func(o *outcome) float64 { return o.MeanWait })
 		sum.WorstWait = spreadOf(runs, func(o *outcome) float64 { return o.WorstWait })

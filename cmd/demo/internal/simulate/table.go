@@ -72,6 +72,10 @@ func (s *study) table(summaries []summary) string {
 		t.figure("  mean wait", ticks, func(s summary) *spread { return s.MeanWait })
 		t.figure("  worst wait", ticks, func(s summary) *spread { return s.WorstWait })
 	}
+	if slices.ContainsFunc(summaries, func(s summary) bool { return s.NameGrants != nil && s.NameGrants.Mean > 0 }) {
+		t.figure("grants of names", number, func(s summary) *spread { return s.NameGrants })
+		t.figure("overlaps on any lock", number, func(s summary) *spread { return s.Overlaps })
+	}
 	t.figure("messages", number, func(s summary) *spread { return s.Messages.Total })
 	t.figure("  token", number, func(s summary) *spread { return s.Messages.Tokens })
 	t.figure("  waves", number, func(s summary) *spread { return s.Messages.Waves })

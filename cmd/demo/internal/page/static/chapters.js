@@ -43,6 +43,7 @@ function splitUnderAHolder() {
 const traveller = () => model.nodes.reduce((a, b) => (a.home.x >= b.home.x ? a : b));
 
 const steppedBack = () => model.nodes.some((node) => node.steppedBack);
+const fetchToken = () => `acquire ${model.nodes.find((node) => !node.names.length && node !== model.tokens[0]?.at).word}; release`;
 const setting = (rules) => (model.setup.rules === rules ? '' : `rules ${rules}; `);
 const [first, last] = [() => model.nodes[0].word, () => model.nodes.at(-1).word];
 
@@ -145,6 +146,22 @@ export const CHAPTERS = [
           label: 'Split it', line: splitUnderAHolder, until: (frame) => frame.parts > 1 && frame.lock?.grants > 1 && holders(frame) === 1,
           during: 'The smaller side loses its majority, and its lease ends. Only then can the larger side create a token.',
           after: () => `The lock passed to the majority, with ${model.frame.lock?.overlaps ? 'an' : 'no'} overlap. Only the gold token counts: the grey one grants nothing.`,
+        },
+      },
+    ],
+  },
+  {
+    name: 'Named locks', begin: () => fresh('guarded'),
+    scenes: [
+      { title: 'A ledger', line: () => `lock ${first()} printer`, text: 'One token serves any number of named locks. It carries a ledger of who holds each name.' },
+      { title: 'Two names at once', line: () => `lock ${last()} disk`, text: 'A node asks the token for a name, and need not have the token. So two names are held at once.' },
+      { title: 'It travels', line: fetchToken, text: 'When the token is called to another node, the ledger goes with it.' },
+      {
+        title: 'Destroy the token', text: 'The ledger has no copy anywhere. What becomes of the two leases if the token is lost?',
+        trial: {
+          label: 'Drop the token', line: () => 'drop-token', until: (frame, r) => r.minted > 0 && (!frame.names || frame.names.open),
+          during: 'The holders go on, and keep reporting what they hold. A new token rebuilds the ledger from those reports.',
+          after: () => `The ledger is whole again, and ${count(model.frame.names?.leases.filter(({ listed }) => listed).length ?? 0, 'lease')} came through, with the same fences.`,
         },
       },
     ],

@@ -15,7 +15,7 @@ const TOPOLOGIES = [
 ];
 
 const any = (list) => list[Math.floor(Math.random() * list.length)];
-const goingOn = (command) => model.frame.lasting.some((line) => line.startsWith(command));
+const goingOn = (command) => model.frame.lasting.some((line) => line.startsWith(`${command} `));
 
 function split() {
   const both = sides();

@@ -70,9 +70,10 @@ function drawVoters(c, r, nodes) {
 // drawVerdicts says who may act, where the picture alone would mislead.
 function drawVerdicts(c, r, nodes) {
   const tag = ({ px, py }, words, colour) => {
-    const x = clamp(px, 50, camera.width - 50), y = py + (outer(r) + 18) * (py > camera.height - 80 ? -1 : 1);
-    fill(c, colour, () => c.roundRect(x - 48, y - 10, 96, 20, 10));
-    text(c, words, x, y + 1, 'on-colour', font(12, 700));
+    c.font = font(12, 700);
+    const half = Math.min(c.measureText(words).width, 140) / 2 + 9, x = clamp(px, half, camera.width - half), y = py + (outer(r) + 18) * (py > camera.height - 80 ? -1 : 1);
+    fill(c, colour, () => c.roundRect(x - half, y - 10, 2 * half, 20, 10));
+    text(c, words, x, y + 1, 'on-colour', font(12, 700), 'center', 140);
   };
   const alarm = model.frame.mood === 'alarm', divided = nodes.some((node) => node.outvoted && !node.crashed);
   for (const node of nodes) {
@@ -83,6 +84,9 @@ function drawVerdicts(c, r, nodes) {
       tag(node, '✓ may act', 'answer');
     } else if ((node.steppedBack || node.leftOut) && !node.outvoted) {
       tag(node, node.steppedBack ? 'steps back' : 'left out', 'bad');
+    } else if (node.names.length) {
+      const [{ name, fence }, ...more] = node.names;
+      tag(node, `${fence ? '' : 'wants '}${name}${more.length ? ` +${more.length}` : ''}`, fence ? 'ink' : 'summons');
     }
   }
   for (const token of model.tokens) if (token.at.outvoted && !token.at.leased && !token.at.lone) tag(token, 'cannot grant', 'muted');

@@ -44,6 +44,8 @@ function describeNode(node) {
     'has lost its father': node.orphan,
   }).filter(([, is]) => is).map(([state]) => state);
   const lock = node.leased ? ['Release', `release ${word}`] : node.waiting ? ['Stop waiting', `release ${word}`] : ['Take the lock', `acquire ${word}`];
+  const [wish] = node.names, unlock = wish && [`${wish.fence ? 'Unlock' : 'Stop waiting for'} ${wish.name}`, `unlock ${word} ${wish.name}`];
+  const named = model.setup.rules === 'guarded' ? [unlock ?? ['Lock a name', `lock ${word} printer`]] : [];
   return {
     title: `Node ${title(node)}`,
     about: node.sick && !model.setup.voters ? 'With voters, a sick node that wants the lock would step back.' : '',
@@ -54,7 +56,7 @@ function describeNode(node) {
       visits: `${node.visits}, against ${node.expected.toFixed(1)} expected (${percent(node.share)})`,
     },
     actions: node.crashed ? [['Restart', `restart ${word}`]] : [
-      ['Crash', `crash ${word}`], lock, ['Pause', `pause ${word} 2T`],
+      ['Crash', `crash ${word}`], lock, ...named, ['Pause', `pause ${word} 2T`],
       ['Empty its timer', `corrupt-timer ${word}`], ['Cut off', `partition ${word}`], ['Remove', `leave ${word}`],
       ...['slow', 'lossy', 'deaf'].map((how) => [`Make it ${how}`, `sick ${word} ${how}`]),
       ...(model.setup.side ? [carry(node)] : []),

@@ -1,6 +1,6 @@
 // The legend begins with the token and the wave. Each other mark joins it when it is first drawn.
 import { $, make, surface } from './dom.js';
-import { arrowhead, badge, circle, faded, fill, line, message, messageColour, stroke, timeMark, timerArc, token } from './marks.js';
+import { arrowhead, badge, circle, faded, fill, ledger, line, message, messageColour, stroke, timeMark, timerArc, token } from './marks.js';
 import { model } from './model.js';
 import { tape } from './tape.js';
 
@@ -25,14 +25,15 @@ const ITEMS = [
   ['claim', 'Asks everyone whether there is a token', ...flying('claim')],
   ['claiming', 'Will create a token unless it is answered', ...badged('claiming')],
   ['summons', 'Calls the token to a node that wants the lock', ...flying('summons')],
-  ['other', 'A small message of the guards. Pause, and click one to open it', ...flying('other')],
+  ['other', 'A small message of the guards, or of named locks. Pause, and click one to open it', ...flying('other')],
   ['no father', 'The link to its father is gone, so a wave may miss it', ...badged('orphan')],
   ['lock', 'Keeps the token until it is released', ...badged('leased')],
   ['waiting', 'Has summoned the token, and waits for the lock', ...badged('waiting')],
+  ['ledger', 'Who holds each named lock, and who waits. The token carries it', (c) => ledger(c, X, Y, 7), () => model.tokens.some(({ content }) => content?.ledger)],
   ['vote', 'A voter backs the token, for one timeout', ...flying('vote')],
   ['majority', 'A voter on the side that has most of the voters', ...tinted('answer', (node) => node.voter)],
   ['outvoted', 'On a side with no majority of the voters, so it must wait', ...tinted('muted', (node) => node.outvoted)],
-  ['cannot grant', 'A token on a side with no majority', (c) => token(c, X, Y, 6, true), () => model.tokens.some(({ at }) => at.outvoted)],
+  ['cannot grant', 'A token that cannot get the votes of a majority', (c) => token(c, X, Y, 6, true), () => model.tokens.some(({ at }) => at.powerless)],
   ['sick', 'Its links are slow or lossy', ...tinted('bad', (node) => node.sick)],
   ['stepped back', 'Could not get its votes, and leaves the token to the others for a while', ...badged('steppedBack')],
   ['new token', 'On the line of time: a token was created', ...marked('minted')],

@@ -1,12 +1,22 @@
-// The card of the lock: who holds it, who waits, and what a fenced resource makes of each holder.
+// The cards of the locks: who holds each, who waits, and what a fenced resource makes of the holders of the token’s own.
 import { $, compact, make, seconds, setText, sync } from './dom.js';
 import { model } from './model.js';
 
 const NAMED = 8;
 
-export function showLock({ lock }) {
+function showNames(names) {
+  $('names').hidden = !names;
+  if (!names) return;
+  const rows = names.leases.map(({ name, node, fence, listed }) =>
+    [name, `node ${model.nodes[node].word} ${fence ? `holds it · fence ${fence} · ${listed ? 'in the ledger' : 'in no ledger'}` : 'waits'}`]);
+  sync($('named'), rows.flat(), (i) => make(i % 2 ? 'dd' : 'dt'), setText);
+  setText($('ledger'), names.ledger);
+}
+
+export function showLock({ lock, names }) {
+  showNames(names);
   const waiting = model.nodes.filter((node) => node.waiting), holders = lock?.holders ?? [];
-  $('lock').hidden = !lock && !waiting.length;
+  $('lock').hidden = !holders.length && !waiting.length && (!lock || Boolean(names));
   $('lock').classList.toggle('alarm', holders.length > 1);
   const more = waiting.length > NAMED ? ` and ${waiting.length - NAMED} more` : '';
   const rows = holders.slice(0, NAMED).map(({ node, fence, refused }) =>

@@ -87,6 +87,16 @@ export function token(c, x, y, r, powerless) {
   stroke(c, 'token-rim', Math.min(2, r / 4), () => circle(c, x, y, r));
 }
 
+// ledger is a small ruled page.
+export function ledger(c, x, y, r) {
+  const page = () => c.roundRect(x - r * 0.8, y - r, r * 1.6, r * 2, 2);
+  fill(c, 'panel', page);
+  stroke(c, 'ink', 1.2, () => {
+    page();
+    for (const row of [-0.45, 0, 0.45]) line(c, x - r * 0.45, y + r * row, x + r * 0.45, y + r * row);
+  });
+}
+
 // timeMark is the mark of an event on the line of time.
 export function timeMark(c, kind, x, y) {
   if (kind === 'fault') fill(c, 'bad', () => arrowhead(c, x, y + 6, TAU / 4, 9));

@@ -39,16 +39,19 @@ export function show(frame) {
   const { nodes } = model;
   nodes.forEach((node, i) => {
     FLAGS.forEach((flag, bit) => (node[flag] = Boolean(frame.flags[i] & (1 << bit))));
+    node.powerless = node.outvoted || (node.leftOut && frame.setup.voters > 0); // a token here cannot get its votes
     node.timer = frame.timers[i] / 100;
     node.father = nodes[frame.fathers[i]];
     node.parent = nodes[frame.tree[i]]; // its father in the tree that the wave takes
     node.visits = frame.visits[i];
     node.expected = frame.expected[i];
     node.refused = false;
+    node.names = []; // the leases on names that it has, or waits for
     const [x, y] = frame.places?.[i] ?? [];
     if (frame.places && !node.dragged && (x !== node.home.x || y !== node.home.y)) Object.assign(node, { home: { x, y }, glide: 0 });
   });
   for (const node of nodes) node.lone = Boolean(frame.trace) && !node.crashed && !node.links.some(isLive); // in a trace most are, so they recede
+  for (const lease of frame.names?.leases ?? []) nodes[lease.node].names.push(lease);
   for (const { node, refused } of frame.lock?.holders ?? []) nodes[node].refused = refused;
   gather();
 }

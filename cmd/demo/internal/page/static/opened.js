@@ -11,6 +11,8 @@ const PURPOSES = {
   adoption: 'Tells a neighbour whether to pass waves over their link.',
   query: 'Asks whether the token that was sent with a ticket has arrived.',
   receipt: 'Answers a query. If the token is missing, the sender takes it back.',
+  wishes: 'A report to the token’s ledger, of the names that a node holds or wants.',
+  verdicts: 'The ledger’s answer to a report. It grants names, and renews leases.',
   vote: 'Says that a voter backs a token or a claim.',
   summons: 'Follows the fathers to the token, and asks it to come to a waiter.',
 };

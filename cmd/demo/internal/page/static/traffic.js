@@ -1,6 +1,6 @@
 // The tokens and the other messages, where they are at the instant that is shown.
 import { clamp } from './dom.js';
-import { between, circle, faded, fill, heading, join, message, messageColour, outer, stroke, token } from './marks.js';
+import { between, circle, faded, fill, heading, join, ledger, message, messageColour, outer, stroke, token } from './marks.js';
 import { afterglow, inFlight, model, progress, whereIs } from './model.js';
 
 const LEVELS = 4;
@@ -49,7 +49,8 @@ export function drawTokens(c, r) {
       faded(c, 0.45, () => fill(c, 'token', () => circle(c, t.px, t.py, size * 0.3)));
       continue;
     }
-    token(c, t.px, t.py, size * (stacked ? 0.6 : 1 - 0.4 * Math.sin(Math.PI * part)), to.outvoted);
+    token(c, t.px, t.py, size * (stacked ? 0.6 : 1 - 0.4 * Math.sin(Math.PI * part)), to.powerless);
+    if (t.content?.ledger) ledger(c, t.px - size, t.py - size, clamp(size * 0.5, 6, 11));
     for (const node of [from, to]) if (Math.hypot(node.px - t.px, node.py - t.py) < r / 2) lit.add(node);
   }
   return lit;
