@@ -13,12 +13,18 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/wanderlock/wanderlock/internal/race"
 	"github.com/wanderlock/wanderlock/topology"
 	"github.com/wanderlock/wanderlock/topology/graphio"
 )
 
 // everyGraph is where each promise must hold.
-var everyGraph = []string{"ring:64", "grid:8x8", "star:64", "lollipop:64", "random:64", "Abilene.graphml", "Interoute.graphml"}
+var everyGraph = func() []string {
+	if race.Enabled() {
+		return []string{"grid:4x4"}
+	}
+	return []string{"ring:64", "grid:8x8", "star:64", "lollipop:64", "random:64", "Abilene.graphml", "Interoute.graphml"}
+}()
 
 // graph is a topology, with the argument that gives it to the binary.
 type graph struct {

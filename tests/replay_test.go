@@ -61,7 +61,7 @@ func (r *run) saveReplay(test string) string {
 // A run that has been watched and questioned must be the run that its scenario gives by itself.
 func TestScenarioFileReplaysARun(t *testing.T) {
 	t.Parallel()
-	for _, seed := range simulator.seeds(50) {
+	for _, seed := range simulator.seeds(sample(50)) {
 		s := chaosSetting(t, simulator, seed)
 		var text string
 		var want sim.Stats

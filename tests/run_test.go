@@ -16,6 +16,7 @@ import (
 
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/race"
 	"github.com/wanderlock/wanderlock/internal/sim"
 	"github.com/wanderlock/wanderlock/internal/timing"
 )
@@ -101,7 +102,10 @@ func everywhere(t *testing.T, specs []string, test func(*testing.T, setting)) {
 // forSeeds runs a script on each seed until one fails, and logs the figures.
 func (s setting) forSeeds(t *testing.T, count int, script func(*run)) figures {
 	t.Helper()
-	all, seeds := figures{}, s.host.seeds(count)
+	if race.Enabled() && s.graph.NumNodes() > 20 {
+		t.Skip("large graphs are left to the run without the race detector")
+	}
+	all, seeds := figures{}, s.host.seeds(max(2, sample(count)))
 	for _, s.seed = range seeds {
 		if !s.try(t, all, script) {
 			t.FailNow()

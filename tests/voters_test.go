@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -27,7 +28,7 @@ func votersSetting(t *testing.T, h host, seed uint64) setting {
 // The witness watches from the start, and sees the whole network as one side.
 func TestVotersKeepOneHolderUnderChaos(t *testing.T) {
 	soak(t, votersSetting, func(r *run) {
-		kinds := faults.AllKinds &^ faults.Corruption
+		kinds := faults.AllKinds&^faults.Corruption | faults.Names
 		if r.bound > 0 {
 			kinds &^= faults.Joins
 		}
@@ -46,6 +47,12 @@ func TestVotersKeepOneHolderUnderChaos(t *testing.T) {
 		r.measure("turns", float64(seen.turns))
 		r.measure("leases ended by a fault", float64(seen.revoked))
 		require.Empty(r, seen.offence)
+		r.mu.Lock()
+		named := maps.Clone(r.named)
+		r.mu.Unlock()
+		for name, w := range named {
+			require.Empty(r, w.report().offence, "on the name %q", name)
+		}
 	})
 }
 
