@@ -74,3 +74,19 @@ func TestAFastNodeThatIsCutOffAsItRenewsDeposesNobody(t *testing.T) {
 	})
 	require.Positive(t, renewed)
 }
+
+// The others claim as soon as their links break, so a rival is polling when the promises run out.
+func TestAHolderWithASlowClockStopsBeforeVotersWithFastOnesBackAnother(t *testing.T) {
+	t.Parallel()
+	s := skewed(t, 0, func(o *sim.Options) {
+		o.Members, o.Clocks = true, map[string]sim.Clock{"0": {Rate: 0.95}, "1": {Rate: 1.05}, "2": {Rate: 1.05}}
+	})
+	s.forSeeds(t, max(50, *seedsFlag), func(r *run) {
+		r.script("acquire 0; acquire 1")
+		r.waitUpTo(1)
+		r.script("partition 0; wait 2T")
+		seen := r.witness.report()
+		require.Equal(r, 2, seen.turns)
+		require.Empty(r, seen.offence)
+	})
+}

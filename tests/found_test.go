@@ -104,3 +104,14 @@ func TestAGrantThatIsRepeatedAfterAnotherTokensHasAHigherFence(t *testing.T) {
 		require.Empty(r, seen.offence)
 	})
 }
+
+// Node 1 passes the token on and restarts. Node 0 has heard nothing since it sent the token, and then asks.
+func TestAReceiverThatHasRestartedDoesNotReportTheTokenMissing(t *testing.T) {
+	t.Parallel()
+	s := setting{host: simulator, graph: load(t, "path:3"), bound: 32, pace: defaultPace, noVisitor: true}
+	s.forSeeds(t, max(10, *seedsFlag), func(r *run) {
+		r.script("acquire 0; acquire 2; wait 0.2T; lose 100%% 1 0; release 0; wait 0.05T; expect holders 1")
+		r.script("panic 1; lose 0%% 1 0; wait 0.5T")
+		require.Zero(r, r.engine.(*simEngine).Stats().Resent)
+	})
+}
