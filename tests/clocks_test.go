@@ -90,3 +90,25 @@ func TestAHolderWithASlowClockStopsBeforeVotersWithFastOnesBackAnother(t *testin
 		require.Empty(r, seen.offence)
 	})
 }
+
+// The slow node never finds its generation old, so only the voters' floors make it take a new one.
+func TestAnOldTokenAtASlowNodePassesTheFencesOfOneThatHasComeAndGone(t *testing.T) {
+	t.Parallel()
+	var noClaims bool // or a third token would take the old one's place
+	s := skewed(t, 0, func(o *sim.Options) {
+		noClaims, o.Clocks = false, map[string]sim.Clock{"3": {Rate: 1, Skew: -time.Hour}}
+		o.Intercept = func(_, _ string, body messages.Body) (bool, time.Duration) {
+			return noClaims && body.Kind() == "claim", 0
+		}
+	})
+	s.graph = load(t, "complete:5")
+	for _, meanwhile := range []string{"wait 0", "restart 0; restart 1; restart 2"} {
+		s.forSeeds(t, *seedsFlag, func(r *run) {
+			r.script("acquire 3; partition 3; acquire 4; wait 3T; expect holders 1; crash 4")
+			noClaims = true
+			r.script("%s; wait 2T; heal", meanwhile)
+			r.serve(4, "3")
+			require.Empty(r, r.witness.report().offence)
+		})
+	}
+}

@@ -165,3 +165,14 @@ func TestOneVoterIsAMajorityByItself(t *testing.T) {
 		})
 	})
 }
+
+func TestALedgerThatIsCutOffStopsRenewingItsNames(t *testing.T) {
+	everywhere(t, []string{"complete:5"}, func(t *testing.T, s setting) {
+		s.voters, s.noVisitor, s.pace = []string{"0", "1", "2"}, true, defaultPace
+		s.forSeeds(t, *seedsFlag, func(r *run) {
+			r.script("acquire 3; lock 3 a; partition 3")
+			r.serveLock("a", 6, "0")
+			require.Empty(r, r.witnessOf("a").report().offence)
+		})
+	})
+}

@@ -1,7 +1,7 @@
 package main
 
 // likeliest matches the tests that are run first, since they catch most mutants within a second.
-const likeliest = "^Test(StormsNever|AGrantThatIsRepeated|AHolderWithASlowClock|AReceiverThatHasRestarted)"
+const likeliest = "^Test(StormsNever|AGrantThatIsRepeated|AHolderWithASlowClock|AReceiverThatHasRestarted|AnOldTokenAtASlowNode|ALedgerThatIsCutOff)"
 
 // mutant is the code without one rule.
 type mutant struct {
