@@ -101,7 +101,12 @@ var demands = map[string]func(node string) string{
 }
 
 // longestWait is how many timeouts a healthy node may have to wait beside a sick one.
-const longestWait = 5.0
+func longestWait(lock string) float64 {
+	if lock == "" {
+		return 5
+	}
+	return 5 + 2.5 // each new token waits out the leases on names that the last one may have granted
+}
 
 // workload runs three healthy workers beside a sick node, and destroys the token halfway.
 func workload(r *run, s sickness, node string, wants bool, lockOf func(string) string) {
@@ -163,7 +168,7 @@ func compareWithCalm(t *testing.T, lockOf func(string) string) {
 				})
 				t.Logf("%.0f%% of the calm run's grants", 100*all.mean("grants a timeout")/calm)
 				assert.GreaterOrEqual(t, all.mean("grants a timeout"), share*calm)
-				assert.LessOrEqual(t, all.most("worst wait"), longestWait)
+				assert.LessOrEqual(t, all.most("worst wait"), longestWait(lockOf("0")))
 			})
 		}
 	}

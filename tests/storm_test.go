@@ -200,10 +200,8 @@ func TestStormsNeverGiveANameTwoHolders(t *testing.T) {
 func TestAHealthyMajorityIsServedWhileAFaultLasts(t *testing.T) {
 	storms(t, *soakFlag, func(st *storm) {
 		st.victim = pick(st.rand, st.nodes)
-		limit := longestWait
 		if st.noVisitor && st.rand.IntN(2) == 0 { // a visitor makes the token take the ledger to the victim
 			st.lock = "a"
-			limit += 2.5 // a new token waits out the leases of the old one
 		}
 		st.contendFor(st.lock, 0.03, st.nodes...)
 		w := st.witnessOf(st.lock)
@@ -213,7 +211,7 @@ func TestAHealthyMajorityIsServedWhileAFaultLasts(t *testing.T) {
 		st.wait(14)
 		worst := w.longestGap(st.now())
 		st.measure(fmt.Sprintf("timeouts for which a healthy node went without the lock %q", st.lock), worst)
-		require.LessOrEqual(st, worst, limit, "the victim is %s", st.victim)
+		require.LessOrEqual(st, worst, longestWait(st.lock), "the victim is %s", st.victim)
 		st.requireSafety(st.lock)
 	})
 }
