@@ -98,7 +98,7 @@ func (k *Keeper) Run(ctx context.Context, run Run) (Result, error) {
 	first := next()
 	first.Start, first.Env = true, run.Env
 	_ = k.orders.Encode(first) // if the keeper has died, its reports end
-	renewal := time.NewTicker(run.Timeout / 24)
+	renewal := time.NewTimer(run.interval())
 	defer renewal.Stop()
 	for ended, stopping := run.Lease.Context().Done(), ctx.Done(); ; {
 		var pass syscall.Signal
@@ -124,7 +124,16 @@ func (k *Keeper) Run(ctx context.Context, run Run) (Result, error) {
 		o := next()
 		o.Signal = pass
 		_ = k.orders.Encode(o)
+		renewal.Reset(run.interval())
 	}
+}
+
+// interval is the time until the next order. Each wakes two processes, so they are few while the end is far off.
+func (r Run) interval() time.Duration {
+	if time.Until(r.Lease.Deadline()) > r.Timeout && r.Lease.Context().Err() == nil {
+		return r.Timeout / 4
+	}
+	return r.Timeout / 24
 }
 
 func (k *Keeper) note(r report, run Run) {

@@ -2,6 +2,7 @@ package transport
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -80,7 +81,10 @@ func explain(err error) error {
 // broken reports whether an error is the connection's, and says nothing about the other end's settings.
 func broken(err error) bool {
 	if op, ok := errors.AsType[*net.OpError](err); ok {
-		return op.Op != "remote error" && op.Op != "local error" // these two are TLS alerts
+		// A peer whose write has timed out has skipped a record, so its goodbye cannot be deciphered.
+		const badRecordMAC = tls.AlertError(20)
+		isAlert := op.Op == "remote error" || op.Op == "local error"
+		return !isAlert || op.Err.Error() == badRecordMAC.Error()
 	}
 	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, context.Canceled)
 }

@@ -2,6 +2,8 @@ package transport
 
 import (
 	"context"
+	"errors"
+	"net"
 	"strings"
 	"sync"
 	"testing"
@@ -60,6 +62,11 @@ func TestFramesOfAnySizeArriveInOrder(t *testing.T) {
 		synctest.Wait()
 		assert.Equal(t, sent, received)
 	})
+}
+
+func TestARecordThatCannotBeDecipheredIsNoRefusal(t *testing.T) {
+	assert.True(t, broken(&net.OpError{Op: "local error", Err: errors.New("tls: bad record MAC")}))
+	assert.False(t, broken(&net.OpError{Op: "remote error", Err: errors.New("tls: bad certificate")}))
 }
 
 func TestABatchTakesAllThatWaitsUpToItsSize(t *testing.T) {
