@@ -33,7 +33,7 @@ func (t *Transport) Dial(ctx context.Context, hello *wire.Hello, routes ...Route
 // Answer is the outcome of an inquiry.
 type Answer struct {
 	Hello     *wire.Hello
-	Address   string // of the route that answered
+	Address   string // the IP address and port that answered, since a name may stand for other members too
 	Directory []*wire.Frame
 }
 
@@ -49,7 +49,7 @@ func (t *Transport) Inquire(ctx context.Context, hello *wire.Hello, routes ...Ro
 	if err := s.pipe.RecvMsg(&batch); err != nil {
 		return Answer{}, explain(err)
 	}
-	return Answer{s.Hello, s.Address, batch.GetFrames()}, nil
+	return Answer{s.Hello, s.socket, batch.GetFrames()}, nil
 }
 
 // Dead reports whether an address is certain to have no member.
@@ -123,7 +123,7 @@ func (t *Transport) race(ctx context.Context, n int, attempt func(context.Contex
 // dialSocket returns a stream that has been answered. The stream outlives the context.
 func (t *Transport) dialSocket(ctx context.Context, method string, hello *wire.Hello, route Route, socket string) (*Stream, error) {
 	s := t.newStream()
-	s.Address, s.Host, s.Dialled = route.Address, Host(route.Address), true
+	s.Address, s.Host, s.Dialled, s.socket = route.Address, Host(route.Address), true, socket
 	defer time.AfterFunc(t.GiveUp+t.Admission, func() { s.HangUp(ErrNoAnswer) }).Stop()
 	defer context.AfterFunc(ctx, func() { s.HangUp(ErrNoAnswer) })()
 	err := t.connect(s, socket, append([]string{s.Host}, route.Aliases...))

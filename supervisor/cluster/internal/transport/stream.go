@@ -32,6 +32,8 @@ type pipe interface {
 // Stream is one connection to one life of a peer, whichever end has called. What was queued for one
 // stream is never delivered by the next.
 type Stream struct {
+	socket string // the record of Address that was dialled
+
 	Hello   *wire.Hello // what the other end has said of itself
 	Address string      // where it was called, or where it says that it listens
 	Host    string      // where it was seen

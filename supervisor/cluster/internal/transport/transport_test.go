@@ -64,6 +64,20 @@ func TestFramesOfAnySizeArriveInOrder(t *testing.T) {
 	})
 }
 
+func TestAnAnswerNamesTheRecordThatGaveIt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		network := memnet.New()
+		ctx := network.Host("127.0.0.1").Context(t.Context())
+		socket := streamTo(ctx, t, func(*wire.Frame) {}).Address
+		network.SetRecords("lock.test", "127.0.0.9", "127.0.0.1")
+		caller := New(ctx, Config{GiveUp: time.Minute, HeadStart: time.Second})
+		t.Cleanup(caller.Wait)
+		answer, err := caller.Inquire(ctx, new(wire.Hello), Route{Address: strings.Replace(socket, "127.0.0.1", "lock.test", 1)})
+		require.NoError(t, err)
+		assert.Equal(t, socket, answer.Address)
+	})
+}
+
 func TestARecordThatCannotBeDecipheredIsNoRefusal(t *testing.T) {
 	assert.True(t, broken(&net.OpError{Op: "local error", Err: errors.New("tls: bad record MAC")}))
 	assert.False(t, broken(&net.OpError{Op: "remote error", Err: errors.New("tls: bad certificate")}))
