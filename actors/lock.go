@@ -1,6 +1,7 @@
 package actors
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -129,8 +130,8 @@ func (l *Lock) Do(ctx context.Context, f func(context.Context, Fence) error) err
 // Lead runs f whenever this node has the lock. It waits for a lease and calls f, whose context ends with the
 // lease or with ctx. If the lease was lost, Lead waits for another once f has returned.
 //
-// Lead returns the error of f if f returns while its lease lasts. Otherwise it returns the error of ctx
-// when that ends, ErrClosed or ErrLeft when the node has gone for good, or what is wrong with the call.
+// Lead returns when f returns while its lease lasts, with the error of f. It also returns when ctx ends,
+// with the error of ctx, and when the node has gone for good, with ErrClosed or ErrLeft.
 func (l *Lock) Lead(ctx context.Context, f func(ctx context.Context, fence Fence) error) error {
 	if f == nil {
 		return errNoFunction
@@ -144,7 +145,7 @@ func (l *Lock) Lead(ctx context.Context, f func(ctx context.Context, fence Fence
 		if err == nil {
 			result, lost := lease.run(f)
 			if lost == nil {
-				return result
+				return cmp.Or(result, ctx.Err())
 			}
 			err = lost
 		}
