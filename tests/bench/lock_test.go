@@ -11,13 +11,17 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/supervisor"
 )
 
 const contenders = 16
 
 // BenchmarkHandOver counts the times that the lock goes to another contender, and not the times that
 // the same one takes it again.
-func BenchmarkHandOver(b *testing.B) {
+func BenchmarkHandOver(b *testing.B) { handOver(b, supervisor.Locks.Token) }
+
+func handOver(b *testing.B, choose func(supervisor.Locks) *supervisor.Lock) {
 	g, s := graph(b, "complete:16"), samples{}
 	for b.Loop() {
 		lock := make(chan struct{}, 1)
@@ -27,8 +31,12 @@ func BenchmarkHandOver(b *testing.B) {
 			<-lock
 		})
 		sys := start(b, g)
+		var locks [contenders]*supervisor.Lock
+		for i := range locks {
+			locks[i] = choose(sys.Node(g.Name(i)))
+		}
 		ours := contend(func(i int, critical func()) {
-			if lease, err := sys.Acquire(b.Context(), g.Name(i)); assert.NoError(b, err) {
+			if lease, err := locks[i].Acquire(b.Context()); assert.NoError(b, err) {
 				critical()
 				lease.Release()
 			}

@@ -20,6 +20,10 @@ type board struct {
 	last      atomic.Int64 // the last holder's index, plus 1
 	handOvers atomic.Int64
 	grants    [contenders]atomic.Int64
+
+	serving [customers]atomic.Int64 // the index of the process, plus 1
+	dead    atomic.Int64            // likewise, of one that was killed
+	jobs    atomic.Int64
 }
 
 func openBoard(path string) (*board, error) {
@@ -53,6 +57,16 @@ func (b *board) use(index int, hold time.Duration) {
 	}
 	time.Sleep(hold)
 	b.inside.Add(-1)
+}
+
+// serve is the critical section of one customer.
+func (b *board) serve(customer, index int) {
+	if other := b.serving[customer].Swap(int64(index + 1)); other != 0 && other != b.dead.Load() {
+		b.overlaps.Add(1)
+	}
+	time.Sleep(customerJob)
+	b.serving[customer].Store(0)
+	b.jobs.Add(1)
 }
 
 // tally is the board's counts at one time.

@@ -36,7 +36,7 @@ func contend(encoded string) error {
 		return err
 	}
 	turn := func() error {
-		g, err := l.acquire(ctx)
+		g, err := l.acquire(ctx, "lock")
 		if err != nil {
 			return err
 		}
@@ -55,7 +55,7 @@ func contend(encoded string) error {
 			}
 		case orderHold:
 			var g grant
-			if g, err = l.acquire(ctx); err == nil {
+			if g, err = l.acquire(ctx, "lock"); err == nil {
 				b.leading.Store(true)
 				go func() {
 					<-g.lost()
@@ -66,6 +66,8 @@ func contend(encoded string) error {
 			answer = l.member.Counters().Minted
 		case orderClaims:
 			answer = l.member.Counters().Claims
+		default:
+			answer, err = r.obeyNamed(ctx, orders.Text(), l, b)
 		}
 		if err != nil {
 			return err

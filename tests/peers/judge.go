@@ -32,14 +32,20 @@ func rivalsOf(results []result) (best rivals) {
 
 func ratio(a, b time.Duration) float64 { return float64(a) / float64(b) }
 
-func judge(results []result, far float64, timeout time.Duration) (err error) {
-	check := func(met bool, format string, value float64) {
-		verdict := "met"
-		if !met {
-			verdict, err = "MISSED", errors.New("a target was missed")
-		}
-		fmt.Printf("  %-6s  "+format+"\n", verdict, value)
+// verdicts prints whether each target is met.
+type verdicts struct{ err error }
+
+func (v *verdicts) check(met bool, format string, value float64) {
+	verdict := "met"
+	if !met {
+		verdict, v.err = "MISSED", errors.New("a target was missed")
 	}
+	fmt.Printf("  %-6s  "+format+"\n", verdict, value)
+}
+
+func judge(results []result, far float64, timeout time.Duration) error {
+	var v verdicts
+	check := v.check
 	theirs, withoutVoters := rivalsOf(results), map[bool]float64{}
 	for _, r := range results {
 		if r.spec.Kind != wanderlock {
@@ -67,5 +73,5 @@ func judge(results []result, far float64, timeout time.Duration) (err error) {
 	}
 	fmt.Printf("\n%s\n", farName)
 	check(far >= 11, "%.1f hand-overs a second (at least 11)", far)
-	return err
+	return v.err
 }

@@ -34,6 +34,7 @@ type lockSpec struct {
 	Retry    time.Duration // redsync's delay between tries, or 0 for its default
 	Complete bool          // every member links to every other, and not only to the next
 	Voters   bool          // three of the members vote, as etcd has three servers
+	Named    bool          // the voters are servers, and the contenders are guests that take a named lock
 }
 
 // role is all that a contender needs to know.
@@ -44,12 +45,13 @@ type role struct {
 	Listen, Advertise string   // of a member
 	Timeout           time.Duration
 	Hold              time.Duration // the work under the lock
+	Length            time.Duration // of a round on distinct names
 	Board             string
 }
 
 // lock is one contender's client. Each has connections of its own.
 type lock struct {
-	acquire func(context.Context) (grant, error)
+	acquire func(ctx context.Context, name string) (grant, error)
 	member  *cluster.Member // nil for the peers
 }
 
@@ -65,6 +67,21 @@ func (r role) connect(ctx context.Context) (lock, error) {
 	case redis:
 		return r.connectRedis(), nil
 	}
+	member, err := r.join(ctx)
+	return lock{member: member, acquire: func(ctx context.Context, name string) (grant, error) {
+		lock := member.Token()
+		if r.Named {
+			lock = member.Lock(name)
+		}
+		lease, err := lock.Acquire(ctx)
+		return grant{func() error { lease.Release(); return nil }, func() <-chan struct{} { return lease.Context().Done() }}, err
+	}}, err
+}
+
+func (r role) join(ctx context.Context) (*cluster.Member, error) {
+	if r.Listen == "" {
+		return cluster.Connect(ctx, r.Addresses)
+	}
 	opts := []cluster.Option{cluster.WithTimeout(r.Timeout), cluster.WithAdvertise(r.Advertise)}
 	if r.Voters {
 		opts = append(opts, cluster.WithVoters("0", "1", "2"))
@@ -74,11 +91,7 @@ func (r role) connect(ctx context.Context) (lock, error) {
 			opts = append(opts, cluster.WithPeer(fmt.Sprint(i), address))
 		}
 	}
-	member, err := cluster.Start(ctx, fmt.Sprint(r.Index), r.Listen, opts...)
-	return lock{member: member, acquire: func(ctx context.Context) (grant, error) {
-		lease, err := member.Acquire(ctx)
-		return grant{func() error { lease.Release(); return nil }, func() <-chan struct{} { return lease.Context().Done() }}, err
-	}}, err
+	return cluster.Start(ctx, fmt.Sprint(r.Index), r.Listen, opts...)
 }
 
 func (r role) connectEtcd() (lock, error) {
@@ -90,8 +103,8 @@ func (r role) connectEtcd() (lock, error) {
 	if err != nil {
 		return lock{}, err
 	}
-	mutex := concurrency.NewMutex(session, "/lock")
-	return lock{acquire: func(ctx context.Context) (grant, error) {
+	return lock{acquire: func(ctx context.Context, name string) (grant, error) {
+		mutex := concurrency.NewMutex(session, "/"+name)
 		return grant{func() error { return mutex.Unlock(ctx) }, session.Done}, mutex.Lock(ctx)
 	}}, nil
 }
@@ -99,14 +112,15 @@ func (r role) connectEtcd() (lock, error) {
 func (r role) connectRedis() lock {
 	var pools []redsyncredis.Pool
 	for _, address := range r.Addresses {
-		pools = append(pools, goredis.NewPool(redisclient.NewClient(&redisclient.Options{Addr: address})))
+		pools = append(pools, goredis.NewPool(redisclient.NewClient(&redisclient.Options{Addr: address, PoolSize: manyWorkers})))
 	}
 	opts := []redsync.Option{redsync.WithTries(math.MaxInt32)}
 	if r.Retry > 0 {
 		opts = append(opts, redsync.WithRetryDelay(r.Retry))
 	}
-	mutex := redsync.New(pools...).NewMutex("lock", opts...)
-	return lock{acquire: func(ctx context.Context) (grant, error) {
+	client := redsync.New(pools...)
+	return lock{acquire: func(ctx context.Context, name string) (grant, error) {
+		mutex := client.NewMutex(name, opts...)
 		return grant{release: func() error {
 			// Unlock complains of a server that another contender got first, though it has released the rest.
 			_, _ = mutex.UnlockContext(ctx)

@@ -4,6 +4,7 @@
 // It starts the servers itself, and needs etcd and redis-server on the PATH. Every contender is a process.
 //
 //	go run .                  the comparison
+//	go run . -names           the comparison of named locks
 //	go run . -soak 10m        count false regenerations under load
 //
 // The exit status is 1 if a target is missed.
@@ -38,6 +39,7 @@ func main() {
 	flag.IntVar(&s.rounds, "rounds", 3, "rounds of contention, of which the median counts")
 	flag.IntVar(&s.kills, "kills", 5, "holders to kill and to cut off, of which the median counts")
 	flag.StringVar(&s.only, "only", "", "measure only the locks whose names contain this, and check no target")
+	names := flag.Bool("names", false, "compare named locks instead, at the default timeout")
 	role := flag.String("contender", "", "for the command's own use")
 	flag.Parse()
 
@@ -49,6 +51,8 @@ func main() {
 		err = contend(*role)
 	case s.rounds < 1 || s.kills < 1 || s.length <= 0:
 		err = errors.New("-rounds, -kills and -for must be positive")
+	case *names:
+		err = compareNames(ctx, s)
 	case s.soak > 0:
 		err = soak(ctx, s)
 	default:

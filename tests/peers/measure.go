@@ -96,7 +96,7 @@ func (s *stage) uncontended() time.Duration {
 func (s *stage) contention(length time.Duration) (rate float64, shares []float64) {
 	s.board.stop.Store(false)
 	for i := range s.players {
-		s.tell(i, orderLoop)
+		s.tell(s.players[i], orderLoop)
 	}
 	s.sleep(200 * time.Millisecond) // until all have begun
 	before, began := s.board.tally(), time.Now()
@@ -105,7 +105,7 @@ func (s *stage) contention(length time.Duration) (rate float64, shares []float64
 	s.board.stop.Store(true)
 	var total int64
 	for i := range s.players {
-		s.hear(i)
+		s.hear(s.players[i])
 		total += after.grants[i] - before.grants[i]
 	}
 	for i := range s.players {
@@ -119,7 +119,7 @@ func (s *stage) contention(length time.Duration) (rate float64, shares []float64
 func (s *stage) replacement(victim int) time.Duration {
 	waiter := (victim + 2) % contenders
 	s.ask(victim, orderHold)
-	s.tell(waiter, orderOnce)
+	s.tell(s.players[waiter], orderOnce)
 	s.sleep(time.Second/2 + rand.N(time.Second)) // to fall anywhere between two renewals
 	if s.ctx.Err() != nil {
 		return 0
@@ -128,7 +128,7 @@ func (s *stage) replacement(victim int) time.Duration {
 	if s.isolate(victim, true); s.proxies == nil {
 		s.check(holder.Kill())
 	}
-	s.hear(waiter)
+	s.hear(s.players[waiter])
 	took := time.Since(struck)
 	if s.proxies != nil {
 		s.check(holder.Kill())

@@ -46,7 +46,8 @@ func (s *stage) closeProxies() {
 
 func (s *stage) roleOf(i int) role {
 	r := s.role
-	if r.Index = i; r.Kind == wanderlock {
+	r.Index = i
+	if r.Kind == wanderlock && !r.Named {
 		r.Listen = r.Addresses[i]
 	}
 	if s.proxies != nil {

@@ -4,8 +4,10 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -27,6 +29,7 @@ type stage struct {
 	role    role
 	board   *board
 	players [contenders]*player
+	voters  []*player // of named locks
 	started []*exec.Cmd
 	proxies [][]*proxy.Proxy // by contender and address; nil if they connect directly
 	void    *proxy.Proxy
@@ -52,7 +55,8 @@ func newStage(ctx context.Context, r role, via network) (*stage, error) {
 	s.ctx, s.fail = context.WithCancelCause(ctx)
 	switch r.Kind {
 	case wanderlock:
-		s.role.Addresses = s.freeAddresses(contenders)
+		s.role.Addresses = s.freeAddresses(cmp.Or(r.Servers, contenders))
+		s.startVoters()
 	case etcd:
 		s.startEtcd()
 	case redis:
@@ -155,8 +159,18 @@ func (s *stage) startRedis() {
 	s.awaitServers()
 }
 
-func (s *stage) startPlayer(i int) {
-	encoded, err := json.Marshal(s.roleOf(i))
+func (s *stage) startVoters() {
+	for i := range s.role.Servers {
+		r := s.role
+		r.Index, r.Listen = i, r.Addresses[i]
+		s.voters = append(s.voters, s.launch(r))
+	}
+}
+
+func (s *stage) startPlayer(i int) { s.players[i] = s.launch(s.roleOf(i)) }
+
+func (s *stage) launch(r role) *player {
+	encoded, err := json.Marshal(r)
 	s.check(err)
 	binary, err := os.Executable()
 	s.check(err)
@@ -166,31 +180,33 @@ func (s *stage) startPlayer(i int) {
 	s.check(err)
 	answers, err := cmd.StdoutPipe()
 	s.check(err)
-	s.players[i] = &player{cmd: cmd, orders: orders, answers: bufio.NewReader(answers)}
 	s.start(cmd)
+	return &player{cmd: cmd, orders: orders, answers: bufio.NewReader(answers)}
 }
 
-func (s *stage) tell(i int, order string) {
+func (s *stage) tell(p *player, order string) {
 	if s.ctx.Err() == nil {
-		_, err := fmt.Fprintln(s.players[i].orders, order)
+		_, err := fmt.Fprintln(p.orders, order)
 		s.check(err)
 	}
 }
 
-func (s *stage) hear(i int) (answer int) {
+func (s *stage) hear(p *player) (answer int) {
 	if s.ctx.Err() != nil {
 		return 0
 	}
-	defer time.AfterFunc(time.Minute, func() { s.fail(fmt.Errorf("contender %d does not answer", i)) }).Stop()
-	if _, err := fmt.Fscanln(s.players[i].answers, &answer); err != nil {
-		s.fail(fmt.Errorf("contender %d: %w", i, err))
+	defer time.AfterFunc(time.Minute, func() { s.fail(errors.New("a contender does not answer")) }).Stop()
+	if _, err := fmt.Fscanln(p.answers, &answer); err != nil {
+		s.fail(fmt.Errorf("a contender: %w", err))
 	}
 	return answer
 }
 
-func (s *stage) ask(i int, order string) int {
-	s.tell(i, order)
-	return s.hear(i)
+func (s *stage) ask(i int, order string) int { return s.askPlayer(s.players[i], order) }
+
+func (s *stage) askPlayer(p *player, order string) int {
+	s.tell(p, order)
+	return s.hear(p)
 }
 
 func (s *stage) sum(order string) (sum int) {

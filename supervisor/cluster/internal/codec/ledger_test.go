@@ -1,12 +1,14 @@
 package codec
 
 import (
+	"fmt"
 	"reflect"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/wanderlock/wanderlock/internal/fence"
 	"github.com/wanderlock/wanderlock/internal/ledger"
 	"github.com/wanderlock/wanderlock/messages"
 )
@@ -42,4 +44,21 @@ func TestATokenCarriesItsLedgerOrIsLostWithIt(t *testing.T) {
 
 	frame.GetToken().Ledger = frame.GetToken().GetLedger()[:10]
 	assert.Nil(t, s.Decode(1, frame).Body)
+}
+
+// BenchmarkLedgerHop is the work of both ends when a token with 100,000 names crosses a link.
+func BenchmarkLedgerHop(b *testing.B) {
+	s, book := slotsOf(3, "a", "b"), new(ledger.Book)
+	report := ledger.Report{Account: 7, Node: "a", Serial: 1}
+	for i := range uint32(100_000) {
+		held := fence.Fence{Stamp: messages.Stamp{Generation: 1 << 50, Creator: Key("a"), Round: 9, Origin: Key("a"), Hops: i}, Node: Key("a")}
+		report.Wishes = append(report.Wishes, ledger.Wish{ID: uint64(i + 1), Name: fmt.Sprint("order/", i), Since: 1 << 60, Fence: held})
+	}
+	book.Hear(&report)
+	token := &messages.Token{Ledger: book}
+	for b.Loop() {
+		frame := s.Encode(&messages.Envelope{Body: token})
+		b.ReportMetric(float64(len(frame.GetToken().GetLedger()))/100_000, "bytes/name")
+		token = s.Decode(1, frame).Body.(*messages.Token)
+	}
 }
