@@ -2,7 +2,6 @@ package ledger
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 
@@ -29,7 +28,8 @@ type Book struct {
 type account struct {
 	Statement
 	wishes map[uint64]*wish
-	sum    uint64 // their digest
+	order  []*wish // as they came, with some that have gone
+	sum    uint64  // their digest
 
 	open      []*wish // with a verdict that the client has not acknowledged
 	told      int     // how many of those have been sent since the last report or beat
@@ -37,9 +37,11 @@ type account struct {
 	questions []*wish // of other clients, which wait for this one's next report
 }
 
-// wish is a Record with its place in the book.
-type wish struct {
-	Record
+// wish is the book's word for a Record.
+type wish = Record
+
+// links is a wish's place in the book. Import makes it anew.
+type links struct {
 	account *account // nil once the client has gone
 	entry   *entry
 	index   int    // in the entry's queue, or among its watchers
@@ -59,10 +61,12 @@ func (b *Book) account(id uint64) *account {
 	return b.accounts[at]
 }
 
-// each visits the account's wishes by id. The function may drop the one that it is given.
+// each visits the account's wishes in the order that they came. The function may drop the one that it is given.
 func (a *account) each(f func(*wish)) {
-	for _, id := range slices.Sorted(maps.Keys(a.wishes)) {
-		f(a.wishes[id])
+	for _, w := range a.order {
+		if w.account == a {
+			f(w)
+		}
 	}
 }
 
@@ -143,7 +147,7 @@ func (w *wish) becomes(said *Wish) bool {
 
 // admit enters a new wish. A lease that is held is never refused for want of room.
 func (b *Book) admit(a *account, said *Wish) {
-	w := &wish{Record: Record{Wish: *said, Node: a.Node, Place: said.Since}}
+	w := &wish{Wish: *said, Node: a.Node, Place: said.Since}
 	if b.Opened {
 		w.Place = b.nextPlace()
 	}
@@ -174,7 +178,10 @@ func (b *Book) nextPlace() int64 {
 
 // adopt counts a wish in an account.
 func (b *Book) adopt(a *account, w *wish) {
-	w.account, a.wishes[w.ID] = a, w
+	if len(a.order) > 2*len(a.wishes)+16 {
+		a.order = slices.DeleteFunc(a.order, func(old *wish) bool { return old.account != a })
+	}
+	w.account, a.wishes[w.ID], a.order = a, w, append(a.order, w)
 	w.Seal = 0
 	a.sum += w.digest()
 	b.weigh(w, 1)
@@ -233,4 +240,16 @@ func (b *Book) KeepsOwn() bool {
 }
 
 // Clone implements messages.Ledger.
-func (b *Book) Clone() messages.Ledger { return Import(b.Export()) }
+func (b *Book) Clone() messages.Ledger {
+	s := b.Export()
+	detach := func(records []*Record) {
+		for i, r := range records {
+			records[i] = new(*r)
+		}
+	}
+	for _, a := range s.Accounts {
+		detach(a.Records)
+	}
+	detach(s.Kept)
+	return Import(s)
+}

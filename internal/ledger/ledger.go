@@ -14,9 +14,6 @@
 package ledger
 
 import (
-	"encoding/binary"
-	"hash/crc64"
-
 	"github.com/wanderlock/wanderlock/internal/fence"
 	"github.com/wanderlock/wanderlock/messages"
 )
@@ -76,24 +73,29 @@ func (w *Wish) size() int   { return len(w.Name) + len(w.Value) }
 func (w *Wish) locks() bool { return w.Kind <= Keep }
 func (w *Wish) waits() bool { return w.Kind <= Try && w.Fence.IsZero() }
 
-var crcTable = crc64.MakeTable(crc64.ECMA)
-
-// digest covers all that the book must agree on. The digest of many wishes is the sum of theirs.
-func (w *Wish) digest() uint64 {
-	var room [128]byte
-	s, told := w.Fence.Stamp, uint64(0)
-	if w.Told {
-		told = 1
+// digest covers all that the book must agree on. The digest of many wishes is the sum of theirs. It is the
+// same on every machine, which the standard library's quick hashes are not.
+func (w *Wish) digest() (sum uint64) {
+	mix := func(v uint64) {
+		sum = (sum ^ v) * 0x9e3779b97f4a7c15
+		sum ^= sum >> 32
 	}
-	text := room[:0]
+	s := &w.Fence.Stamp
 	for _, field := range [...]uint64{
-		w.ID, uint64(w.Kind)<<1 | told, uint64(w.MinHold), s.Generation, s.Round,
+		w.ID, uint64(w.Kind), uint64(w.MinHold), uint64(len(w.Name)), s.Generation, s.Round,
 		uint64(s.Creator)<<32 | uint64(s.Origin), uint64(s.Hops)<<32 | uint64(w.Fence.Node),
 	} {
-		text = binary.LittleEndian.AppendUint64(text, field)
+		mix(field + 1)
 	}
-	sum := crc64.Checksum(append(append(text, w.Name...), w.Value...), crcTable)
-	return (sum ^ sum>>32) * 0x9e3779b97f4a7c15 // a checksum is linear, so changes to two wishes could cancel
+	for _, text := range [...]string{w.Name, w.Value} {
+		for i := range len(text) {
+			mix(uint64(text[i]))
+		}
+	}
+	if w.Told {
+		mix(1)
+	}
+	return sum
 }
 
 // Route is the way between a client and the book.

@@ -162,11 +162,11 @@ func (b *Book) confirm(w *wish) {
 // seat makes a wish the holder of its name. Of two holders the one with the higher fence stays. The other
 // is from a time or a side of the network that this book did not know of.
 func (b *Book) seat(w *wish, state State) {
-	if e := b.names[w.Name]; e != nil && e.holder != nil && e.holder.Given.Compare(w.Given) > 0 {
+	e := b.entry(w.Name)
+	if e.holder != nil && e.holder.Given.Compare(w.Given) > 0 {
 		b.oust(w)
 		return
 	}
-	e := b.entry(w.Name)
 	loser := e.holder
 	e.holder, w.entry, w.State = w, e, state
 	if loser != nil {

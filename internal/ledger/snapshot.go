@@ -12,7 +12,7 @@ import (
 type Snapshot struct {
 	Header
 	Accounts []Account
-	Kept     []Record // the least holds of clients that have gone
+	Kept     []*Record // the least holds of clients that have gone
 }
 
 // Header is the variables of a book as a whole.
@@ -25,7 +25,7 @@ type Header struct {
 // Account is one client in a snapshot.
 type Account struct {
 	Statement
-	Records []Record
+	Records []*Record
 }
 
 // Statement is what a book knows of a client, apart from its wishes.
@@ -74,47 +74,56 @@ type Record struct {
 	// Seal is the digest of a least hold whose client has gone. No report can correct such a hold, which
 	// may last for hours, so one that does not match its seal is dropped.
 	Seal uint64
+
+	links
 }
 
-// Export returns the book's variables.
+// Export returns the book's variables. The records are the book's own, since there may be very many.
 func (b *Book) Export() *Snapshot {
 	s := &Snapshot{Header: b.Header}
 	for _, a := range b.accounts {
-		out := Account{Statement: a.Statement, Records: make([]Record, 0, len(a.wishes))}
+		out := Account{Statement: a.Statement, Records: make([]*Record, 0, len(a.wishes))}
 		out.Way = slices.Clone(a.Way)
-		a.each(func(w *wish) { out.Records = append(out.Records, w.Record) })
+		a.each(func(w *wish) { out.Records = append(out.Records, w) })
 		s.Accounts = append(s.Accounts, out)
 	}
 	for _, w := range b.keeping {
 		if w.account == nil && w.State == Confirmed {
-			s.Kept = append(s.Kept, w.Record)
+			s.Kept = append(s.Kept, w)
 		}
 	}
 	return s
 }
 
-// Import returns the book that has the given variables, whatever they are.
+// Import returns the book that has the given variables, whatever they are. It takes the records over.
 func Import(s *Snapshot) *Book {
-	b := &Book{Header: s.Header}
+	size := 0
+	for i := range s.Accounts {
+		size += len(s.Accounts[i].Records)
+	}
+	b := &Book{Header: s.Header, names: make(map[string]*entry, size)}
 	var later []*wish
 	for i := range s.Accounts {
 		in := &s.Accounts[i]
 		a := b.account(in.ID)
 		a.Statement = in.Statement
-		for k := range in.Records {
-			w := &wish{Record: in.Records[k]}
-			if a.wishes[w.ID] != nil {
+		if len(a.wishes) == 0 {
+			a.wishes = make(map[uint64]*wish, len(in.Records))
+		}
+		for _, w := range in.Records {
+			if w == nil || a.wishes[w.ID] != nil {
 				continue
 			}
+			w.links = links{}
 			b.adopt(a, w)
 			if !b.restore(w) {
 				later = append(later, w)
 			}
 		}
 	}
-	for _, r := range s.Kept {
-		if r.Seal == r.digest() && r.Kind == Keep && r.MinHold > 0 {
-			w := &wish{Record: r}
+	for _, w := range s.Kept {
+		if w != nil && w.Seal == w.digest() && w.Kind == Keep && w.MinHold > 0 {
+			w.links = links{}
 			b.seat(w, Confirmed)
 			if w.keeping {
 				b.weigh(w, 1)

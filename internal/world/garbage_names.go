@@ -49,8 +49,8 @@ func (g garbage) wish() ledger.Wish {
 	}
 }
 
-func (g garbage) record() ledger.Record {
-	return ledger.Record{
+func (g garbage) record() *ledger.Record {
+	return &ledger.Record{
 		Wish: g.wish(), State: ledger.State(g.rand.IntN(11)), Node: g.net.Name(g.id()), Place: int64(g.ticks()),
 		Given: g.fence(), Began: g.span(), Left: g.span(), Fresh: g.flag(), Seal: g.counter(0),
 	}

@@ -94,7 +94,7 @@ func (f *filler) fill(v reflect.Value, name string) {
 	default:
 		for field, value := range v.Fields() {
 			// An errand has no way, and where the patrols have come is drawn afresh. The ledger has its own test.
-			if (f.live == nil || f.live[field.Name]) && field.Name != "Ledger" && field.Name != "Patrol" && name+field.Name != "ErrandsWay" {
+			if (f.live == nil && field.IsExported() || f.live[field.Name]) && field.Name != "Ledger" && field.Name != "Patrol" && name+field.Name != "ErrandsWay" {
 				f.fill(value, field.Name)
 			}
 		}

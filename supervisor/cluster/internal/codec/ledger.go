@@ -2,6 +2,7 @@ package codec
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/wanderlock/wanderlock/internal/fence"
 	"github.com/wanderlock/wanderlock/internal/ledger"
@@ -17,7 +18,8 @@ type walker struct {
 	slots   *Slots
 	data    []byte
 	reading bool
-	broken  bool // the data has ended too soon
+	broken  bool   // the data has ended too soon
+	node    string // of the last record
 }
 
 func write[T any](s *Slots, v *T, walk func(*walker, *T)) []byte {
@@ -61,12 +63,18 @@ func (w *walker) count(length int) int {
 
 // present returns a flag.
 func (w *walker) present(is bool) bool {
-	var bit uint8
-	if is {
-		bit = 1
+	switch {
+	case w.reading && len(w.data) == 0:
+		w.broken = true
+		return false
+	case w.reading:
+		is, w.data = w.data[0] != 0, w.data[1:]
+	case is:
+		w.data = append(w.data, 1)
+	default:
+		w.data = append(w.data, 0)
 	}
-	number(w, &bit)
-	return bit != 0
+	return is
 }
 
 func (w *walker) flag(v *bool) {
@@ -188,12 +196,29 @@ func (w *walker) answer(a *ledger.Answer) {
 	list(w, &a.Verdicts, (*walker).verdict)
 }
 
-func (w *walker) record(r *ledger.Record) {
+// record leaves out what is mostly known already: the node is that of the last record, and the fence that
+// was given is the one that is held.
+func (w *walker) record(place **ledger.Record) {
+	if w.reading {
+		*place = new(ledger.Record)
+	} else if cap(w.data)-len(w.data) < 2048 {
+		w.data = slices.Grow(w.data, len(w.data)) // append grows a large slice by only a quarter
+	}
+	r := *place
 	w.wish(&r.Wish)
 	number(w, &r.State)
-	w.text(&r.Node)
 	number(w, &r.Place)
-	w.fence(&r.Given)
+	if w.present(r.Node != w.node) {
+		w.text(&r.Node)
+	} else if w.reading {
+		r.Node = w.node
+	}
+	w.node = r.Node
+	if w.present(r.Given != r.Fence) {
+		w.fence(&r.Given)
+	} else if w.reading {
+		r.Given = r.Fence
+	}
 	number(w, &r.Began)
 	number(w, &r.Left)
 	w.flag(&r.Fresh)

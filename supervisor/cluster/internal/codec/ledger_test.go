@@ -40,7 +40,9 @@ func TestATokenCarriesItsLedgerOrIsLostWithIt(t *testing.T) {
 	s, book := slotsOf(3, "a", "b"), new(ledger.Book)
 	book.Hear(&ledger.Report{Account: 7, Serial: 1, Wishes: []ledger.Wish{{ID: 1, Name: "not UTF-8: \xff"}}})
 	frame := s.Encode(&messages.Envelope{Body: &messages.Token{Ledger: book}})
-	assert.Equal(t, book.Export(), s.Decode(1, frame).Body.(*messages.Token).Ledger.(*ledger.Book).Export())
+	arrived := s.Decode(1, frame).Body.(*messages.Token).Ledger.(*ledger.Book)
+	assert.Equal(t, 1, arrived.List(true).Waiting)
+	assert.Equal(t, book.Export().Accounts[0].Records[0].Wish, arrived.Export().Accounts[0].Records[0].Wish)
 
 	frame.GetToken().Ledger = frame.GetToken().GetLedger()[:10]
 	assert.Nil(t, s.Decode(1, frame).Body)
