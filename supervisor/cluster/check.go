@@ -20,7 +20,7 @@ const (
 
 // apply returns the options of a member with the given name, still unchecked.
 func apply(name string, opts []Option) (*options, error) {
-	o := &options{mesh.Config{Self: name, Patience: defaultPatience}}
+	o := &options{Self: name, Patience: defaultPatience}
 	for _, opt := range opts {
 		if opt == nil {
 			continue
@@ -55,14 +55,15 @@ func (o *options) resolve() error {
 }
 
 func (o *options) checkAddresses() error {
-	if err := transport.CheckListen(o.Listen, o.Anywhere()); err != nil && !o.Guest {
+	anywhere := o.config().Anywhere()
+	if err := transport.CheckListen(o.Listen, anywhere); err != nil && !o.Guest {
 		return fmt.Errorf("cannot listen: %w", err)
 	}
-	if err := transport.CheckCallable(o.Advertise, o.Anywhere()); err != nil && o.Advertise != "" {
+	if err := transport.CheckCallable(o.Advertise, anywhere); err != nil && o.Advertise != "" {
 		return fmt.Errorf("cannot advertise: %w", err)
 	}
 	for _, address := range o.Join {
-		if err := transport.CheckCallable(address, o.Anywhere()); err != nil {
+		if err := transport.CheckCallable(address, anywhere); err != nil {
 			return fmt.Errorf("cannot join: %w", err)
 		}
 	}
@@ -75,7 +76,7 @@ func (o *options) checkAddresses() error {
 			return codec.Duplicate(p.Name, other)
 		}
 		names[codec.Key(p.Name)] = p.Name
-		if err := transport.CheckCallable(p.Address, o.Anywhere()); err != nil {
+		if err := transport.CheckCallable(p.Address, anywhere); err != nil {
 			return fmt.Errorf("peer %q: %w", p.Name, err)
 		}
 	}

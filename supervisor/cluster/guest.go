@@ -46,7 +46,7 @@ func Connect(ctx context.Context, addresses []string, opts ...Option) (*Member, 
 	case o.Visitor != nil:
 		return nil, errors.New("a guest cannot have a visitor, since the token's walk does not come to it")
 	}
-	answer, err := mesh.FindGroup(ctx, o.Config)
+	answer, err := mesh.FindGroup(ctx, *o.config())
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +60,7 @@ func Connect(ctx context.Context, addresses []string, opts ...Option) (*Member, 
 	if err := o.resolve(); err != nil {
 		return nil, fmt.Errorf("%w: the settings of the group at %s will not do: %w", ErrRefused, answer.Address, err)
 	}
-	m := mesh.Start(ctx, &o.Config, nil)
+	m := mesh.Start(ctx, o.config(), nil)
 	return begin(ctx, m, m.Enter(ctx, answer))
 }
 

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -18,6 +17,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/wanderlock/wanderlock/internal/memnet"
+	"github.com/wanderlock/wanderlock/internal/race"
 	"github.com/wanderlock/wanderlock/supervisor/cluster/internal/mesh"
 	"github.com/wanderlock/wanderlock/supervisor/cluster/internal/transport"
 )
@@ -31,7 +31,7 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 // scaled makes a sample smaller under the race detector.
 func scaled(n int) int {
-	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if race.Enabled() {
 		return max(1, n/8)
 	}
 	return n
@@ -105,7 +105,7 @@ func (tm *team) open(name string, l net.Listener, opts ...Option) *Member {
 	o.Listen = l.Addr().String()
 	require.NoError(tm.t, o.resolve())
 	ctx := tm.hosts[o.Listen].Context(context.Background())
-	m, err := begin(ctx, mesh.Start(ctx, &o.Config, l), nil)
+	m, err := begin(ctx, mesh.Start(ctx, o.config(), l), nil)
 	m, _ = tm.keep(name, m, err)
 	return m
 }

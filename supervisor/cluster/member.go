@@ -53,7 +53,7 @@ func Start(ctx context.Context, name, listen string, opts ...Option) (*Member, e
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen at %s: %w", listen, cmp.Or(errors.Unwrap(err), err))
 	}
-	m := mesh.Start(ctx, &o.Config, listener)
+	m := mesh.Start(ctx, o.config(), listener)
 	return begin(ctx, m, m.AwaitWelcome(ctx))
 }
 

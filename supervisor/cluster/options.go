@@ -15,7 +15,10 @@ import (
 // Option configures Start or Connect.
 type Option func(*options) error
 
-type options struct{ mesh.Config }
+// options does not embed the Config, since Option has always shown its field Settings at the top.
+type options mesh.Config
+
+func (o *options) config() *mesh.Config { return (*mesh.Config)(o) }
 
 func set(change func(*options)) Option {
 	return func(o *options) error {
