@@ -14,13 +14,14 @@ import (
 	"os/exec"
 	"path"
 	"regexp"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/internal/race"
 )
 
 const module = "github.com/wanderlock/wanderlock/"
@@ -53,10 +54,16 @@ var goBlock = regexp.MustCompile("(?ms)^ *```go\n(.*?)^ *```")
 func TestEveryGoSnippetCompiles(t *testing.T) {
 	c := newCompiler(t)
 	require.ErrorContains(t, c.check("x.md", 1, "sys.Aquire(ctx)\n"), "x.md:1", "the check can fail")
-	snippets := 0
+	snippets, examples := 0, ""
+	for _, name := range []string{"cron", "forward", "singleton"} {
+		examples += readFile(t, "../examples/"+name+".go")
+	}
 	for file, text := range pages(t) {
 		for _, at := range goBlock.FindAllStringSubmatchIndex(text, -1) {
 			snippets++
+			if strings.Contains(examples, text[at[2]:at[3]]) {
+				continue // that module compiles it, with dependencies that this one lacks
+			}
 			assert.NoError(t, c.check(file, 1+strings.Count(text[:at[2]], "\n"), text[at[2]:at[3]]))
 		}
 	}
@@ -71,7 +78,7 @@ type compiler struct {
 
 func newCompiler(t *testing.T) compiler {
 	list := []string{"list", "-export", "-f", "{{.ImportPath}} {{.Export}}"}
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if race.Enabled() {
 		list = append(list, "-race") // which the build cache has already
 	}
 	built := map[string]string{}
