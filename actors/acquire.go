@@ -120,25 +120,3 @@ func (l *Lease) run(f func(context.Context, Fence) error) (result, lost error) {
 	l.state.Check()
 	return result, l.state.Cause()
 }
-
-// holds reports whether the caller holds a lock.
-func (p *Pool) holds(ctx context.Context, name string) bool {
-	if name == "" {
-		return p.Holding(ctx)
-	}
-	l, ok := ctx.Value(nameKey{p, name}).(*Lease)
-	return ok && !l.state.Over()
-}
-
-// Holding reports whether the caller holds the pool's token: whether it is a visitor, or its context
-// comes from a lease that has not ended.
-func (p *Pool) Holding(ctx context.Context) bool {
-	if l, ok := ctx.Value(leaseKey{p}).(*Lease); ok && !l.state.Over() {
-		return true
-	}
-	if p.visitor == nil {
-		return false
-	}
-	w := p.workers.self()
-	return w != nil && !w.lease.state.Over()
-}

@@ -2,6 +2,8 @@ package actors
 
 import (
 	"context"
+	"database/sql"
+	"database/sql/driver"
 	"encoding/json"
 	"flag"
 	"log/slog"
@@ -43,6 +45,27 @@ func TestFencesSortAsTheirStringsAndSurviveJSON(t *testing.T) {
 		require.NoError(t, json.Unmarshal(text, &b))
 		require.Equal(t, a, b)
 	})
+}
+
+func TestAFenceIsAnArgumentAndAColumnOfSQL(t *testing.T) {
+	want := Fence{fence.Fence{Node: 63, Stamp: messages.Stamp{Generation: 1 << 50, Round: 255}}}
+	argument, err := driver.DefaultParameterConverter.ConvertValue(want)
+	require.NoError(t, err)
+	require.Equal(t, want.String(), argument)
+	for _, column := range []any{argument, []byte(want.String())} {
+		var got sql.Null[Fence]
+		require.NoError(t, got.Scan(column))
+		require.Equal(t, want, got.V)
+	}
+	for _, nothing := range []any{nil, "", []byte{}} {
+		got := want
+		require.NoError(t, got.Scan(nothing))
+		require.Zero(t, got)
+	}
+	got := want
+	require.ErrorContains(t, got.Scan(int64(7)), "a fence is text, not int64")
+	require.ErrorContains(t, got.Scan("7"), "is not a fence")
+	require.Equal(t, want, got)
 }
 
 // Users store fences, so this form can never change.

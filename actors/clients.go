@@ -11,7 +11,8 @@ import (
 
 // Acquire asks a node for the lock, on behalf of the actor that sends it with Request. The actor gets
 // [*Granted] and later [*Ended], or only Ended if the wait fails. An actor that asks for a lock which
-// it holds gets Ended with ErrHolding and no Lease, and keeps the lock.
+// it holds gets Ended with ErrHolding and no Lease, and keeps the lock. One that asks again on each Ended
+// must leave that one out.
 //
 // An actor that stops gives its lease or its place back. So does one that is restarted after its own panic,
 // by any strategy that publishes an actor.SupervisorEvent, as Proto.Actor's do. Nothing tells of one that an
@@ -115,6 +116,18 @@ func (*client) Stop(*actor.PID)                 {}
 func (c *client) SendSystemMessage(_ *actor.PID, message any) {
 	if _, ok := message.(*actor.Terminated); ok {
 		c.gone()
+	}
+}
+
+// hearAcquire makes a dead letter of a request that has nobody to answer to.
+func (n *Node) hearAcquire(message any, ask *Acquire) {
+	switch sender := actor.UnwrapEnvelopeSender(message); {
+	case sender == nil:
+		n.ctx.ActorSystem().DeadLetter.SendUserMessage(n.PID(), message)
+	case ask == nil:
+		n.serveActor(sender, Acquire{})
+	default:
+		n.serveActor(sender, *ask)
 	}
 }
 

@@ -1,20 +1,14 @@
 package actors
 
-import "context"
+import (
+	"context"
+	"iter"
+)
 
 // leaseContext looks at the clock whenever it is asked, rather than trust a timer to have fired.
 type leaseContext struct {
 	context.Context
 	lease *Lease
-}
-
-// leaseKey finds, in a context, a lease on the token of the given pool.
-type leaseKey struct{ pool *Pool }
-
-// nameKey finds a lease on a name.
-type nameKey struct {
-	pool *Pool
-	name string
 }
 
 func (c leaseContext) Err() error {
@@ -27,10 +21,53 @@ func (c leaseContext) Done() <-chan struct{} {
 	return c.Context.Done()
 }
 
+// leaseKey finds the innermost lease of a context.
+type leaseKey struct{}
+
 func (c leaseContext) Value(key any) any {
-	pool, name := c.lease.node.pool, c.lease.state.Name
-	if name == "" && key == (leaseKey{pool}) || name != "" && key == (nameKey{pool, name}) {
+	if key == (leaseKey{}) {
 		return c.lease
 	}
 	return c.Context.Value(key)
+}
+
+// leasesOf yields the leases that a context comes from, the innermost first.
+func leasesOf(ctx context.Context) iter.Seq[*Lease] {
+	return func(yield func(*Lease) bool) {
+		l, found := ctx.Value(leaseKey{}).(*Lease)
+		for found && yield(l) {
+			l, found = l.values.Value(leaseKey{}).(*Lease)
+		}
+	}
+}
+
+// holds reports whether the caller holds a lock.
+func (p *Pool) holds(ctx context.Context, name string) bool {
+	for l := range leasesOf(ctx) {
+		if l.node.pool == p && l.state.Name == name && !l.state.Over() {
+			return true
+		}
+	}
+	if name != "" {
+		return false
+	}
+	visit := p.callersVisit()
+	return visit != nil && !visit.state.Over()
+}
+
+// Holding reports whether the caller holds the pool's token: whether it is a visitor, or its context
+// comes from a lease that has not ended.
+func (p *Pool) Holding(ctx context.Context) bool { return p.holds(ctx, "") }
+
+// ReleaseCaller releases all that the caller holds at this node: its visit, and the leases that its
+// context comes from.
+func (n *Node) ReleaseCaller(ctx context.Context) {
+	for l := range leasesOf(ctx) {
+		if l.node == n {
+			l.Release()
+		}
+	}
+	if visit := n.pool.callersVisit(); visit != nil && visit.node == n {
+		visit.Release()
+	}
 }

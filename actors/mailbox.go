@@ -64,7 +64,7 @@ func (m *mailbox) PostUserMessage(message any) {
 		m.urgent, m.unusual = append(m.urgent, body), true
 	case *Acquire: // it needs no turn to take its place in the queue
 		m.mu.Unlock()
-		m.postAcquire(message, body)
+		m.node.hearAcquire(message, body)
 		return
 	case handled:
 		m.mu.Unlock()
@@ -80,18 +80,6 @@ func (m *mailbox) PostUserMessage(message any) {
 		m.other, m.unusual = append(m.other, message), true
 	}
 	m.unlockAndWake()
-}
-
-// postAcquire makes a dead letter of a request that has nobody to answer to.
-func (m *mailbox) postAcquire(message any, ask *Acquire) {
-	switch sender := actor.UnwrapEnvelopeSender(message); {
-	case sender == nil:
-		m.node.ctx.ActorSystem().DeadLetter.SendUserMessage(m.node.PID(), message)
-	case ask == nil:
-		m.node.serveActor(sender, Acquire{})
-	default:
-		m.node.serveActor(sender, *ask)
-	}
 }
 
 func (m *mailbox) PostSystemMessage(message any) {

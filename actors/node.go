@@ -209,7 +209,10 @@ func (n *Node) sleepUntil(t time.Duration) bool {
 
 // failed runs after a panic. The node loses all but its neighbours, and its supervisor restarts it.
 func (n *Node) failed(reason any) {
-	n.box.current = batch{}
 	n.forget()
+	for _, l := range n.box.current.asks { // the holder may not have heard of them
+		l.Fail(ErrCrashed)
+	}
+	n.box.current = batch{}
 	n.pool.Panicked(n.name, reason, debug.Stack())
 }

@@ -87,6 +87,17 @@ func (p *Pool) runVisitor(l *Lease) {
 	}
 }
 
+// callersVisit returns the lease of the visitor that the caller is, or nil.
+func (p *Pool) callersVisit() *Lease {
+	if p.visitor == nil {
+		return nil
+	}
+	if w := p.workers.self(); w != nil {
+		return w.lease
+	}
+	return nil
+}
+
 // self returns the worker that the caller is running on, or nil.
 func (ws *workers) self() *worker {
 	id := goroutineID()

@@ -95,18 +95,19 @@ func (s *System) tamper(ctx context.Context, step faults.Step, report func(strin
 	return err
 }
 
-// leave lets the node's holder finish first. The supervisor is free for other requests meanwhile.
+// leave lets the node's holders finish first. The supervisor is free for other requests meanwhile.
 func (s *System) leave(ctx context.Context, step faults.Step, report func(string)) error {
 	var chosen string
 	var letGo <-chan struct{}
-	holding := s.pool.Holding(ctx) // it would wait for itself
+	var leaving *actors.Node
 	err := s.ask(ctx, func(sup *supervisor) error {
 		var unpin func()
 		step, chosen, unpin = sup.settle(step)
 		defer unpin()
 		if i, ok := sup.net.Lookup(step.Nodes[0]); ok && sup.net.Running(i) {
-			letGo = sup.order(sup.slots[i].node, control.Order{Kind: control.Retire, Cause: ErrLeft}).LetGo
-			if letGo != nil && !isClosed(letGo) && !holding {
+			leaving = sup.slots[i].node
+			letGo = sup.order(leaving, control.Order{Kind: control.Retire, Cause: ErrLeft}).LetGo
+			if letGo != nil && !isClosed(letGo) {
 				return nil
 			}
 		}
@@ -116,6 +117,7 @@ func (s *System) leave(ctx context.Context, step faults.Step, report func(string
 	if letGo == nil {
 		return err
 	}
+	leaving.ReleaseCaller(ctx) // or it would wait for itself
 	<-letGo
 	// A node that has retired must go, whatever becomes of ctx.
 	return s.ask(context.WithoutCancel(ctx), func(sup *supervisor) error { return sup.inject(step, chosen, report) })

@@ -21,9 +21,9 @@ func (s *System) Join(ctx context.Context, node string, neighbors ...string) err
 	return s.change(ctx, faults.Join(node, neighbors...))
 }
 
-// Leave removes a node. Its waiters fail with ErrLeft. So does its lease, and the node then hands the
-// token on once the holder has released it, or the grace has passed, whatever becomes of ctx. A holder that
-// calls Leave with the context of its lease has thereby finished.
+// Leave removes a node. Its waiters fail with ErrLeft. So do its leases, and the node then goes
+// once their holders have released them, or the grace has passed, whatever becomes of ctx. A holder at that
+// node which calls Leave with the context of its lease, on the token or on a name, has thereby finished.
 //
 // If that splits the network, each part will have its own holder, unless there are voters.
 func (s *System) Leave(ctx context.Context, node string) error {

@@ -15,7 +15,7 @@ type wish struct {
 	ledger.Slip
 	holder *Holder
 	lease  *Lease
-	lost   bool // another has the name, or may have had it
+	lost   bool // its term has passed, so another may have had the name
 }
 
 // UsesLedger reports whether a request is one for the ledger, and not for the token's own lock.
@@ -58,12 +58,13 @@ func (h *Holder) addWish(w *wish) bool {
 }
 
 // Freed tells the node of a request for the ledger whose owner has been told that it is released.
+// A least hold follows even a lease that has run out, since its caller may have done the job.
 func (h *Holder) Freed(l *Lease) {
 	w := l.wish
 	if w == nil || w.Caller == nil {
 		return
 	}
-	if !w.lost && l.keep(h.env.Clock.Now()) {
+	if l.keep(h.env.Clock.Now()) {
 		h.client.Keep(&w.Slip)
 	} else {
 		h.client.Remove(&w.Slip)
@@ -103,7 +104,6 @@ func (w *wish) Ruled(v *ledger.Verdict) {
 	case ledger.Full:
 		l.Fail(ErrTooManyNames)
 	default:
-		w.lost = true
 		l.revoke(ErrSuperseded)
 		l.term.Store(1)
 	}

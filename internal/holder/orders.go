@@ -15,6 +15,8 @@ func (h *Holder) Forget() {
 	h.Core.Reset()
 	h.greet = true
 	h.endAll(ErrCrashed)
+	// The next client will use the same ids, and Freed may yet be called for a least hold of this one.
+	h.eachWish(func(w *wish) { h.client.Remove(&w.Slip) })
 	h.client = nil
 }
 
