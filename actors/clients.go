@@ -9,14 +9,15 @@ import (
 	"github.com/wanderlock/wanderlock/internal/holder"
 )
 
-// Acquire asks a node for the lock, on behalf of the actor that sends it with Request. The actor gets
-// [*Granted] and later [*Ended], or only Ended if the wait fails. An actor that asks for a lock which
-// it holds gets Ended with ErrHolding and no Lease, and keeps the lock. One that asks again on each Ended
-// must leave that one out.
+// Acquire asks a node for a lock, on behalf of the actor that sends it with Request. The actor gets
+// *[Granted] and later *[Ended], or only Ended if the wait fails. An actor that asks for a lock which it
+// already holds keeps the lock, and gets Ended with ErrHolding and no Lease. An actor that asks again after
+// each Ended must therefore ignore that error.
 //
-// An actor that stops gives its lease or its place back. So does one that is restarted after its own panic,
-// by any strategy that publishes an actor.SupervisorEvent, as Proto.Actor's do. Nothing tells of one that an
-// all-for-one strategy restarts for a sibling's panic, so that one must release on *actor.Restarting.
+// An actor that stops gives up its lease or its place in the queue. So does an actor that is restarted after
+// its own panic, if the strategy publishes an actor.SupervisorEvent, as Proto.Actor's own do. No event is
+// published when an all-for-one strategy restarts an actor for a sibling's panic, so such an actor must
+// release its lease on *actor.Restarting.
 type Acquire struct {
 	// Try ends the wait with ErrBusy, soon, if another holds the lock or waits for it.
 	Try bool
@@ -35,13 +36,13 @@ type Granted struct {
 // actor should stop its work and then still release it, so that the next holder need not wait out the grace.
 type Ended struct {
 	Lease *Lease // nil if there was no grant
-	Err   error  // ErrReleased, or why else
+	Err   error  // ErrReleased, or why the lease or the wait has ended
 	Name  string // as in the Acquire
 }
 
-// GetAutoResponse is for Proto.Actor, which calls it once an actor has handled the message. An actor that
-// has been restarted hears nothing of its predecessor's lease, unless the grant was still in the mailbox.
-// It has then read of a lease that is over, and is sent its end.
+// GetAutoResponse is for Proto.Actor, which calls it once an actor has handled the message. It shows whether
+// a restarted actor has read a grant that was meant for its predecessor. That lease is over, so the actor is
+// then sent *Ended.
 func (g *Granted) GetAutoResponse(ctx actor.Context) any {
 	if g.Lease != nil && g.Lease.client != nil {
 		if c := g.Lease.client; c.pid.Equal(ctx.Self()) && c.ctx.Err() != nil {

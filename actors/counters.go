@@ -13,9 +13,9 @@ import (
 type Counters struct {
 	Hops   int       // arrivals of a token at a node
 	Waves  int       // waves launched
-	Claims int       // claims flooded
-	Minted int       // tokens created by R2; those of the start do not count
-	Merged int       // tokens merged into another, or absorbed by its trail
+	Claims int       // times that a node suspected a loss, and asked whether a token exists
+	Minted int       // tokens created, not counting those of the start
+	Merged int       // tokens merged into another, or that gave way to a stronger one
 	Wait   Histogram // from Acquire to the grant, for the token's own lock
 	Hold   Histogram // from the grant to the end of the lease
 

@@ -12,9 +12,9 @@ var (
 	ErrClosed      = holder.ErrClosed      // the system is closed
 	ErrCrashed     = holder.ErrCrashed     // the node has crashed
 	ErrLeft        = holder.ErrLeft        // the node has left
-	ErrSuperseded  = holder.ErrSuperseded  // a stronger token exists
+	ErrSuperseded  = holder.ErrSuperseded  // another token, or another lease on the name, has prevailed
 	ErrExpired     = holder.ErrExpired     // the holder was stalled for so long that another token may exist
-	ErrHeldTooLong = holder.ErrHeldTooLong // the lease has reached the longest hold
+	ErrHeldTooLong = holder.ErrHeldTooLong // the lease has reached the limit of WithMaxHold
 	ErrTokenLost   = holder.ErrTokenLost   // a fault has destroyed the token
 	ErrNoMajority  = holder.ErrNoMajority  // the node is not in touch with a majority of the voters
 )

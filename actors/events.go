@@ -14,14 +14,14 @@ import (
 // EventKind says what an event is about.
 type EventKind uint8
 
-// The kinds of event. Those from EventWave on are frequent, and only come to those who ask for them.
+// The kinds of event. Those from EventWave on are frequent, and are sent only on request.
 const (
-	EventFault     EventKind = iota // a fault was injected: Step is its line, and Detail what it came to
+	EventFault     EventKind = iota // a fault was injected: Step is its line, and Detail its effect
 	EventMinted                     // Node created a token
-	EventMerged                     // a token ended at Node, merged or absorbed
+	EventMerged                     // a token was merged into another at Node, or gave way to a stronger one
 	EventLost                       // a link dropped a token on its way from Node to Peer
 	EventClaimed                    // Node asked whether a token exists
-	EventAnswered                   // the token at Node said that it does, or that it is new
+	EventAnswered                   // the token at Node answered a claim, or announced that it is new
 	EventOrphaned                   // Node found the link to its father gone
 	EventPanicked                   // Node, the visitor there or the logger panicked: Detail has the value
 	EventWave                       // Node launched a wave

@@ -7,9 +7,10 @@ import (
 	"github.com/wanderlock/wanderlock/internal/fence"
 )
 
-// Fence names one grant. Fences are unique and totally ordered, and rise from each grant to the next,
-// also when the token has been replaced. A resource that refuses any fence below the highest that it
-// has seen is safe from a stale holder.
+// Fence is a fencing token. Each grant has its own, which is higher than that of the grant before, also when
+// the token has been replaced. A resource that refuses any fence below the highest that it has seen is safe
+// from a stale holder. Fences can fall after corruption, or during a partition without voters, and the
+// resource then refuses some holders.
 //
 // The zero Fence is below all others.
 type Fence struct{ value fence.Fence }

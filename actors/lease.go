@@ -43,9 +43,9 @@ func (l *Lease) Context() context.Context {
 	return l.ctx
 }
 
-// Deadline returns the time until which, as things stand, nobody else can be granted the lock. It moves on
-// while the holder's node is heard from, through the grace too, and is in the past once the lock is free.
-// Without voters a partition can break that promise.
+// Deadline returns the time before which nobody else can be granted the lock. It keeps advancing while the
+// holder's node is in touch with the others, also during the grace, and is in the past once the lock is free.
+// Without voters, the other side of a partition may grant the lock sooner.
 func (l *Lease) Deadline() time.Time {
 	if l.state.Free() {
 		return l.node.pool.clock.Start

@@ -12,18 +12,18 @@ import (
 	"github.com/wanderlock/wanderlock/internal/setup"
 )
 
-// Locks is the locks of a group, as one node or member takes them. Code that is written against it runs on
+// Locks gives access to the locks of a group, through one node or member. Code that uses it runs on
 // a supervisor.System in a test, and on a cluster.Member in production.
 type Locks interface {
-	// Token returns the group's one unnamed lock, which its holder keeps by keeping the token.
+	// Token returns the token's own lock, which has no name. The token stays with its holder.
 	Token() *Lock
 	// Lock returns the lock with a name of 1 to 512 bytes. It does no I/O, and there is nothing to close.
 	// Names are independent of each other, and of the token's lock.
 	Lock(name string) *Lock
 }
 
-// LocksOf returns the locks of the node that a function finds. It is asked at each call, so a Lock
-// outlasts a restart of its node.
+// LocksOf returns the locks of the node that find returns. Each use of a Lock calls find again, so the Lock
+// outlasts a restart of its node. It is not part of the API.
 func LocksOf(find func() (*Node, error)) Locks { return finder(find) }
 
 type finder func() (*Node, error)
@@ -47,8 +47,8 @@ func checkName(name string) error {
 	return nil
 }
 
-// Lock is one lock, as one node takes it. It never changes, and is safe for concurrent use. A bad node,
-// name or option is an error from its methods.
+// Lock is one lock, as it is taken through one node. It is immutable, and safe for concurrent use. If its
+// node, name or options are invalid, its methods return an error.
 type Lock struct {
 	find    finder
 	name    string // "" for the token's
@@ -68,11 +68,11 @@ func (l *Lock) WithValue(value string) *Lock {
 	return &c
 }
 
-// WithMinHold returns a copy of the lock that stays taken for a time after each grant, of up to 24 hours.
-// Release still returns at once. So a short job that several hosts start by their own clocks runs once.
+// WithMinHold returns a copy of the lock that stays taken for at least d after each grant, up to 24 hours.
+// Release still returns at once. So a short job that several hosts start by their own clocks runs only once.
 //
-// The hold outlives a member that stops cleanly. On a name it also outlives a member that dies, or the loss
-// of the token, but not both. On the token's own lock it ends with either.
+// The hold survives a clean stop of the holder's member. On a named lock it also survives the death of that
+// member or the loss of the token, but not both. On the token's own lock, either of those ends it.
 func (l *Lock) WithMinHold(d time.Duration) *Lock {
 	c := *l
 	c.minHold = d

@@ -11,11 +11,11 @@ import (
 	"github.com/wanderlock/wanderlock/internal/setup"
 )
 
-// Holding says who holds a lock. The zero Holding stands for nobody. It is news, for routing or for a
-// status page, and never a right to act.
+// Holding says who holds a lock, and is zero if nobody does. It may be out of date, so it is a hint for
+// routing or for a status page, and never a right to act.
 type Holding struct {
 	Node  string `json:"node"`
-	Value string `json:"value,omitempty"` // that the holder gave to WithValue
+	Value string `json:"value,omitempty"` // what the holder gave to WithValue
 	Fence Fence  `json:"fence"`
 }
 
@@ -36,11 +36,11 @@ func (l *Lock) Holder(ctx context.Context) (Holding, error) {
 	return holding, err
 }
 
-// Watch yields the present holding, and then each change once, with the zero Holding for nobody. A node
-// that has lost touch with the token yields that too. The loop ends with ctx, when the node has gone for
-// good, or at once for a lock whose other methods fail.
+// Watch yields who holds the lock now, and then each change. It yields the zero Holding when nobody holds the
+// lock, and when this node has lost touch with the token. The sequence ends when ctx does, or when the node
+// has gone for good. For an invalid Lock it ends at once.
 //
-// A slow loop holds nobody up. If it falls 64 changes behind, it misses the oldest.
+// A slow reader delays nobody. If it falls 64 changes behind, it misses the oldest.
 func (l *Lock) Watch(ctx context.Context) iter.Seq[Holding] {
 	return func(yield func(Holding) bool) {
 		var last *Holding
@@ -105,7 +105,7 @@ func (n *Node) observe(ctx context.Context, r holder.Request, hear func(ledger.V
 	}
 }
 
-// Ledger is the locks of a group that are in use, as the token's node has them.
+// Ledger lists the locks of a group that are in use, as the node that has the token knows them.
 type Ledger struct {
 	// Open says that names can be granted. For a while after a start or the loss of the token, they cannot.
 	Open bool `json:"open"`
@@ -118,7 +118,7 @@ type Ledger struct {
 	Held []Held `json:"held"`
 }
 
-// Held is a named lock that has a holder, or whose least hold is running.
+// Held is a named lock that has a holder, or that [Lock.WithMinHold] still keeps taken.
 type Held struct {
 	Name string `json:"name"`
 	Holding
@@ -139,7 +139,7 @@ func (n *Node) Ledger(ctx context.Context) (Ledger, error) {
 	return out, err
 }
 
-// LedgerOf returns the public form of a listing.
+// LedgerOf returns the public form of a listing. It is not part of the API.
 func LedgerOf(l *ledger.Listing) Ledger {
 	out := Ledger{Open: l.Open, Names: l.Held, Waiters: l.Waiting, Held: make([]Held, 0, len(l.Lines))}
 	for _, line := range l.Lines {

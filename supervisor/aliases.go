@@ -6,12 +6,12 @@ import (
 	"github.com/wanderlock/wanderlock/topology"
 )
 
-// Locks is the locks of a group, as one node takes them:
+// Locks gives access to the locks of a group, through one node:
 //
-//	Token() *Lock           // the group's one unnamed lock
+//	Token() *Lock           // the token's own lock, which has no name
 //	Lock(name string) *Lock // does no I/O, and there is nothing to close
 //
-// [System.Node] returns one, and a cluster.Member is one.
+// [System.Node] returns one, and a *cluster.Member is one.
 type Locks = actors.Locks
 
 // Lock is one lock. Its methods are safe for concurrent use:
@@ -19,19 +19,19 @@ type Locks = actors.Locks
 //	Acquire(ctx) (*Lease, error)    // waits its turn
 //	TryAcquire(ctx) (*Lease, error) // or ErrBusy
 //	Do(ctx, f) error                // runs f under a lease
-//	Lead(ctx, f) error              // and again whenever the lease was lost
-//	Holder(ctx) (Holding, error)
-//	Watch(ctx) iter.Seq[Holding]
-//	WithValue(string) *Lock         // what the others see while it is held
-//	WithMinHold(time.Duration) *Lock
+//	Lead(ctx, f) error              // is Do, and starts again whenever the lease is lost
+//	Holder(ctx) (Holding, error)    // who holds it now
+//	Watch(ctx) iter.Seq[Holding]    // who holds it, now and at each change
+//	WithValue(string) *Lock         // sets what the others see while it is held
+//	WithMinHold(d) *Lock            // keeps it taken for d after a grant
 //
 // "go doc actors.Lock" has the details: see [actors.Lock].
 type Lock = actors.Lock
 
-// Holding says who holds a lock: its Node, its Value and its Fence. It is zero for nobody.
+// Holding says who holds a lock: the holder's Node, Value and Fence. It is zero if nobody does.
 type Holding = actors.Holding
 
-// Ledger is the locks that are in use. See [actors.Ledger].
+// Ledger lists the locks that are in use. See [actors.Ledger].
 type Ledger = actors.Ledger
 
 // Held is one named lock of a Ledger. See [actors.Held].
@@ -47,7 +47,7 @@ type Held = actors.Held
 // "go doc actors.Lease" has the details: see [actors.Lease].
 type Lease = actors.Lease
 
-// Fence names one grant, and rises from each to the next. A resource that refuses any fence below the
+// Fence is a fencing token: it rises from each grant to the next. A resource that refuses any fence below the
 // highest that it has seen is safe from a stale holder. Its methods:
 //
 //	Compare(other Fence) int
@@ -89,14 +89,14 @@ type Counters = actors.Counters
 // Histogram counts durations. See [actors.Histogram].
 type Histogram = actors.Histogram
 
-// The kinds of event. Those from EventWave on are frequent, and only come to those who ask for them.
+// The kinds of event. Those from EventWave on are frequent, and are sent only on request.
 const (
-	EventFault     = actors.EventFault     // a fault was injected: Step is its line, and Detail what it came to
+	EventFault     = actors.EventFault     // a fault was injected: Step is its line, and Detail its effect
 	EventMinted    = actors.EventMinted    // Node created a token
-	EventMerged    = actors.EventMerged    // a token ended at Node, merged or absorbed
+	EventMerged    = actors.EventMerged    // a token was merged into another at Node, or gave way to a stronger one
 	EventLost      = actors.EventLost      // a link dropped a token on its way from Node to Peer
 	EventClaimed   = actors.EventClaimed   // Node asked whether a token exists
-	EventAnswered  = actors.EventAnswered  // the token at Node said that it does, or that it is new
+	EventAnswered  = actors.EventAnswered  // the token at Node answered a claim, or announced that it is new
 	EventOrphaned  = actors.EventOrphaned  // Node found the link to its father gone
 	EventPanicked  = actors.EventPanicked  // Node, the visitor there or the logger panicked: Detail has the value
 	EventWave      = actors.EventWave      // Node launched a wave
@@ -114,9 +114,9 @@ var (
 	ErrClosed      = actors.ErrClosed      // the system is closed
 	ErrCrashed     = actors.ErrCrashed     // the node has crashed
 	ErrLeft        = actors.ErrLeft        // the node has left
-	ErrSuperseded  = actors.ErrSuperseded  // a stronger token exists
+	ErrSuperseded  = actors.ErrSuperseded  // another token, or another lease on the name, has prevailed
 	ErrExpired     = actors.ErrExpired     // the node was stalled for so long that another token may exist
-	ErrHeldTooLong = actors.ErrHeldTooLong // the lease has reached the longest hold
+	ErrHeldTooLong = actors.ErrHeldTooLong // the lease has reached the limit of WithMaxHold
 	ErrTokenLost   = actors.ErrTokenLost   // a fault has destroyed the token
 	ErrNoMajority  = actors.ErrNoMajority  // the node has lost touch with a majority of the voters
 )

@@ -20,12 +20,12 @@ func (s *System) Inject(ctx context.Context, steps ...faults.Step) error {
 	return world.Play(ctx, stage{s}, steps...)
 }
 
-// WaitStable returns at a legitimate configuration: each component has one token, its next wave will reach
-// every node, and no timer can run out. Without faults, the system then stays that way. With voters, only
-// a component that has a majority of them is looked at.
+// WaitStable waits until the system is stable: each connected component has one token, whose next wave will
+// reach every node before any node suspects a loss. The system then stays that way until the next fault. With
+// voters, only a component that has a majority of them counts.
 //
-// The token may have to move for that. So a visitor, or a caller that passes the context of a lease
-// still held, does not wait: it gets ErrHolding unless the system is stable already.
+// The token may have to move before that. So a visitor, or a caller that passes the context of a live lease
+// on the token, does not wait. It gets ErrHolding unless the system is stable already.
 func (s *System) WaitStable(ctx context.Context) error {
 	_, err := stage{s}.Await(ctx, 0)
 	return err

@@ -10,17 +10,17 @@ import (
 	"github.com/wanderlock/wanderlock/actors"
 )
 
-// Node returns the locks as a node takes them: the token's own, and one for each name. They go on working
-// after the node is restarted. If there is no such node, their methods say so.
+// Node returns the locks as they are taken through one node: the token's own, and one for each name. They go
+// on working after the node is restarted. If there is no such node, their methods return an error.
 func (s *System) Node(name string) Locks {
 	return actors.LocksOf(func() (*actors.Node, error) { return s.node(name) })
 }
 
-// Acquire summons the token to a node and returns a lease on it. Waiters are served oldest first,
-// whichever node they wait at. ctx bounds only the wait.
+// Acquire waits for the token's own lock at a node, and returns a lease on it. Waiters are served oldest
+// first, whichever node they wait at. ctx bounds only the wait.
 //
-// The lock is not reentrant. From a visitor, or with the context of a lease that is still held,
-// Acquire returns ErrHolding.
+// The lock is not reentrant. From a visitor, or with the context of a lease on it that is still held, Acquire
+// returns ErrHolding.
 func (s *System) Acquire(ctx context.Context, node string) (*Lease, error) {
 	n, err := s.node(node)
 	if err != nil {
@@ -29,10 +29,11 @@ func (s *System) Acquire(ctx context.Context, node string) (*Lease, error) {
 	return n.Acquire(ctx)
 }
 
-// TryAcquire returns a lease if the lock is free, and otherwise ErrBusy, within a round trip to the token.
-// The lock is not free while another holds it or waits for it. While there is no token, TryAcquire waits
-// as Acquire does, until its node knows that it has no majority of the voters: that is ErrNoMajority. It gives
-// a visitor a twelfth of the timeout to return. Under Paper, which has no way to ask, the lock is free only where the token is.
+// TryAcquire is Acquire, but fails with ErrBusy if another holds the lock or waits for it. That takes a round
+// trip to the token, and up to a twelfth of the timeout more if a visitor is running. While there is no token
+// it waits, but it fails with ErrNoMajority once the node knows that too few voters answer.
+//
+// [Paper] has no way to ask the token, so there TryAcquire succeeds only at the node that has it.
 func (s *System) TryAcquire(ctx context.Context, node string) (*Lease, error) {
 	n, err := s.node(node)
 	if err != nil {
@@ -41,9 +42,9 @@ func (s *System) TryAcquire(ctx context.Context, node string) (*Lease, error) {
 	return n.TryAcquire(ctx)
 }
 
-// Holder returns the node that has granted a lease, as the given node last heard, at most half a timeout
-// ago. It is a hint, for a status page or for routing, and never a right to act. A node that is unknown or
-// has crashed has heard of none. Under Paper a node knows only of its own.
+// Holder returns the node that holds the token's own lock, as the given node heard at most half a timeout
+// ago. It is a hint for a status page or for routing, and never a right to act. For a node that is unknown or
+// has crashed, held is false. Under [Paper] a node knows only whether it holds the lock itself.
 func (s *System) Holder(node string) (name string, held bool) {
 	n, err := s.node(node)
 	if err != nil {

@@ -21,11 +21,11 @@ func (s *System) Join(ctx context.Context, node string, neighbors ...string) err
 	return s.change(ctx, faults.Join(node, neighbors...))
 }
 
-// Leave removes a node. Its waiters fail with ErrLeft. So do its leases, and the node then goes
-// once their holders have released them, or the grace has passed, whatever becomes of ctx. A holder at that
-// node which calls Leave with the context of its lease, on the token or on a name, has thereby finished.
+// Leave removes a node. Its waiters fail and its leases end, with ErrLeft. The node goes once the holders
+// have released their leases or the grace has passed, even if ctx ends first. If ctx comes from a lease at
+// that node, Leave releases that lease, so that a holder does not wait for itself.
 //
-// If that splits the network, each part will have its own holder, unless there are voters.
+// If the node's leaving splits the network, each part will have its own holders, unless there are voters.
 func (s *System) Leave(ctx context.Context, node string) error {
 	return s.change(ctx, faults.Leave(node))
 }

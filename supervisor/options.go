@@ -40,7 +40,7 @@ const (
 	// walk to come by. It is for study.
 	Paper Rules = "paper"
 	// NoWave is timeouts alone, which create tokens even when there is no fault. It shows what the wave
-	// is for, and is no lock.
+	// is for, and cannot serve as a lock.
 	NoWave Rules = "no-wave"
 )
 
@@ -67,9 +67,9 @@ func WithTimeout(d time.Duration) Option {
 	}
 }
 
-// WithPace sets how long, on average, an idle token rests at each node. At 0 it moves flat out, and
-// keeps a core busy. The default is a tenth of the timeout and at most 100 ms; under Paper it is
-// one tick of the paper's model.
+// WithPace sets how long, on average, an idle token rests at each node. At 0 it never rests, and keeps a core
+// busy. The default is a tenth of the timeout, and at most 100 ms. Under [Paper] it is the timeout divided by
+// 6N, for the bound N of [WithMaxNodes].
 func WithPace(d time.Duration) Option {
 	return set(func(o *options) { o.Pace, o.HasPace = d, true })
 }
@@ -85,35 +85,36 @@ func WithVisitor(visitor func(context.Context, Visit)) Option {
 // proportion to its degree.
 func WithMetropolis() Option { return set(func(o *options) { o.Metropolis = true }) }
 
-// WithMaxHold takes the token back from a lease or a visitor after this long, and the grace. By default
-// nothing does.
+// WithMaxHold ends any lease or visit that has lasted this long. The lock is handed on when its holder
+// releases it, or after the grace. By default there is no limit.
 func WithMaxHold(d time.Duration) Option { return set(func(o *options) { o.MaxHold = d }) }
 
-// WithGrace sets how long a holder has to let go when the system itself ends its lease, as when its node
-// leaves or it reaches the longest hold. The holder is told first, and its node hands the token on when it
-// releases the lease or the grace has passed. The default is 5 s, and for the longest hold no more than that
-// hold. The others replace a node that is stalled or cut off without waiting, so then only Deadline holds.
+// WithGrace sets how long a holder has to stop when its lease is taken away, as when its node leaves or the
+// limit of [WithMaxHold] is reached. The lease's context ends first, and the lock is handed on when the
+// holder releases it or the grace has passed. The default is 5 s, or for the limit of WithMaxHold that limit
+// if it is shorter. There is no grace for a holder that is stalled or cut off, which can rely only on its
+// lease's Deadline.
 func WithGrace(d time.Duration) Option {
 	return set(func(o *options) { o.Grace, o.HasGrace = d, true })
 }
 
-// WithVoters names the nodes of which a holder needs a majority. There is then one holder even during a
-// partition: a side with no majority grants nothing, and a lease there ends with ErrNoMajority before
-// anybody else is granted. Three or five voters are usual. Any node may take the lock.
+// WithVoters names the nodes of which a holder needs a majority. A lock then has at most one holder, even
+// during a partition. A side without a majority grants nothing, and its leases end with ErrNoMajority before
+// anybody else is granted those locks. Three or five voters are usual. Other nodes may take locks too.
 func WithVoters(names ...string) Option {
 	return set(func(o *options) { o.Voters = slices.Clone(names) })
 }
 
-// WithMaxNodes sets the bound N on the number of nodes, which limits joins. The default leaves room
-// for a quarter more than the graph has, and for at least 8.
+// WithMaxNodes sets the bound N on the number of nodes, which limits joins. For a graph of n nodes, the
+// default is n + max(8, n/4).
 func WithMaxNodes(n int) Option { return set(func(o *options) { o.MaxNodes = n }) }
 
 // WithSeed seeds the walk and the faults. Scheduling still varies from run to run.
 func WithSeed(seed uint64) Option { return set(func(o *options) { o.Seed, o.HasSeed = seed, true }) }
 
-// WithLogger logs new tokens, faults and panics. By default nothing is logged.
-// The system never waits for the logger. Once 1,024 records wait it drops new ones, and the next that
-// is written says how many in its attribute "missed".
+// WithLogger logs new tokens, faults, warnings and panics. By default nothing is logged. The system never
+// waits for the logger. While 1,024 records are queued it drops new ones, and the next record that is written
+// has their number in the attribute "missed".
 func WithLogger(logger *slog.Logger) Option { return set(func(o *options) { o.Logger = logger }) }
 
 // WithActorSystem runs the actors inside the application's actor system, which Close leaves running.

@@ -11,7 +11,7 @@ import (
 	"github.com/wanderlock/wanderlock/internal/world"
 )
 
-// Snapshot is a whole configuration at one instant, for drawing or for checking.
+// Snapshot is the state of every node, link and token at one instant, for drawing or for checking.
 type Snapshot struct {
 	Status Status
 	Nodes  []NodeState
@@ -25,7 +25,7 @@ type Snapshot struct {
 type NodeState struct {
 	Name            string
 	Crashed, Paused bool
-	// Father is where the node believes the token to have gone, or "" if it holds it or has no idea.
+	// Father is the node's next hop towards the token, or "" if it has the token or knows of no way to it.
 	Father string
 	// Orphan says that the link to the father is gone.
 	Orphan bool
@@ -65,7 +65,7 @@ type TokenState struct {
 
 const maxTrees = 16
 
-// Snapshot stops every node for a moment, and copies the configuration.
+// Snapshot stops every node for a moment, and copies the state of the system.
 func (s *System) Snapshot() (Snapshot, error) {
 	var snap Snapshot
 	err := s.freeze(context.Background(), func(w still) error {

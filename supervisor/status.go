@@ -9,12 +9,12 @@ import (
 	"github.com/wanderlock/wanderlock/internal/world"
 )
 
-// Status is the truth about a system at one instant, as no node can know it.
+// Status describes the whole system at one instant. It is exact, and includes what no single node can know.
 type Status struct {
 	// Err is ErrClosed after Close. The other fields then describe the last instant.
 	Err error
 
-	Stable    bool // the configuration is legitimate, as WaitStable defines it
+	Stable    bool // as WaitStable defines it
 	Tokens    int
 	MaxTokens int // the most that there have been at once
 

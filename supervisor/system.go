@@ -31,8 +31,8 @@ type System struct {
 	closed bool
 }
 
-// Start starts a system on a graph, in a legitimate configuration: each connected component has one
-// token, with a full tree. The system runs until Close, or until ctx ends. It does not keep g.
+// Start starts a system on a graph. The system is stable from the outset, with one token in each connected
+// component. It runs until Close, or until ctx ends. It does not keep g.
 func Start(ctx context.Context, g *topology.Graph, opts ...Option) (*System, error) {
 	if ctx == nil {
 		return nil, setup.ErrNilContext
@@ -89,9 +89,9 @@ func (s *System) spawn() (err error) {
 	return nil
 }
 
-// Close stops the system. Leases end and waiters fail. It gives a visitor that is running a quarter of
-// a second to return, and the logger as long to catch up. It hands nothing on, so it waits for no lease.
-// A second Close is harmless, and the error is nil.
+// Close stops the system. Leases end and waiters fail, and Close does not wait for holders to release. It
+// gives a running visitor a quarter of a second to return, and the logger as long to catch up. A second Close
+// is harmless. The error is always nil.
 func (s *System) Close() error {
 	s.gate.Lock()
 	first := !s.closed

@@ -2,9 +2,9 @@ package cluster
 
 import "github.com/wanderlock/wanderlock/actors"
 
-// Locks is the locks of a group, as one node takes them:
+// Locks gives access to the locks of a group, through one node:
 //
-//	Token() *Lock           // the group's one unnamed lock
+//	Token() *Lock           // the token's own lock, which has no name
 //	Lock(name string) *Lock // does no I/O, and there is nothing to close
 //
 // A *[Member] is one, and supervisor.System.Node returns one for a test.
@@ -15,19 +15,19 @@ type Locks = actors.Locks
 //	Acquire(ctx) (*Lease, error)    // waits its turn
 //	TryAcquire(ctx) (*Lease, error) // or ErrBusy
 //	Do(ctx, f) error                // runs f under a lease
-//	Lead(ctx, f) error              // and again whenever the lease was lost
-//	Holder(ctx) (Holding, error)
-//	Watch(ctx) iter.Seq[Holding]
-//	WithValue(string) *Lock         // what the others see while it is held
-//	WithMinHold(time.Duration) *Lock
+//	Lead(ctx, f) error              // is Do, and starts again whenever the lease is lost
+//	Holder(ctx) (Holding, error)    // who holds it now
+//	Watch(ctx) iter.Seq[Holding]    // who holds it, now and at each change
+//	WithValue(string) *Lock         // sets what the others see while it is held
+//	WithMinHold(d) *Lock            // keeps it taken for d after a grant
 //
 // "go doc actors.Lock" has the details: see [actors.Lock].
 type Lock = actors.Lock
 
-// Holding says who holds a lock: its Node, its Value and its Fence. It is zero for nobody.
+// Holding says who holds a lock: the holder's Node, Value and Fence. It is zero if nobody does.
 type Holding = actors.Holding
 
-// Ledger is the locks that are in use. See [actors.Ledger].
+// Ledger lists the locks that are in use. See [actors.Ledger].
 type Ledger = actors.Ledger
 
 // Held is one named lock of a Ledger. See [actors.Held].
@@ -37,7 +37,7 @@ type Held = actors.Held
 // "go doc actors.Lease" describes them: see [actors.Lease].
 type Lease = actors.Lease
 
-// Fence names one grant, and rises from each to the next. Its methods are Compare, String, MarshalText
+// Fence is a fencing token: it rises from each grant to the next. Its methods are Compare, String, MarshalText
 // and UnmarshalText. "go doc actors.Fence" describes them: see [actors.Fence].
 type Fence = actors.Fence
 
@@ -59,7 +59,7 @@ type Counters = actors.Counters
 // Histogram counts durations. See [actors.Histogram].
 type Histogram = actors.Histogram
 
-// The kinds of event, which [actors.EventKind] describes. Those from EventWave on are frequent, and only come to those who ask for them.
+// The kinds of event, which [actors.EventKind] describes. Those from EventWave on are frequent, and are sent only on request.
 const (
 	EventFault     = actors.EventFault
 	EventMinted    = actors.EventMinted

@@ -14,15 +14,15 @@ import (
 	"github.com/wanderlock/wanderlock/supervisor/cluster/internal/mesh"
 )
 
-// Connect starts a guest: a member that takes locks, but needs no name, no port and no settings. It never
-// votes or creates a token, and the token does not rest there. It runs until Close, or until ctx ends.
+// Connect starts a guest: a client of the group, which takes locks but needs no name, port or settings. It
+// never votes or creates a token. It runs until Close, or until ctx ends.
 //
-// The addresses are as for WithJoin. If nobody answers, Connect waits for as long as ctx allows. It returns
-// when the guest has a link, and the guest then carries on through the other members if that one dies.
+// The addresses are as for [WithJoin]. Connect returns when a member has accepted the guest, and waits for
+// that as long as ctx allows. If that member dies later, the guest carries on through the others.
 //
-// A guest takes the group's name, timeout, voters and bound from the member that answers. If an option
-// sets one of these and the group's differs, the error wraps ErrRefused. A guest needs a certificate
-// wherever a member would.
+// A guest adopts the group's name, timeout, voters and limit on members. If an option sets one of these to
+// another value than the group's, the error wraps ErrRefused. A guest needs a certificate wherever a member
+// would.
 func Connect(ctx context.Context, addresses []string, opts ...Option) (*Member, error) {
 	if ctx == nil {
 		return nil, setup.ErrNilContext

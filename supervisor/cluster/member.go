@@ -16,10 +16,10 @@ import (
 )
 
 var (
-	// ErrRefused is wrapped by the error for a peer that is there but cannot be a neighbour: the name,
+	// ErrRefused is wrapped by the error for a peer that answers but cannot be linked to, because the name,
 	// group, version, settings or certificate of one of the two is wrong.
 	ErrRefused = transport.ErrRefused
-	// ErrNeedsTLS is wrapped by the error for an address that takes WithTLS or WithInsecure.
+	// ErrNeedsTLS is wrapped by the error for an address that needs WithTLS or WithInsecure.
 	ErrNeedsTLS = transport.ErrNeedsTLS
 )
 
@@ -31,12 +31,12 @@ type Member struct {
 	closed  chan struct{}
 }
 
-// Start starts a member with a name that is its own in the group. It listens at an address, given as
-// HOST:PORT, and runs until Close, or until ctx ends.
+// Start starts a member. Its name must be unique in the group, and it listens at an address given as
+// HOST:PORT. It runs until Close, or until ctx ends.
 //
-// Start returns when one peer has accepted the member, or each has been called once. If none accepts, and
-// a member of the same group refuses, or most peers do, the error wraps ErrRefused. A peer that is not up
-// is no error, and is called again.
+// Start returns when one peer has accepted the member, or when each has been dialled once. A peer that is
+// down is not an error, and is dialled again. If no peer accepts the member, and it is refused by most peers
+// or by one that may have the token, the error wraps ErrRefused.
 func Start(ctx context.Context, name, listen string, opts ...Option) (*Member, error) {
 	if ctx == nil {
 		return nil, setup.ErrNilContext
@@ -75,11 +75,12 @@ func begin(ctx context.Context, started *mesh.Mesh, failure error) (*Member, err
 	return m, nil
 }
 
-// Close stops the member, and hands the token on if it is here. Waiters fail. A lease ends, and the token
-// goes when its holder has released it or the grace has passed.
+// Close stops the member. Waiters fail and leases end. Each lock is handed on when its holder has released it
+// or the grace has passed, and so is the token if it is here.
 //
 // A voter stays while the majority needs it: for up to the grace if another member holds a lock, and for
-// about a timeout if another voter has only just restarted. A second Close is harmless, and the error is nil.
+// about a timeout if another voter has only just restarted. A second Close is harmless. The error is always
+// nil.
 func (m *Member) Close() error {
 	if !m.closing.Swap(true) {
 		m.mesh.Close()
@@ -91,7 +92,7 @@ func (m *Member) Close() error {
 
 var _ Locks = (*Member)(nil)
 
-// Token returns the group's one unnamed lock, which Acquire, TryAcquire and Do take.
+// Token returns the token's own lock, which has no name. It is the one that Acquire, TryAcquire and Do take.
 func (m *Member) Token() *Lock { return m.locks().Token() }
 
 // Lock returns the lock with a name of 1 to 512 bytes. It does no I/O, and there is nothing to close.
@@ -106,11 +107,11 @@ func (m *Member) locks() Locks {
 // waits, and it fails with ErrNoMajority once the member finds that too few voters answer.
 func (m *Member) Ledger(ctx context.Context) (Ledger, error) { return m.mesh.Node.Actor.Ledger(ctx) }
 
-// Acquire summons the token and returns a lease on it. Waiters are served in the order that their
-// requests reach the token. ctx bounds only the wait.
+// Acquire waits for the token's own lock, and returns a lease on it. Waiters are served in the order that
+// their requests reach the token. ctx bounds only the wait.
 //
-// The lock is not reentrant. From a visitor, or with the context of a lease that is still held,
-// Acquire returns ErrHolding.
+// The lock is not reentrant. From a visitor, or with the context of a lease on it that is still held, Acquire
+// returns ErrHolding.
 func (m *Member) Acquire(ctx context.Context) (*Lease, error) { return m.mesh.Node.Actor.Acquire(ctx) }
 
 // TryAcquire is Acquire, but fails with ErrBusy if another holds the lock or waits for it. That takes one
@@ -120,7 +121,8 @@ func (m *Member) TryAcquire(ctx context.Context) (*Lease, error) {
 	return m.mesh.Node.Actor.TryAcquire(ctx)
 }
 
-// Holder returns the name of the member that holds the lock, as this one heard at most half a timeout ago.
+// Holder returns the name of the member that holds the token's own lock, as this one heard at most half a
+// timeout ago. It is a hint for a status page or for routing, and never a right to act.
 func (m *Member) Holder() (name string, held bool) { return m.mesh.Node.Actor.Holder() }
 
 // Do runs f under a lease, and releases the lease even if f panics. The context of f ends with the lease
@@ -145,6 +147,6 @@ func (m *Member) Counters() Counters { return m.mesh.Node.Pool.Counters() }
 // no longer than a third of the timeout, or than ctx lasts. A mark is kept only in memory.
 func (m *Member) Mark(ctx context.Context) { m.mesh.Mark(ctx) }
 
-// SinceMark returns how long ago a member last called Mark, if one has. Under a lease it knows of every
-// mark that was set under an earlier lease on the same token.
+// SinceMark returns how long ago any member last called Mark, and false if none has. A holder of the token's
+// own lock sees every mark that earlier holders of the same token have set.
 func (m *Member) SinceMark() (age time.Duration, marked bool) { return m.mesh.SinceMark() }

@@ -27,35 +27,36 @@ func set(change func(*options)) Option {
 	}
 }
 
-// WithJoin gives addresses of the group, as HOST:PORT. A host name stands for all of its records, and is
-// looked up again as they change. An address that turns out to be this member's own is skipped, so all can
-// be given the same. The member learns of the others from whoever answers, and links to the voters and to
-// enough of the rest that the group survives the loss of any one.
+// WithJoin gives addresses of the group, as HOST:PORT. A host name stands for all of its DNS records, and is
+// looked up again from time to time. A member skips its own address, so all can be given the same list. It
+// learns of the other members from any that answers, and links to the voters and to enough of the rest that
+// the group survives the loss of any one member.
 func WithJoin(addresses ...string) Option {
 	return set(func(o *options) { o.Join = append(o.Join, addresses...) })
 }
 
-// WithPeer names a neighbour and its address, as HOST:PORT. It is enough that one end names a link, and
-// can reach the other. A member skips its own name, so all can be given the same list.
+// WithPeer configures a link to the member with this name, at an address given as HOST:PORT. It is enough to
+// configure a link at one end, if that end can dial the other. A member skips its own name, so all can be
+// given the same list.
 func WithPeer(name, address string) Option {
 	return set(func(o *options) { o.Peers = append(o.Peers, mesh.Named{Name: name, Address: address}) })
 }
 
-// WithAdvertise sets the address that this member gives as its own, by which the others find it when
-// they join, or after a move. The default is the address that it listens at.
+// WithAdvertise sets the address that the other members dial to reach this one. The default is the address
+// that it listens at.
 func WithAdvertise(address string) Option { return set(func(o *options) { o.Advertise = address }) }
 
-// WithGroup names the lock. Members of other groups are refused. The default is "wanderlock".
-// The name guards against mistakes; it is not a secret.
+// WithGroup names the group. Members of other groups are refused. The default is "wanderlock". The name
+// guards against mistakes, and is not a secret.
 func WithGroup(name string) Option { return set(func(o *options) { o.Group = name }) }
 
-// WithTLS turns on mutual TLS. The configuration needs this member's certificate, good for both server
-// and client use, and the authority of all members in RootCAs. Whoever has a certificate from that
-// authority is trusted, and no setting lets in a caller without one. Members speak TLS 1.3.
-// ClientCAs, if it is set, is the authority for callers. GetConfigForClient cannot choose another.
+// WithTLS turns on mutual TLS, version 1.3. The configuration needs this member's certificate, valid for both
+// server and client use, and the group's CA in RootCAs. Anyone with a certificate from that CA is trusted,
+// and no setting admits a client without one. If ClientCAs is set, it replaces RootCAs for incoming
+// connections. GetConfigForClient cannot choose another CA.
 //
-// A peer's certificate must be for the host that it is called at, or for a host given to WithJoin.
-// If ServerName is set, it must be for that instead.
+// A peer's certificate must name the host at which it is dialled, or a host given to [WithJoin]. If
+// ServerName is set, it must name that instead.
 func WithTLS(config *tls.Config) Option {
 	return func(o *options) (err error) {
 		o.Keyring, err = transport.NewKeyring(config)
@@ -63,9 +64,9 @@ func WithTLS(config *tls.Config) Option {
 	}
 }
 
-// WithTLSFiles is WithTLS for three files in PEM: this member's certificate, its key, and the authority.
-// Files that are renewed are used from the next connection on. While they are half written, or do not
-// fit together, the member keeps the last that did.
+// WithTLSFiles is [WithTLS] for three PEM files: this member's certificate, its key, and the CA's
+// certificate. Each new connection reads them, so they can be renewed in place. While they are half written
+// or do not match, the member keeps the last valid set.
 func WithTLSFiles(cert, key, authority string) Option {
 	return func(o *options) (err error) {
 		o.Keyring, err = transport.LoadKeyring(cert, key, authority)
@@ -77,9 +78,9 @@ func WithTLSFiles(cert, key, authority string) Option {
 // take the lock, or forge it.
 func WithInsecure() Option { return set(func(o *options) { o.Insecure = true }) }
 
-// WithPatience sets how long after its start a member waits for its peers and the addresses that it
-// joins, before it lets the first token be created without them. The default is 30 seconds. With voters
-// it waits for a majority instead.
+// WithPatience sets how long a new member waits to reach all its peers and the addresses of [WithJoin],
+// before it lets the first token be created without them. The default is 30 seconds. With voters, it waits
+// for a majority of them instead.
 func WithPatience(d time.Duration) Option { return set(func(o *options) { o.Patience = d }) }
 
 // WithTimeout sets how long silence lasts before a member suspects that the token is lost. A lost token
@@ -114,22 +115,25 @@ func WithVisitor(visitor func(context.Context, Visit)) Option {
 // share is in proportion to its number of neighbours.
 func WithMetropolis() Option { return set(func(o *options) { o.Metropolis = true }) }
 
-// WithGrace sets how long a holder has to let go when the member itself ends its lease, as at Close or
-// at the longest hold. The holder is told first, and the lock is handed on when it releases the lease or
-// the grace has passed. The default is 5 s, and for the longest hold no more than that hold.
+// WithGrace sets how long a holder has to stop when its lease is taken away, as when the member is closed or
+// the limit of [WithMaxHold] is reached. The lease's context ends first, and the lock is handed on when the
+// holder releases it or the grace has passed. The default is 5 s, or for the limit of WithMaxHold that limit
+// if it is shorter. There is no grace for a holder that is stalled or cut off, which can rely only on its
+// lease's Deadline.
 func WithGrace(d time.Duration) Option {
 	return set(func(o *options) { o.Grace, o.HasGrace = d, true })
 }
 
-// WithVoters names the members of which a holder needs a majority. All members must agree on them.
-// There is then one holder even during a partition: a side with no majority grants nothing, and a lease
-// there ends with ErrNoMajority before anybody else is granted. Three or five voters are usual. Any
-// member may take the lock.
+// WithVoters names the members of which a holder needs a majority. All members must be given the same names.
+// A lock then has at most one holder, even during a partition. A side without a majority grants nothing, and
+// its leases end with ErrNoMajority before anybody else is granted those locks. Three or five voters are
+// usual. Other members may take locks too.
 func WithVoters(names ...string) Option {
 	return set(func(o *options) { o.Voters = slices.Clone(names) })
 }
 
-// WithMaxHold ends a lease or a visit after this long. By default nothing does.
+// WithMaxHold ends any lease or visit that has lasted this long. The lock is handed on when its holder
+// releases it, or after the grace. By default there is no limit.
 func WithMaxHold(d time.Duration) Option { return set(func(o *options) { o.MaxHold = d }) }
 
 // WithLogger logs links, refusals, new tokens and panics. By default nothing is logged.

@@ -11,7 +11,7 @@ type Status struct {
 	// lately seen signs of: a duplicate name, more members than the bound, or a running member that no
 	// links lead to.
 	Err error
-	// HeldBack is why the member would create no token now, however long it heard of none.
+	// HeldBack is why the member may not create a token now, even if it hears of none. It is nil if it may.
 	HeldBack error
 	// NoMajority wraps ErrNoMajority while this member's side has too few voters to grant anything.
 	// A lease that was granted before may last for less than half a timeout more.
@@ -33,24 +33,25 @@ type Status struct {
 
 	// Guest says that the member was started with Connect.
 	Guest bool `json:"guest,omitempty"`
-	// CanGrant says that the member has heard of a token and lacks no majority, and if it is a guest, that it has a link.
+	// CanGrant says that the token's own lock can be granted: the member has heard of a token, NoMajority is nil,
+	// and a guest has a link.
 	CanGrant bool `json:"can_grant"`
 	// NamesOpen is CanGrant for named locks. It follows up to 3.5 timeouts after the member's start or a new
 	// token, since leases that an earlier token granted must have been reported or have run out.
 	NamesOpen bool `json:"names_open"`
 	// Members lists, by name, the members within reach, and the voters and named peers that are not. Guests are left out.
 	Members []MemberStatus `json:"members,omitempty"`
-	// Warnings has a sentence for each thing that does not stop the lock, but needs a person: a sick link,
+	// Warnings has a sentence for each thing that does not stop the lock, but needs attention: a sick link,
 	// a clock that is off by more than half the timeout, or a certificate near its end. Each is logged too.
 	Warnings []string `json:"warnings,omitempty"`
-	// Skew is the largest Skew of a peer that is no guest, without its sign.
+	// Skew is the largest absolute Skew of a peer, not counting guests.
 	Skew time.Duration `json:"skew_ns"`
 	// CertificateExpires is when the member's certificate expires, or its authority if that is sooner.
 	// It is zero without TLS.
 	CertificateExpires time.Time `json:"certificate_expires,omitzero"`
 }
 
-// Peer is a member that this one calls, or a member or guest that has called it lately.
+// Peer is a member that this one dials, or a member or guest that has lately dialled this one.
 type Peer struct {
 	Name, Address string
 	// Err is why the peer is not a neighbour now, and nil if it is one.
@@ -61,8 +62,8 @@ type Peer struct {
 	Guest bool `json:"guest,omitempty"`
 	// Sick says that it is a neighbour whose answers are late or missing, so that the token avoids it.
 	Sick bool `json:"sick,omitempty"`
-	// Skew is how far its time of day is ahead of this member's, or behind if it is negative. It falls
-	// short of the truth by the time that a message takes.
+	// Skew is how far its wall clock is ahead of this member's, or behind if it is negative. The true difference
+	// may be larger by a message's travel time.
 	Skew time.Duration `json:"skew_ns,omitempty"`
 }
 
@@ -71,8 +72,8 @@ type MemberStatus struct {
 	Name       string `json:"name"`
 	Address    string `json:"address"` // "" for a voter that nobody has heard of
 	Voter      bool   `json:"voter"`
-	Reachable  bool   `json:"reachable"`            // links lead to it
-	Abstaining bool   `json:"abstaining,omitempty"` // it is a voter that does not vote yet, or no longer
+	Reachable  bool   `json:"reachable"`            // a chain of links leads to it
+	Abstaining bool   `json:"abstaining,omitempty"` // it is a voter, but has only just started or has stopped voting
 	Stopping   bool   `json:"stopping,omitempty"`
 }
 
