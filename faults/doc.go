@@ -18,7 +18,8 @@
 //	churn INTERVAL    lose 5% [A B]            delay 10ms [A B]      chaos DURATION
 //	wait DURATION     await stable [DURATION]  expect tokens 1       expect minted 0
 //	acquire NODE      release [NODE]           contend HOLD [NODE...]
-//	expect holders 1  expect overlaps 0        move SPEED [free]     place NODE X Y
+//	lock NODE NAME    unlock NODE NAME         contend-for NAME HOLD [NODE...]
+//	move SPEED [free] place NODE X Y           expect holders 1 [NAME]   expect overlaps 0
 //
 // [Commands] says what each one does.
 package faults

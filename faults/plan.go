@@ -9,12 +9,12 @@ import (
 	"github.com/wanderlock/wanderlock/topology"
 )
 
-// Plan draws a chaos scenario from a seed, for a system that has the named nodes running. It injects
-// faults for about the given number of timeouts, up to 10,000. Which kinds occur, and how often, is
-// drawn from the seed too, since a mix of a few kinds reaches states that an even mix never does.
+// Plan draws a chaos scenario from a seed, for a system that has the named nodes running. It injects faults
+// for about the given number of timeouts, up to 10,000. Which kinds occur, and how often, is drawn from the
+// seed too, since a mix of a few kinds reaches states that an even mix never does.
 //
-// The plan ends by undoing all that lasts, so that the network is as connected as it began.
-// What remains is for the protocol to repair. At most guests extra nodes are present at a time.
+// The plan ends by restarting crashed nodes and healing the network, and leaves the rest for the protocol to
+// repair. The last argument is the most extra nodes that may have joined at one time.
 func Plan(seed uint64, nodes []string, timeouts float64, guests int) Scenario {
 	p := newPlanner(seed, nodes, timeouts, guests)
 	return p.plan(seed, p.mix(p.classic()))

@@ -92,7 +92,7 @@ func CorruptTimer(node string) Step { return on(OpCorruptTimer, node) }
 // ForgeWave sends a wave that no token launched, with a cycle in its table.
 func ForgeWave() Step { return Step{Op: OpForgeWave} }
 
-// Scramble makes every variable and every channel arbitrary.
+// Scramble puts random values in every variable, and random messages on the links.
 func Scramble() Step { return Step{Op: OpScramble} }
 
 // Panic makes a node's actor panic. Its supervisor restarts it at once, with no memory.
@@ -157,7 +157,7 @@ func Place(node string, x, y float64) Step {
 	return Step{Op: OpPlace, Nodes: []string{node}, X: x, Y: y}
 }
 
-// Acquire takes the lock at a node, and keeps it until Release. If nobody in the node's component holds
+// Acquire takes the token's own lock at a node, and keeps it until Release. If nobody in the node's component holds
 // the lock or waits for it, the step waits for the grant, for at most ten timeouts. Otherwise the node
 // queues, and the scenario goes on.
 func Acquire(node string) Step { return on(OpAcquire, node) }
@@ -184,7 +184,7 @@ func ContendFor(name string, hold time.Duration, nodes ...string) Step {
 // Wait lets time pass.
 func Wait(d time.Duration) Step { return on(OpWait).lasting(d) }
 
-// AwaitStable waits for a legitimate configuration, and fails after the limit unless that is 0.
+// AwaitStable waits until the system is stable, and fails after the limit unless that is 0.
 func AwaitStable(limit time.Duration) Step { return on(OpAwaitStable).lasting(limit) }
 
 // ExpectTokens fails unless there are n tokens now.

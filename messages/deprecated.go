@@ -1,16 +1,16 @@
 package messages
 
-// Answer cancelled claims.
+// Answer is a reply to a claim.
 //
 // Deprecated: a token answers a claim with a [Wave]. Nodes ignore this message.
 type Answer struct{ Stamp Stamp }
 
-// Trail told a new neighbour the strongest stamp that the sender had seen.
+// Trail carries the strongest stamp that the sender has seen.
 //
 // Deprecated: a [Greeting] does that. Nodes ignore this message.
 type Trail struct{ Stamp Stamp }
 
-// Report told the token that the link between A and B had changed.
+// Report says that the link between A and B has changed.
 //
 // Deprecated: the nodes mend the tree themselves, by [Adoption]. Nodes ignore this message.
 type Report struct {

@@ -1,7 +1,8 @@
 // Package messages defines what nodes say to each other.
 //
 // A receiver trusts no field: after a fault, any of them can hold any value.
-// Programs that only take the lock do not need this package; they use package supervisor.
+// Programs that only take the lock do not need this package; they use package supervisor. The glossary in
+// docs/how-it-works.md explains the words.
 package messages
 
 import "github.com/asynkron/protoactor-go/actor"

@@ -23,11 +23,12 @@ type Token struct {
 	// Settled says, without voters, that the leases of any earlier token have been reported or have run out.
 	Settled bool
 
-	// Wary is for how many more waves each sender asks at once whether the token has arrived. A loss sets it.
+	// Wary counts down the waves during which each sender asks at once whether the token has arrived.
+	// A loss sets it.
 	Wary int
-	// Demand is for how many more waves the token counts as in demand, and does not walk. A grant sets it.
+	// Demand counts down the waves during which the token is in demand, and does not walk. A grant sets it.
 	Demand int
-	// Visitors is for how many more waves the token walks in spite of that. A node with a visitor sets it.
+	// Visitors counts down the waves during which it walks even so. A node with a visitor sets it.
 	Visitors int
 
 	// Visit marks a step of the random walk, as opposed to a hop on the way to somewhere.
@@ -35,11 +36,11 @@ type Token struct {
 	// Degree is the sender's degree in a Metropolis step, which the receiver may refuse. Otherwise 0.
 	Degree int
 
-	Errands  []Summons // at most one for each node, oldest first, and a patrol
+	Errands  []Summons // the summonses to serve: at most one for each node, oldest first, and a patrol
 	Heard    []uint32  // by node, the serial of its latest summons; empty until there has been one
 	Route    []NodeID  // the way to the first errand, with the next hop last
 	Rerouted bool      // since the last wave, the table has been given ways that the token did not walk
-	Served   int       // grants since the last patrol
+	Served   int       // grants since the last patrol, which is a visit to the next node in the table
 	Patrol   NodeID    // how far the patrols have come in the table
 	Scout    NodeID    // a node that the last patrol added to the table, where the next one goes; or None
 
@@ -53,7 +54,7 @@ type Token struct {
 	Path []NodeID
 }
 
-// Ledger is what a token carries for named locks. Its contents are the nodes' own business.
+// Ledger is what a token carries for named locks. Its contents are internal.
 type Ledger interface {
 	// Clone returns a copy that shares no memory with the original.
 	Clone() Ledger
