@@ -27,10 +27,10 @@ func lockCommand() *cobra.Command {
 		DisableFlagsInUseLine: true,
 		Short:                 "Run a command under a named lock, as flock does on one machine",
 		Long: `Lock waits for the lock called NAME, runs COMMAND under it, and exits with the command's status. It
-exits with 75 if --wait runs out. It is a guest of the group, so it needs no name, port or settings.
+exits with 75 if --wait runs out. It is only a client of the group, so it needs no name, port or settings.
 
-The command gets standard input, and WANDERLOCK_LOCK and WANDERLOCK_FENCE. There is no shell. If the
-lease ends early, the command is terminated, then killed.`,
+The command runs without a shell, and gets standard input, WANDERLOCK_LOCK and WANDERLOCK_FENCE. If the
+lease ends early, the command gets SIGTERM and then SIGKILL.`,
 		Example: `  wanderlock lock backup -- rsync -a /data /backup
   wanderlock lock report --wait 0 --min-hold 50s -- send-report    # in the crontab of several hosts`,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -46,7 +46,7 @@ lease ends early, the command is terminated, then killed.`,
 		},
 	}
 	o.registerGuest(cmd)
-	cmd.Flags().DurationVar(&o.wait, "wait", 0, "give up after this long with status 75; 0 only tries (default for ever)")
+	cmd.Flags().DurationVar(&o.wait, "wait", 0, "give up after this long with status 75; 0 gives up if the lock is taken (default for ever)")
 	cmd.Flags().DurationVar(&minHold, "min-hold", 0, "keep the lock taken for this long after the grant, even if the command has ended")
 	o.registerHold(cmd)
 	o.registerAccess(cmd)

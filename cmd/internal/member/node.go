@@ -34,7 +34,7 @@ lock of its own. With --voters there is at most one holder, and a side with no m
 	o.registerMember(cmd)
 	f := cmd.Flags()
 	f.BoolVar(&o.once, "once", false, "run the command one time, with standard input, and exit with its status")
-	f.DurationVar(&o.wait, "wait", 0, "with --once, give up after this long with status 75; 0 only tries (default for ever)")
+	f.DurationVar(&o.wait, "wait", 0, "with --once, give up after this long with status 75; 0 gives up if the lock is taken (default for ever)")
 	o.registerAccess(cmd)
 	return cmd
 }

@@ -41,11 +41,11 @@ func (o *options) registerMember(cmd *cobra.Command) {
 	f := cmd.Flags()
 	f.SortFlags = false
 	f.SetInterspersed(false) // so that a command without "--" gets an error about that, and not about its flags
-	f.StringVar(&o.id, "id", o.id, "this member's `NAME`, which no other has")
+	f.StringVar(&o.id, "id", o.id, "this member's `NAME`, unique in the group")
 	f.StringVar(&o.listen, "listen", o.listen, "the `ADDR` to listen at, as HOST:PORT")
 	f.StringSliceVar(&o.join, "join", nil, "an `ADDR` of the group; a host name stands for all of its records; may be repeated")
 	f.StringArrayVar(&o.peers, "peer", nil, "a member, as `NAME=ADDR`; repeat it for each, this one included if you like")
-	f.StringVar(&o.advertise, "advertise", "", "the `ADDR` that this member gives as its own, if not that of --listen")
+	f.StringVar(&o.advertise, "advertise", "", "the `ADDR` that other members dial, if it is not that of --listen")
 	f.StringVar(&o.group, "group", "wanderlock", "the `NAME` of the group; other groups are refused")
 	f.StringSliceVar(&o.voters, "voters", nil, "the `NAMES` of the members of which a holder needs a majority, such as a,b,c; the same everywhere")
 	f.DurationVar(&o.period, "period", 0, "start the command at most this often in the whole group")
@@ -61,7 +61,7 @@ func (o *options) registerMember(cmd *cobra.Command) {
 
 func (o *options) registerHold(cmd *cobra.Command) {
 	f := cmd.Flags()
-	f.DurationVar(&o.grace, "grace", 5*time.Second, "the time from terminating the command to killing it; less if the lease is lost, and by default no more than --max-hold")
+	f.DurationVar(&o.grace, "grace", 5*time.Second, "the time between SIGTERM and SIGKILL for the command; shorter if the lease is lost, and by default at most --max-hold")
 	f.DurationVar(&o.maxHold, "max-hold", 0, "end a lease that has lasted this long")
 }
 
@@ -80,7 +80,7 @@ func (o *options) registerAccess(cmd *cobra.Command) {
 	f := cmd.Flags()
 	f.StringVar(&o.cert, "cert", "", "this process's certificate `FILE`, in PEM, for mutual TLS; renewed files are read again")
 	f.StringVar(&o.key, "key", "", "the private key `FILE` of --cert")
-	f.StringVar(&o.ca, "ca", "", "the certificate `FILE` of the authority that signs all members")
+	f.StringVar(&o.ca, "ca", "", "the certificate `FILE` of the group's CA")
 	f.BoolVar(&o.insecure, "insecure", false, "allow addresses other than loopback without TLS")
 	f.StringVar(&o.logFormat, "log-format", "text", "the `FORMAT` of the log on standard error: text or json")
 	f.BoolVarP(&o.verbose, "verbose", "v", false, "log more, such as each run of the command")

@@ -17,12 +17,12 @@ func serveCommand() *cobra.Command {
 		Long: `Serve runs one member of a group that shares locks, with no lock server. With no flags it is a group
 of one on loopback, where "lock" and "status" find it.
 
-With a command, the member asks to lead, and runs the command while it does. When the command ends, the
-lead passes on, and the member asks again. There is no shell, and WANDERLOCK_NODE and WANDERLOCK_FENCE
-are set. If the lead is lost, the command is terminated, then killed.
+With a command, the member stands for election, and runs the command while it is the leader. When the
+command ends, the member resigns and stands again. The command runs without a shell, and gets
+WANDERLOCK_NODE and WANDERLOCK_FENCE. If the member stops leading, it gets SIGTERM and then SIGKILL.
 
-Without --voters, a partition gives each side a leader and locks of its own. With them there is at most
-one holder of each, and a side with no majority of them waits.`,
+Without --voters, a partition gives each side a leader and locks of its own. With --voters each lock has
+at most one holder, and a side without a majority of the voters waits.`,
 		Example: `  wanderlock serve
   wanderlock serve --listen :7001 --join lock.example:7001 --voters a,b,c \
     --cert member.crt --key member.key --ca ca.crt -- sync-job`,
@@ -34,7 +34,7 @@ one holder of each, and a side with no majority of them waits.`,
 		},
 	}
 	o.registerMember(cmd)
-	cmd.Flags().BoolVar(&o.lead, "lead", false, "ask to lead even with no command, for a load balancer that checks /leader")
+	cmd.Flags().BoolVar(&o.lead, "lead", false, "stand for election even with no command, for a load balancer that checks /leader")
 	o.registerAccess(cmd)
 	return cmd
 }

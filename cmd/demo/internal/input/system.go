@@ -37,7 +37,7 @@ func (f *SystemFlags) Register(cmd *cobra.Command) {
 	flags.StringVar(&f.Rules, "rules", f.Rules, "the rule `SET`: guarded, paper as published, or no-wave for timeouts alone")
 	flags.StringVar(&f.Walk, "walk", "uniform", "the `WALK`: uniform, or metropolis for equal shares")
 	flags.DurationVar(&f.Timeout, "timeout", f.Timeout, "how long silence lasts before a node suspects a loss")
-	flags.DurationVar(&f.Pace, "pace", f.Pace, "how long an idle token rests at a node; 0 is flat out")
+	flags.DurationVar(&f.Pace, "pace", f.Pace, "how long an idle token rests at a node; at 0 it never rests")
 	flags.IntVar(&f.MaxNodes, "max-nodes", f.MaxNodes, "the bound `N` on the number of nodes, which limits joins")
 	flags.StringSliceVar(&f.Voters, "voters", f.Voters, "the `NODES` of which a holder needs a majority, with commas between, or all")
 	flags.Uint64Var(&f.Seed, "seed", f.Seed, "the seed `N` of the walk and the faults")

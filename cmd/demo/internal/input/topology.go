@@ -41,7 +41,7 @@ func (f *TopologyFlags) Register(cmd *cobra.Command) {
 	flags.StringSliceVar(&f.columns, "columns", nil,
 		"the two endpoint columns `A,B` of a table, by header name or by number from 1; of a trace, also TIME,A,B or START,END,A,B or START,+DURATION,A,B")
 	flags.BoolVar(&f.isTrace, "trace", false, "read the file as a trace of contacts, whose links come and go")
-	flags.DurationVar(&f.linger, "linger", 0, "how long a link of a trace lasts after each contact (default: the trace's own step)")
+	flags.DurationVar(&f.linger, "linger", 0, "how long a link of a trace lasts after each contact (default: the trace's sampling interval)")
 }
 
 // Flags returns the flags that were given, for another command that is to read the same file.

@@ -57,7 +57,7 @@ The exit status is 1 if an expectation failed or the system did not become stabl
 	o.system.Register(cmd)
 	o.loader.Register(cmd)
 	cmd.Flags().StringVar(&o.dot, "dot", "", "write the final graph, with the token's tree marked, to `FILE` for Graphviz")
-	cmd.Flags().Float64Var(&o.speed, "speed", 0, "play a trace `X` times as fast as its own time (default: so that it takes --for, or at most 30s)")
+	cmd.Flags().Float64Var(&o.speed, "speed", 0, "play a trace `X` times as fast as it was recorded (default: so that it takes --for, or at most 30s)")
 	cmd.Flags().BoolVar(&o.json, "json", false, "print one JSON object")
 	return cmd
 }

@@ -47,7 +47,7 @@ func (s *Session) Commands(extra ...Command) []Command {
 		{"acquire NODE", "take the lock at a node and keep it, or queue for it", s.acquire},
 		{"release [NODE]", "give the lock back, or stop waiting for it", s.release},
 		{"speed X", "run X times as fast, up to 100; 0 stands still", s.changeSpeed},
-		{"step [N]", "stand still, go on to the next thing that matters, and name its rule; N times", s.steps},
+		{"step [N]", "stand still, go on to the next event, and name its rule; N times", s.steps},
 		{"resume", "run on, at the last speed", s.resume},
 		{"upkeep on|off", "show the greetings and receipts between neighbours, and step through every message", s.showUpkeep},
 		{"sick NODE slow|lossy|deaf", "spoil all the links of a node, until heal", s.sicken},

@@ -60,7 +60,7 @@ func Command() *cobra.Command {
 		Short: "Play a scenario many times in virtual time, and compare rule sets",
 		Long: `Sim plays a scenario once for each seed, in virtual time, with the rules that the real actors run.
 The same flags give the same output. With --runs 1 it also prints the timeline of that one seed.
-Time is in ticks: a message takes half a tick or a whole one.
+Time is in ticks, or in timeouts (T). A message takes half a tick or a whole one.
 The exit status is 1 if any run failed an expectation or did not become stable, and 2 for bad input.
 
 ` + input.TopologyHelp + "\n\n" + drill.Help(),
@@ -90,7 +90,7 @@ The exit status is 1 if any run failed an expectation or did not become stable, 
 	flags.IntVar(&s.runs, "runs", 100, "the number `K` of seeds for each rule set; with --trace, 10")
 	flags.BoolVar(&s.lockStep, "lock-step", false, "make every message take exactly one tick")
 	flags.BoolVar(&s.visitor, "visitor", false, "use the token at each step of the walk, as a visitor does")
-	flags.BoolVar(&s.beats, "beats", false, "give each node the clock of a real one, which beats 12 times in a timeout")
+	flags.BoolVar(&s.beats, "beats", false, "give each node the coarse clock of a real one, which advances 12 times in a timeout")
 	flags.Float64Var(&s.drift, "drift", 0, "how far the rate of each node's clock may be off, such as 0.05")
 	flags.Var((*drill.SpanFlag)(&s.stagger), "stagger",
 		fmt.Sprintf("begin each run's scenario after a random time up to this (default %dT for a built-in one, else 0)", builtinStagger))
@@ -99,7 +99,7 @@ The exit status is 1 if any run failed an expectation or did not become stable, 
 	flags.BoolVar(&s.json, "json", false, "print one JSON object")
 	flags.Lookup("rules").Usage = "the rule `SETS`, with commas between: guarded, paper, or no-wave for timeouts alone"
 	flags.Lookup("seed").Usage = "the first seed `N`"
-	flags.Lookup("timeout").Usage = "the duration that a timeout stands for, which gives 250ms and the like a length in ticks; with --trace, in its own time"
+	flags.Lookup("timeout").Usage = "the length of a timeout, which converts durations such as 250ms to ticks; with --trace, in the trace's time"
 	flags.Lookup("pace").Usage = "how long an idle token rests at a node (default 0)"
 	return cmd
 }

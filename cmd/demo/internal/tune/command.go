@@ -98,7 +98,7 @@ func (o *options) register(cmd *cobra.Command) {
 	f := cmd.Flags()
 	f.StringVar(&o.node, "node", "", "the `ID` of the node that waits (default: the hardest to reach)")
 	f.Float64Var(&o.loss, "loss", 0.001, "the probability `P` that a step loses the token")
-	f.Float64Var(&o.epsilon, "epsilon", 0.01, "the accepted probability `E` that a token taken for lost is not")
+	f.Float64Var(&o.epsilon, "epsilon", 0.01, "the accepted probability `E` that a token which is taken for lost still exists")
 	f.IntVar(&o.silent, "silent", 0, "give the probabilities after so many `STEPS` (default: the exact timeout)")
 	f.DurationVar(&o.pace, "pace", time.Millisecond, "how long the token rests at a node, which is the time of a step; with --trace, 100ms")
 	f.StringVar(&o.walk, "walk", uniform, "the walk: uniform or metropolis")
