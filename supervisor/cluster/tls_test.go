@@ -19,7 +19,7 @@ import (
 )
 
 // issue returns a certificate for a host, which is good for a year. With no issuer, it is an authority.
-func issue(t *testing.T, by *tls.Certificate, host string) *tls.Certificate {
+func issue(t *testing.T, by *tls.Certificate, host string, edits ...func(*x509.Certificate)) *tls.Certificate {
 	public, private, err := ed25519.GenerateKey(rand.Reader)
 	require.NoError(t, err)
 	own := &tls.Certificate{PrivateKey: private, Leaf: &x509.Certificate{
@@ -35,6 +35,9 @@ func issue(t *testing.T, by *tls.Certificate, host string) *tls.Certificate {
 		own.Leaf.IPAddresses = []net.IP{net.ParseIP(host)}
 	default:
 		own.Leaf.DNSNames = []string{host}
+	}
+	for _, edit := range edits {
+		edit(own.Leaf)
 	}
 	if by == nil {
 		by = own
@@ -184,5 +187,71 @@ func TestTheCallerVerifiesInFullAndThenAsksTheUser(t *testing.T) {
 		}
 		_, err = tm.try("b", tm.peer("a"), WithTLS(config))
 		assert.ErrorContains(t, err, "1 sent, 2 in the chain")
+	})
+}
+
+func only(usage x509.ExtKeyUsage) func(*x509.Certificate) {
+	return func(c *x509.Certificate) { c.ExtKeyUsage = []x509.ExtKeyUsage{usage} }
+}
+
+func TestTheCallerTakesOnlyACertificateThatIsGoodForTheCallee(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		tm, ca := newTeam(t), issue(t, nil, "ca")
+		under := func(issuer *tls.Certificate) *tls.Certificate {
+			own := issue(t, issuer, here)
+			own.Certificate = append(own.Certificate, issuer.Leaf.Raw)
+			return own
+		}
+		sound := issue(t, ca, here)
+		for want, shown := range map[string]*tls.Certificate{
+			"":                       under(issue(t, ca, "intermediate", func(c *x509.Certificate) { c.IsCA = true })),
+			"unknown authority":      under(issue(t, ca, "member")),
+			"has expired":            issue(t, ca, here, func(c *x509.Certificate) { c.NotAfter = time.Now().Add(-time.Second) }),
+			"incompatible key usage": issue(t, ca, here, only(x509.ExtKeyUsageClientAuth)),
+			"valid for 127.0.0.99":   issue(t, ca, "127.0.0.99"),
+		} {
+			config := configOf(sound, ca)
+			config.GetConfigForClient = func(*tls.ClientHelloInfo) (*tls.Config, error) { return configOf(shown), nil }
+			a := tm.open("a", tm.port(), WithTLS(config))
+			b, err := tm.try("b", tm.peer("a"), WithTLS(configOf(sound, ca)))
+			if want == "" {
+				require.NoError(t, err)
+				awaitLink(t, b, "a")
+			} else {
+				assert.ErrorContains(t, err, want)
+			}
+			require.NoError(t, a.Close())
+		}
+	})
+}
+
+func TestAMemberMayHaveOneCertificateToAnswerWithAndAnotherToCallWith(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		callees, callers := issue(t, nil, "callees"), issue(t, nil, "callers")
+		config := configOf(issue(t, callees, here, only(x509.ExtKeyUsageServerAuth)), callees)
+		config.ClientCAs = configOf(callers, callers).RootCAs
+		tm := newTeam(t, WithTLS(config))
+		_, err := tm.try("a")
+		require.ErrorContains(t, err, "bad certificate", "it has none to call with")
+
+		calling := issue(t, callers, "member", only(x509.ExtKeyUsageClientAuth))
+		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return calling, nil }
+		tm.start("a")
+		awaitLink(t, tm.start("b", "a"), "a")
+	})
+}
+
+func TestACertificateFromACallbackExpiresWithItsAuthority(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ca := issue(t, nil, "ca", func(c *x509.Certificate) { c.NotAfter = time.Now().AddDate(0, 0, 10) })
+		own, config := issue(t, ca, here), configOf(ca, ca)
+		config.Certificates = nil
+		config.GetCertificate = func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return own, nil }
+		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return own, nil }
+		tm := newTeam(t, WithTLS(config))
+		a, b := tm.start("a"), tm.start("b", "a")
+		for _, m := range []*Member{a, b} {
+			assert.Equal(t, ca.Leaf.NotAfter, m.Status().CertificateExpires)
+		}
 	})
 }

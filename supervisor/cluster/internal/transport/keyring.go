@@ -16,8 +16,8 @@ import (
 
 // Keyring is a member's TLS settings. If they come from files, each handshake looks for new ones.
 type Keyring struct {
-	files   []string                         // the certificate, its key and the authority; or nil
-	weakest atomic.Pointer[x509.Certificate] // of those that the member depends on, the first to expire
+	files   []string                            // the certificate, its key and the authority; or nil
+	weakest [2]atomic.Pointer[x509.Certificate] // by end: of those that the member depends on, the first to expire
 
 	mu      sync.Mutex
 	config  *tls.Config
@@ -44,10 +44,13 @@ func (k *Keyring) Refresh(log Log) { k.current(log) }
 // Expiry returns when the member's certificate, or one that it depends on, expires, and from when that
 // deserves a warning: for the last fifth of its life, and at most 30 days. Both are zero if it is unknown.
 func (k *Keyring) Expiry() (at, warnFrom time.Time) {
-	if k == nil || k.weakest.Load() == nil {
+	if k == nil {
 		return at, warnFrom
 	}
-	c := k.weakest.Load()
+	c := firstToExpire([]*x509.Certificate{k.weakest[calleeEnd].Load(), k.weakest[callerEnd].Load()})
+	if c == nil {
+		return at, warnFrom
+	}
 	return c.NotAfter, c.NotAfter.Add(-min(c.NotAfter.Sub(c.NotBefore)/5, 30*24*time.Hour))
 }
 
@@ -59,7 +62,8 @@ func (k *Keyring) current(log Log) *tls.Config {
 	case !changed:
 	case err == nil:
 		k.failing = false
-		log(slog.LevelInfo, "using the new certificate files", slog.Time("expires", k.weakest.Load().NotAfter))
+		expires, _ := k.Expiry()
+		log(slog.LevelInfo, "using the new certificate files", slog.Time("expires", expires))
 	case !k.failing:
 		k.failing = true
 		log(slog.LevelWarn, "keeping the old certificate files", slog.Any("reason", err))
@@ -111,32 +115,38 @@ func (k *Keyring) use(config *tls.Config) error {
 	if err != nil {
 		return err
 	}
-	var needed []*x509.Certificate
+	var needed [2][]*x509.Certificate
+	ends := []end{callerEnd, calleeEnd}
+	if c.GetClientCertificate != nil { // package tls then calls with none of the Certificates
+		ends = ends[1:]
+	}
 	for _, own := range c.Certificates {
-		chain, err := verifyOwn(own, c)
-		if err != nil {
-			return fmt.Errorf("bad certificate: %w", err)
+		for _, of := range ends {
+			weakest, err := verifyOwn(&own, c, of)
+			if err != nil {
+				return fmt.Errorf("bad certificate: %w", err)
+			}
+			needed[of] = append(needed[of], weakest)
 		}
-		needed = append(needed, chain...)
 	}
-	if len(needed) > 0 {
-		k.weakest.Store(firstToExpire(needed))
+	for of, certs := range needed {
+		k.weakest[of].Store(firstToExpire(certs))
 	}
-	c.GetCertificate, c.GetClientCertificate = watch(k, c.GetCertificate), watch(k, c.GetClientCertificate)
+	c.GetCertificate, c.GetClientCertificate = watch(k, c, calleeEnd, c.GetCertificate), watch(k, c, callerEnd, c.GetClientCertificate)
 	k.config = c
 	return nil
 }
 
-// watch notes the expiry of the certificates that a user's function supplies.
-func watch[Request any](k *Keyring, get func(Request) (*tls.Certificate, error)) func(Request) (*tls.Certificate, error) {
+// watch notes the expiry of the certificates that a user's function supplies for one end.
+func watch[Request any](k *Keyring, c *tls.Config, of end, get func(Request) (*tls.Certificate, error)) func(Request) (*tls.Certificate, error) {
 	if get == nil {
 		return nil
 	}
 	return func(r Request) (*tls.Certificate, error) {
 		own, err := get(r)
 		if own != nil {
-			if certs, err := parse(own.Certificate); err == nil {
-				k.weakest.Store(firstToExpire(certs))
+			if weakest, _ := verifyOwn(own, c, of); weakest != nil { // the peer will refuse one that is bad, and say why
+				k.weakest[of].Store(weakest)
 			}
 		}
 		return own, err

@@ -58,7 +58,7 @@ func forHosts(user *tls.Config, hosts []string) *tls.Config {
 	c.InsecureSkipVerify, c.VerifyPeerCertificate = true, nil
 	c.VerifyConnection = func(state tls.ConnectionState) (err error) {
 		certs := state.PeerCertificates // never empty in TLS 1.3
-		state.VerifiedChains, err = verify(certs, user, user.RootCAs, x509.ExtKeyUsageServerAuth)
+		state.VerifiedChains, err = verify(certs, user, calleeEnd)
 		if err == nil {
 			err = verifyHost(certs[0], hosts)
 		}
@@ -92,9 +92,20 @@ func verifyHost(cert *x509.Certificate, hosts []string) (first error) {
 	return first
 }
 
-// verify returns the chains from a certificate, which is followed by its intermediates, to an authority.
-func verify(certs []*x509.Certificate, c *tls.Config, roots *x509.CertPool, usage x509.ExtKeyUsage) ([][]*x509.Certificate, error) {
-	check := x509.VerifyOptions{Roots: roots, Intermediates: x509.NewCertPool(), KeyUsages: []x509.ExtKeyUsage{usage}}
+// end is the callee's or the caller's end of a call.
+type end int
+
+const (
+	calleeEnd end = iota
+	callerEnd
+)
+
+// verify returns the chains to an authority from the certificate of one end, which is followed by its intermediates.
+func verify(certs []*x509.Certificate, c *tls.Config, of end) ([][]*x509.Certificate, error) {
+	check := x509.VerifyOptions{Roots: c.RootCAs, Intermediates: x509.NewCertPool(), KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth}}
+	if of == callerEnd {
+		check.Roots, check.KeyUsages[0] = c.ClientCAs, x509.ExtKeyUsageClientAuth
+	}
 	if c.Time != nil {
 		check.CurrentTime = c.Time()
 	}
@@ -104,32 +115,28 @@ func verify(certs []*x509.Certificate, c *tls.Config, roots *x509.CertPool, usag
 	return certs[0].Verify(check)
 }
 
-// verifyOwn checks a certificate for both ends of a call, and returns the chain that lasts longest.
-func verifyOwn(own tls.Certificate, c *tls.Config) ([]*x509.Certificate, error) {
-	certs, err := parse(own.Certificate)
-	if err != nil {
-		return nil, err
+// verifyOwn checks a member's own certificate as its peers will. It returns what expires first in the chain that
+// lasts longest, or else among the certificates given, if those can be read.
+func verifyOwn(own *tls.Certificate, c *tls.Config, of end) (weakest *x509.Certificate, _ error) {
+	certs, err := x509.ParseCertificates(bytes.Join(own.Certificate, nil))
+	if len(certs) == 0 {
+		return nil, cmp.Or(err, errors.New("it is empty"))
 	}
-	if _, err := verify(certs, c, c.ClientCAs, x509.ExtKeyUsageClientAuth); err != nil {
-		return nil, err
+	chains, err := verify(certs, c, of)
+	if err == nil {
+		certs = slices.MaxFunc(chains, func(a, b []*x509.Certificate) int { return byExpiry(firstToExpire(a), firstToExpire(b)) })
 	}
-	chains, err := verify(certs, c, c.RootCAs, x509.ExtKeyUsageServerAuth)
-	if err != nil {
-		return nil, err
-	}
-	return slices.MaxFunc(chains, func(a, b []*x509.Certificate) int { return byExpiry(firstToExpire(a), firstToExpire(b)) }), nil
-}
-
-func parse(ders [][]byte) ([]*x509.Certificate, error) {
-	certs, err := x509.ParseCertificates(bytes.Join(ders, nil))
-	if err == nil && len(certs) == 0 {
-		err = errors.New("it is empty")
-	}
-	return certs, err
+	return firstToExpire(certs), err
 }
 
 func byExpiry(a, b *x509.Certificate) int { return a.NotAfter.Compare(b.NotAfter) }
 
-func firstToExpire(certs []*x509.Certificate) *x509.Certificate {
-	return slices.MinFunc(certs, byExpiry)
+// firstToExpire passes over nil, and returns nil if there is nothing else.
+func firstToExpire(certs []*x509.Certificate) (first *x509.Certificate) {
+	for _, c := range certs {
+		if c != nil && (first == nil || byExpiry(c, first) < 0) {
+			first = c
+		}
+	}
+	return first
 }
