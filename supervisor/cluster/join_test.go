@@ -160,3 +160,17 @@ func TestAMemberIsCalledWhereItAnsweredIfItsOwnAddressIsNoUse(t *testing.T) {
 		acquire(t, tm.connect(a)).Release()
 	})
 }
+
+func TestANamedPeerAndAnAddressToJoinWorkSideBySide(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		tm := newTeam(t)
+		a, b := tm.start("a"), tm.start("b")
+		c, err := tm.try("c", tm.peer("a"), WithJoin(b.mesh.Bound))
+		require.NoError(t, err)
+		awaitWhole(t, a, b, c)
+		for _, m := range []*Member{a, b, c} {
+			acquire(t, m).Release()
+		}
+		assert.Equal(t, 1, minted(a, b, c))
+	})
+}

@@ -148,3 +148,14 @@ func TestCloseWaitsForAHolderThatWindsDown(t *testing.T) {
 		assert.Equal(t, 1, minted(a, b))
 	})
 }
+
+func TestALeaseEndsAtTheLongestHold(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		tm := newTeam(t, WithMaxHold(3*time.Second))
+		a, b := tm.start("a"), tm.start("b", "a")
+		lease, began := acquire(t, a), time.Now()
+		acquire(t, b).Release()
+		assert.ErrorIs(t, context.Cause(lease.Context()), ErrHeldTooLong)
+		assert.InDelta(t, 3, time.Since(began).Seconds(), 0.1)
+	})
+}

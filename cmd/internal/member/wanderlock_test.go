@@ -4,6 +4,7 @@ package member
 
 import (
 	"encoding/json"
+	"io"
 	"net"
 	"os"
 	"os/exec"
@@ -173,6 +174,23 @@ func TestFlagsComeFromTheEnvironmentAndTheLogCanBeJSON(t *testing.T) {
 	assert.Contains(t, twin.log(), "address already in use")
 	for line := range strings.Lines(a.log() + twin.log()) {
 		assert.True(t, json.Valid([]byte(line)), line)
+	}
+}
+
+func TestVersionAndCompletionArePrinted(t *testing.T) {
+	for args, want := range map[string]string{
+		"version":               `^wanderlock version .*, built with go.*, wire version \d+\n$`,
+		"--version":             `^wanderlock version .*, wire version \d+\n$`,
+		"completion bash":       `complete .*-F __start_wanderlock wanderlock`,
+		"__complete lock --min": `^--min-hold\t`,
+	} {
+		var stdout strings.Builder
+		root := Root()
+		root.SetArgs(strings.Fields(args))
+		root.SetOut(&stdout)
+		root.SetErr(io.Discard)
+		assert.Zero(t, cli.Execute(t.Context(), root), args)
+		assert.Regexp(t, want, stdout.String(), args)
 	}
 }
 
