@@ -118,6 +118,12 @@ func (n *Node) guestDuty() Duty {
 	return Rest
 }
 
+// bystander reports whether the node is a guest that neither has the token nor wants it, and doubts no link. It
+// need not test its links while waves come, and with many guests those greetings would be half of all messages.
+func (n *Node) bystander() bool {
+	return n.Guest() && n.Token == nil && n.Sent == nil && !n.waiting && !slices.ContainsFunc(n.peers, func(p Peer) bool { return p.doubted() })
+}
+
 // nearest returns the place of a member that the token may go to: the given one, or else any.
 func (n *Node) nearest(member messages.NodeID) (at int, ok bool) {
 	if at, ok := n.trusted(member); ok {

@@ -104,3 +104,24 @@ func TestAGuestsTryIsRefusedOnlyWhileTheLockIsTaken(t *testing.T) {
 		require.True(t, mandated(w.nodes[3]))
 	}
 }
+
+func TestAnIdleGuestGreetsOnlyWhileItDoubtsALink(t *testing.T) {
+	w, greetings := inn(1), 0
+	w.loses = func(s sent) bool {
+		if s.From == 3 {
+			greetings++
+		}
+		return false
+	}
+	w.run(3 * w.cfg.Tm)
+	require.Zero(t, greetings)
+
+	guest := w.nodes[3]
+	for at := range guest.peers {
+		guest.peers[at].Trusted = false // as a fault may leave it, with nothing to say that a link is in doubt
+	}
+	w.run(w.cfg.Tm)
+	for _, p := range guest.peers {
+		require.True(t, p.Trusted)
+	}
+}

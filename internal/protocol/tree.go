@@ -165,7 +165,7 @@ func (n *Node) ageTree(ticks int) {
 	if at, found := n.Find(n.Father); found && overdue {
 		n.greet(at, new(messages.Greeting))
 	}
-	if overdue || n.Untold {
+	if overdue || n.Untold && !n.bystander() {
 		n.greetInTurn()
 		n.reviewDoubt()
 		n.backClaim()

@@ -3,6 +3,8 @@ package cluster
 import (
 	"context"
 	"fmt"
+	"log/slog"
+	"net"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -12,6 +14,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/internal/sockets"
 )
 
 // threeVoters returns a group that has its token.
@@ -184,7 +188,9 @@ func TestADeadGuestCostsNothingUnlessItHadTheToken(t *testing.T) {
 func TestThreeVotersCarryManyGuests(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		tm, all := threeVoters(t)
+		time.Sleep(3 * time.Second) // until names can be granted
 		var guests []*Member
+		var names []*Lease
 		for i := range scaled(200) {
 			guests = append(guests, tm.connect(all[i%3]))
 		}
@@ -203,10 +209,58 @@ func TestThreeVotersCarryManyGuests(t *testing.T) {
 		}
 		working.Wait()
 		assert.Less(t, time.Since(began), 150*time.Millisecond)
-		time.Sleep(time.Second)
+		for i, g := range guests {
+			lease, err := g.Lock(fmt.Sprint(i)).Acquire(t.Context())
+			require.NoError(t, err)
+			names = append(names, lease)
+		}
+		time.Sleep(2500 * time.Millisecond) // longer than a lease lasts unless it is renewed
+		for _, lease := range names {
+			require.NoError(t, context.Cause(lease.Context()))
+		}
 		assert.Len(t, all[0].Status().Peers, 2+len(guests))
 		assert.NoError(t, all[0].Status().Err)
 		assert.Equal(t, 1, minted(all...))
+	})
+}
+
+// countingHost counts the writes to the connections that it makes.
+type countingHost struct {
+	sockets.Network
+	writes *atomic.Int32
+}
+
+type countingConn struct {
+	net.Conn
+	writes *atomic.Int32
+}
+
+func (h countingHost) Dial(ctx context.Context, address string) (net.Conn, error) {
+	c, err := h.Network.Dial(ctx, address)
+	return countingConn{c, h.writes}, err
+}
+
+func (c countingConn) Write(b []byte) (int, error) {
+	c.writes.Add(1)
+	return c.Conn.Write(b)
+}
+
+func TestAGuestThatHoldsANameSaysLittleAndKeepsItsLinks(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		tm, all := threeVoters(t)
+		host := countingHost{tm.host(), new(atomic.Int32)}
+		log := WithLogger(slog.New(slog.NewTextHandler(&tm.log, &slog.HandlerOptions{Level: slog.LevelDebug})))
+		g, err := Connect(sockets.With(t.Context(), host), []string{all[0].mesh.Bound}, WithGrace(0), log)
+		require.NoError(t, err)
+		defer g.Close()
+		lease, err := g.Lock("job").Acquire(t.Context())
+		require.NoError(t, err)
+		host.writes.Store(0)
+		time.Sleep(20 * time.Second)
+		t.Log(host.writes.Load(), "writes")
+		assert.Less(t, int(host.writes.Load()), 20*10, "four reports a second, and heartbeats only on the other two links")
+		assert.NoError(t, context.Cause(lease.Context()))
+		assert.Empty(t, tm.logged("link down"))
 	})
 }
 

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
+	"runtime"
 	"slices"
 	"strconv"
 	"syscall"
@@ -130,6 +131,7 @@ func Main() {
 	if len(os.Args) != 3 || os.Args[0] != Name {
 		return
 	}
+	runtime.GOMAXPROCS(1) // it mostly waits, and with more processors each order would wake a second thread
 	survive(append(endings(), os.Interrupt, syscall.SIGTERM, syscall.SIGPIPE)...)
 	adoptOrphans()
 	if keep(inherit(os.Args[1]), inherit(os.Args[2])) != nil {

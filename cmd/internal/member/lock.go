@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime"
 	"strings"
 	"time"
 
@@ -40,6 +41,8 @@ lease ends early, the command gets SIGTERM and then SIGKILL.`,
 			if err := o.check(cmd, args[1:]); err != nil {
 				return err
 			}
+			// A guest mostly waits, and with more processors each message would wake a second thread.
+			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 			return o.inProcess(cmd, func(ctx context.Context, log cli.Log) error {
 				return o.runGuest(ctx, log, args[0], minHold, args[1:])
 			})

@@ -15,6 +15,8 @@ import (
 const (
 	// heartbeatPeriod is how many beats pass between two heartbeats. They are most of what an idle member costs.
 	heartbeatPeriod = 5
+	// clockPeriod is the most beats between two heartbeats on a guest's link, so that a skew still shows.
+	clockPeriod = 10 * timing.Beats
 	// silentBeats is how many beats may pass without a frame from a neighbour. Counting beats, and not
 	// the time, keeps a member that had a stall from blaming its peers.
 	silentBeats = heartbeatPeriod + timing.Beats/4
@@ -86,6 +88,7 @@ func (m *Mesh) sendHeartbeat(p *peer) {
 		return
 	}
 	s.said = b
+	s.quiet.Store(0)
 	s.Send(&wire.Frame{Body: &wire.Frame_Beat{Beat: b}})
 }
 
@@ -114,6 +117,7 @@ func (m *Mesh) bringUp(p *peer) {
 		if f.GetToken() != nil {
 			s.lent.Store(true)
 		}
+		s.quiet.Store(0)
 		s.Send(f)
 	})
 	p.err, p.idle = nil, 0
@@ -143,12 +147,23 @@ func (m *Mesh) takeDown(p *peer, reason error) {
 	}
 }
 
+// guestLink reports whether either end of a link is a guest.
+func (m *Mesh) guestLink(p *peer) bool { return p.guest || m.Guest }
+
 // linkLevel keeps the coming and going of guests out of the everyday log.
 func (m *Mesh) linkLevel(p *peer) slog.Level {
-	if p.guest || m.Guest {
+	if m.guestLink(p) {
 		return slog.LevelDebug
 	}
 	return slog.LevelInfo
+}
+
+// heartbeatDue lets the node's messages stand in for heartbeats on a guest's link, since guests are many.
+func (m *Mesh) heartbeatDue(p *peer) bool {
+	if m.guestLink(p) {
+		return p.stream.quiet.Load() >= heartbeatPeriod || m.beats%clockPeriod == 0
+	}
+	return m.beats%heartbeatPeriod == 0
 }
 
 // age runs at each beat.
@@ -159,7 +174,8 @@ func (m *Mesh) age(p *peer) {
 		if s.Silence() > limit { // a stream outlasts its link, so that a short stall loses nothing that is on its way
 			s.HangUp(errSilent)
 		}
-		if m.beats%heartbeatPeriod == 0 {
+		s.quiet.Add(1)
+		if m.heartbeatDue(p) {
 			s.said = nil
 		}
 		m.review(p)

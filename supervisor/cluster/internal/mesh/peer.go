@@ -38,6 +38,7 @@ type stream struct {
 	last, said *wire.Beat      // the last heartbeats received and sent, or nil
 	lag        int64           // see wire.Beat
 	mark       int64           // the latest that the peer has shown that it knows
+	quiet      atomic.Int32    // beats since a heartbeat or a message of the node was last sent
 	lent       atomic.Bool     // the token has gone this way, and has not come back
 }
 
