@@ -99,7 +99,7 @@ func (h *Holder) takeBack() {
 // Act ends a turn. It does the node's duties until the token has gone, or must stay for a while.
 func (h *Holder) Act() {
 	h.countStay()
-	for h.step() { //nolint:revive // the condition does the work
+	for h.step() {
 	}
 	h.beginStay()
 }

@@ -2,6 +2,7 @@ package holder
 
 import (
 	"errors"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -98,12 +99,10 @@ func (l *Lease) Cause() error {
 // Stale reports whether the lease was granted, and has been lost in a way after which its node can grant
 // another.
 func (l *Lease) Stale() bool {
-	switch l.Cause() { //nolint:errorlint // a cause is never wrapped
-	case ErrExpired, ErrSuperseded, ErrTokenLost, ErrHeldTooLong, ErrNoMajority:
-		return l.Granted()
-	}
-	return false
+	return l.Granted() && slices.Contains(losses, l.Cause())
 }
+
+var losses = []error{ErrExpired, ErrSuperseded, ErrTokenLost, ErrHeldTooLong, ErrNoMajority}
 
 // OnEnd has f called when the lease ends, before the lock can go to another. If it has ended, that is now.
 func (l *Lease) OnEnd(f func(cause error)) {
