@@ -135,6 +135,9 @@ func (h *Holder) useLedger() bool {
 		})
 	}
 	r := h.client.Report(now, beat)
+	if left, early := h.client.RetryIn(now); early && left > 0 && h.Core.Token == nil {
+		h.host.WakeAt(fromMicros(now + left))
+	}
 	if r != nil {
 		h.Core.Report(r, h.client.Overdue(now))
 	} else if beat && h.client.Idle() && h.client.Rested(now) {

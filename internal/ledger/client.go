@@ -59,6 +59,7 @@ type Session struct {
 	LastSent         Micros
 	Owed             Micros // since when no report has been answered, or 0
 	Renewed          Micros // the sending of the report that the leases last count from
+	Trip             Micros // how long the last answer took, or 0 once a report has been repeated
 	Slow             bool   // the last answer came late
 }
 

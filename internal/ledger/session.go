@@ -48,8 +48,12 @@ func (c *Client) report(now Micros) *Report {
 
 func (c *Client) due(now Micros, beat bool) bool {
 	unanswered, size := c.Serial-c.Answered, len(c.changed)+len(c.gone)
+	left, early := c.RetryIn(now)
 	switch since := now - c.LastSent; {
 	case c.urgent && (unanswered == 0 || unanswered < window && size < 1000):
+		return true
+	case early && left <= 0:
+		c.Trip = 0
 		return true
 	case !beat || c.Idle():
 		return false
@@ -58,6 +62,14 @@ func (c *Client) due(now Micros, beat bool) bool {
 	default:
 		return size > 0 || len(c.parked) > 0 || since >= c.timeout/5
 	}
+}
+
+// RetryIn returns how soon the last report is to be repeated, if that is not to wait for a beat. It is done
+// once, and only if answers have been quick, since all who wait for a name wait for a lost release too.
+func (c *Client) RetryIn(now Micros) (left Micros, early bool) {
+	wait := c.timeout/96 + 4*c.Trip + 4*Micros(len(c.changed)+len(c.gone))
+	left = wait - (now - c.LastSent)
+	return left, c.Serial != c.Answered && c.Trip > 0 && max(wait, left) <= c.timeout/24
 }
 
 // beat bounds the variables that a fault may have changed, and deals with answers that have not come.
@@ -108,6 +120,7 @@ func (c *Client) Hear(a *Answer, now Micros) {
 		return
 	}
 	c.Answered, c.Owed, c.Slow = a.Serial, 0, now-a.Sent > c.patience
+	c.Trip = max(1, now-a.Sent)
 	if a.Serial != c.Serial {
 		c.Owed = now
 	}

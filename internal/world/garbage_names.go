@@ -105,6 +105,6 @@ func (g garbage) scrambleClient(c *ledger.Client, now protocol.Micros) {
 	near := c.Serial
 	c.Session = ledger.Session{
 		Serial: g.counter(near), Answered: g.counter(near), Whole: g.counter(near), Probe: g.counter(0), Seen: g.counter(near), SeenStamp: g.stamp(),
-		LastSent: now + g.span(), Owed: now - g.span(), Renewed: now + g.span(), Slow: g.flag(),
+		LastSent: now + g.span(), Owed: now - g.span(), Renewed: now + g.span(), Trip: g.span(), Slow: g.flag(),
 	}
 }
