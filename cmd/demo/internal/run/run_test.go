@@ -107,7 +107,8 @@ func TestPatienceBoundsTheLastWait(t *testing.T) {
 
 func TestForAloneInjectsNothing(t *testing.T) {
 	r := interrupt(t, time.Hour, "", "ring:4", "--for", "3s", "--json").result(t)
-	assert.InDelta(t, 3, r.Elapsed, 0.05)
+	assert.GreaterOrEqual(t, r.Elapsed, 3.0)
+	assert.Less(t, r.Elapsed, 3+1.0/3, "if a wave is due just then, the last wait lasts until it has come")
 	assert.Empty(t, r.Recoveries)
 	assert.Equal(t, []int{0, 1}, []int{r.Minted, r.MaxTokens})
 }
