@@ -131,7 +131,7 @@ func TestAGuestKeepsItsLeaseWhenTheMemberThatItCalledGoes(t *testing.T) {
 			}
 		},
 	} {
-		for victim := range 3 {
+		for victim := range scaled(3) {
 			runVirtual(t, fmt.Sprint(name, victim), func(t *testing.T) {
 				tm, all := threeVoters(t)
 				g := tm.connect(all[victim])
@@ -266,7 +266,7 @@ func TestAGuestThatHoldsANameSaysLittleAndKeepsItsLinks(t *testing.T) {
 
 func TestThoseThatComeAndGoLeaveNothingBehind(t *testing.T) {
 	for _, kind := range []string{"guests", "members"} {
-		runVirtual(t, kind, func(t *testing.T) {
+		synctest.Test(t, func(t *testing.T) { // one at a time, since it looks at the whole process
 			tm := newTeam(t, WithMaxNodes(4), WithVoters("hub"))
 			hub, visitors := tm.open("hub", tm.port()), tm.newIP()
 			heapAfter := func(cycles int) int {
@@ -297,7 +297,7 @@ func TestThoseThatComeAndGoLeaveNothingBehind(t *testing.T) {
 			}
 			before, goroutines := heapAfter(scaled(50)), runtime.NumGoroutine()
 			left := heapAfter(scaled(1000)) - before
-			t.Log(left, "bytes are left")
+			t.Log(kind, "have left", left, "bytes")
 			assert.Less(t, left, 100_000)
 			assert.LessOrEqual(t, runtime.NumGoroutine(), goroutines)
 			assert.Empty(t, hub.Status().Peers)

@@ -37,8 +37,12 @@ func scaled(n int) int {
 	return n
 }
 
+// runVirtual runs a case in virtual time, beside the other cases of its test.
 func runVirtual(t *testing.T, name string, f func(*testing.T)) {
-	t.Run(name, func(t *testing.T) { synctest.Test(t, f) })
+	t.Run(name, func(t *testing.T) {
+		t.Parallel()
+		synctest.Test(t, f)
+	})
 }
 
 // team is members in one process, with one log. Each has a host of its own.

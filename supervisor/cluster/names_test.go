@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -68,7 +69,7 @@ func TestNamesOutliveARollingRestart(t *testing.T) {
 				for i := range 4 {
 					waiters = append(waiters, queueFor(t, tm.connect(all[i%3]).Lock("x")))
 				}
-				for _, name := range []string{"a", "b", "c", "a", "b", "c"} {
+				for _, name := range slices.Repeat([]string{"a", "b", "c"}, scaled(2)) {
 					m := tm.restart(name, "a", "b", "c")
 					if ready {
 						began := time.Now()
