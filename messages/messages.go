@@ -69,6 +69,7 @@ type Summons struct {
 	// These are zero among a token's errands.
 	Withdrawn bool   // the node has no waiter any more
 	Visitor   bool   // this is no waiter: it says that the node has a visitor, so the token must walk
+	Unserved  bool   // nor is this: it says that the ledger's answers do not reach some node in time
 	Astray    bool   // it has met a node with no father, and searches
 	Serial    uint32 // rises with each summons of the node, so that the latest counts
 	Way       *Way

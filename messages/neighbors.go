@@ -10,6 +10,7 @@ type Greeting struct {
 	Reply  bool   // this greets back, and so proves that the link works both ways
 	Probe  uint32 // how often the sender has asked over this link
 	Echo   uint32 // in a reply, the Probe of the greeting that it answers
+	Mute   bool   // the sender has voters, and finds the link too slow or too lossy to send the token back
 }
 
 // Adoption tells a neighbour whether to pass waves over their link.

@@ -50,10 +50,9 @@ const longestSpell = 7
 
 var kinds = []string{"token", "token", "wave", "vote", "claim", "summons", "greeting", "query", "receipt"}
 
-// kind draws a kind of message. A link that for ever loses the ledger's messages, and no others, keeps names
-// from being granted: no test of the link can see that. A connection cannot fail in such a way.
+// kind draws a kind of message.
 func (st *storm) kind() string {
-	if st.victim == "" && st.lock != "" && st.rand.IntN(2) == 0 {
+	if st.lock != "" && st.rand.IntN(2) == 0 {
 		return pick(st.rand, []string{"wishes", "verdicts"})
 	}
 	return pick(st.rand, kinds)

@@ -101,12 +101,11 @@ var demands = map[string]func(node string) string{
 }
 
 // longestWait is how many timeouts a healthy node may have to wait beside a sick one.
-func longestWait(lock string) float64 {
-	if lock == "" {
-		return 5
-	}
-	return 5 + 2.5 // each new token waits out the leases on names that the last one may have granted
-}
+const longestWait = 5.0
+
+// longestGap is the same for the time between two grants of a name to a node. That has a round of the queue at
+// each end, and the 3.5T in which a new token settles.
+const longestGap = longestWait + 0.5
 
 // workload runs three healthy workers beside a sick node, and destroys the token halfway.
 func workload(r *run, s sickness, node string, wants bool, lockOf func(string) string) {
@@ -160,6 +159,11 @@ func compareWithCalm(t *testing.T, lockOf func(string) string) {
 			if wants {
 				share = map[bool]float64{false: 0.4, true: 0.85}[sick.unbearing]
 			}
+			limit := longestWait
+			if wants && sick.name == "crashes" && lockOf("0") == "a" {
+				// It may die with the name, and the token be lost just before that is free. The two waits then add up.
+				limit = 2.9 + 3.6
+			}
 			t.Run(fmt.Sprint(sick.name, map[bool]string{true: " and wants the lock"}[wants]), func(t *testing.T) {
 				t.Parallel()
 				all := s.forSeeds(t, *seedsFlag, func(r *run) {
@@ -168,7 +172,7 @@ func compareWithCalm(t *testing.T, lockOf func(string) string) {
 				})
 				t.Logf("%.0f%% of the calm run's grants", 100*all.mean("grants a timeout")/calm)
 				assert.GreaterOrEqual(t, all.mean("grants a timeout"), share*calm)
-				assert.LessOrEqual(t, all.most("worst wait"), longestWait(lockOf("0")))
+				assert.LessOrEqual(t, all.most("worst wait"), limit)
 			})
 		}
 	}

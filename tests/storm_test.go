@@ -197,21 +197,28 @@ func TestStormsNeverGiveANameTwoHolders(t *testing.T) {
 	})
 }
 
+// timeTheHealthy has all nodes contend, and returns the witness that times all but the victim.
+func (st *storm) timeTheHealthy() *witness {
+	st.contendFor(st.lock, 0.03, st.nodes...)
+	w := st.witnessOf(st.lock)
+	w.time(st.now(), slices.DeleteFunc(slices.Clone(st.nodes), func(node string) bool { return node == st.victim })...)
+	return w
+}
+
 func TestAHealthyMajorityIsServedWhileAFaultLasts(t *testing.T) {
 	storms(t, *soakFlag, func(st *storm) {
 		st.victim = pick(st.rand, st.nodes)
-		if st.noVisitor && st.rand.IntN(2) == 0 { // a visitor makes the token take the ledger to the victim
-			st.lock = "a"
+		limit := longestWait
+		if st.rand.IntN(2) == 0 {
+			st.lock, limit = "a", longestGap
 		}
-		st.contendFor(st.lock, 0.03, st.nodes...)
-		w := st.witnessOf(st.lock)
-		w.time(st.now(), slices.DeleteFunc(slices.Clone(st.nodes), func(node string) bool { return node == st.victim })...)
+		w := st.timeTheHealthy()
 		st.waitUpTo(2)
 		pick(st.rand, blows)(st, st.await(pick(st.rand, aims)))
 		st.wait(14)
 		worst := w.longestGap(st.now())
 		st.measure(fmt.Sprintf("timeouts for which a healthy node went without the lock %q", st.lock), worst)
-		require.LessOrEqual(st, worst, longestWait(st.lock), "the victim is %s", st.victim)
+		require.LessOrEqual(st, worst, limit, "the victim is %s", st.victim)
 		st.requireSafety(st.lock)
 	})
 }
@@ -226,5 +233,24 @@ func TestAGroupWithGuestsRecoversFromGarbage(t *testing.T) {
 		st.witnessOf(lock).watch()
 		st.serveLock(lock, 3, st.nodes...)
 		st.requireSafety(lock)
+	})
+}
+
+func TestANodeThatDiesWithEachTokenStarvesNobody(t *testing.T) {
+	storms(t, *soakFlag/5, func(st *storm) {
+		st.victim = pick(st.rand, st.nodes)
+		w, world := st.timeTheHealthy(), st.sim().World()
+		victim, _ := world.Network().Lookup(st.victim)
+		hasToken := func() bool { return world.Node(victim).Token != nil }
+		st.waitUpTo(2)
+		for st.now() < 20 {
+			if st.sim().RunUntil(duration(1), hasToken); hasToken() {
+				st.play(faults.Panic(st.victim))
+				st.wait(0.01)
+			}
+		}
+		st.measure("timeouts for which a healthy node went without the lock", w.longestGap(st.now()))
+		require.LessOrEqual(st, w.longestGap(st.now()), 6.0, "the victim is %s", st.victim)
+		st.requireSafety("")
 	})
 }

@@ -37,7 +37,7 @@ func (b *Book) Answer(desk Desk, open bool) {
 
 func (b *Book) grant(e *entry, desk Desk) {
 	e.ready = false
-	if e.holder != nil || len(e.queue) == 0 {
+	if e.taken() || len(e.queue) == 0 {
 		return
 	}
 	w := e.queue[0]

@@ -104,12 +104,15 @@ type Route struct {
 	Way []messages.NodeID
 	// Guest, unless it is 0, is the id by which the first member knows the guest that sent the report.
 	Guest int32
+	// Detour says that the usual way has failed, so the answer is to take no short cut.
+	Detour bool
 }
 
 // Report is what a client sends to the token. Sending one gives it away.
 type Report struct {
 	Route
 	Astray bool // it has met a node with no father, and searches
+	Late   bool // the client's answers are slow or missing
 
 	Account uint64 // drawn at random when the client starts; 0 says that the guest of the Route has gone
 	Node    string // the name of the client's node

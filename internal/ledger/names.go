@@ -11,6 +11,7 @@ type entry struct {
 	holder   *wish
 	queue    queue
 	watchers []*wish
+	deposed  int  // leases that have lost the name, and whose clients have yet to let go
 	ready    bool // it is in Book.ready
 }
 
@@ -64,10 +65,12 @@ func (b *Book) entry(name string) *entry {
 	return e
 }
 
+func (e *entry) taken() bool { return e.holder != nil || e.deposed > 0 }
+
 // review lists a name that can be granted, and forgets one that is out of use.
 func (b *Book) review(e *entry) {
 	switch {
-	case e.holder != nil:
+	case e.taken():
 	case len(e.queue) > 0 && !e.ready:
 		e.ready, b.ready = true, append(b.ready, e)
 	case len(e.queue) == 0 && len(e.watchers) == 0:
@@ -111,7 +114,7 @@ func (b *Book) place(w *wish) {
 		w.State, w.entry, w.index = Watching, e, len(e.watchers)
 		e.watchers = append(e.watchers, w)
 		b.tell(w)
-	case w.Kind == Try && (e.holder != nil || len(e.queue) > 0):
+	case w.Kind == Try && (e.taken() || len(e.queue) > 0):
 		b.rule(w, Refused)
 	default:
 		if w.Kind == Try {
@@ -133,6 +136,8 @@ func (b *Book) withdraw(w *wish) {
 	case Offered, Confirmed:
 		e.holder = nil
 		b.tellWatchers(e)
+	case Ousted:
+		e.deposed--
 	case Watching:
 		last := len(e.watchers) - 1
 		e.watchers[w.index] = e.watchers[last]
@@ -192,8 +197,15 @@ func (b *Book) oust(w *wish) {
 	case w.waits():
 		b.place(w)
 	default:
-		b.rule(w, Ousted)
+		b.depose(w)
 	}
+}
+
+// depose ends a lease. Its client may not hear of that, so the name goes to no waiter until the wish has gone.
+func (b *Book) depose(w *wish) {
+	w.entry = b.entry(w.Name)
+	w.entry.deposed++
+	b.rule(w, Ousted)
 }
 
 // SetOwn tells the book who holds the token's own lock, for those who watch it.

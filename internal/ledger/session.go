@@ -30,6 +30,7 @@ func (c *Client) report(now Micros) *Report {
 	}
 	r := &Report{
 		Account: c.account, Node: c.node, Serial: c.Serial, Sent: now, Probe: c.Probe, Whole: c.Whole != 0, Digest: c.digest,
+		Late:   c.late(now),
 		Wishes: make([]Wish, 0, len(c.changed)), Gone: make([]uint64, len(c.gone)),
 	}
 	for _, s := range c.changed {
@@ -74,7 +75,9 @@ func (c *Client) RetryIn(now Micros) (left Micros, early bool) {
 
 // beat bounds the variables that a fault may have changed, and deals with answers that have not come.
 func (c *Client) beat(now Micros) {
-	c.LastSent, c.Renewed, c.Owed = min(c.LastSent, now), min(c.Renewed, now), min(c.Owed, now)
+	for _, past := range [...]*Micros{&c.LastSent, &c.Renewed, &c.Owed} {
+		*past = max(0, min(*past, now)) // the time since a garbage one could overflow
+	}
 	c.Answered, c.Seen, c.Whole = min(c.Answered, c.Serial), min(c.Seen, c.Serial), min(c.Whole, c.Serial+1)
 	c.parked = slices.DeleteFunc(c.parked, func(s *Slip) bool { return s.Caller == nil })
 	if len(c.slips) > 2*c.live {
@@ -100,6 +103,11 @@ func (c *Client) beat(now Micros) {
 
 func (c *Client) steppedBack(now Micros) bool {
 	return c.Slow || c.Owed != 0 && now-c.Owed > c.patience
+}
+
+// late is true a little before the client steps back. So a ledger that is too slow for some is late for all.
+func (c *Client) late(now Micros) bool {
+	return c.Slow || c.Trip >= c.patience*5/6 || now-c.Owed >= c.timeout/3
 }
 
 // Hear takes an answer.

@@ -163,8 +163,10 @@ func (b *Book) restore(w *wish) bool {
 	case w.waits() && state == Offered:
 		b.seat(w, Offered)
 		b.tell(w)
-	case w.waits() && (state == TurnedAway || state == Refused && w.Kind == Try), !w.waits() && state == Ousted:
+	case w.waits() && (state == TurnedAway || state == Refused && w.Kind == Try):
 		b.tell(w)
+	case !w.waits() && state == Ousted:
+		b.depose(w)
 	case w.waits():
 		return false
 	case w.Kind == Keep && state == Spent:

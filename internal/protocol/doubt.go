@@ -72,6 +72,14 @@ func (n *Node) doubtAll() {
 	}
 }
 
+// doubtMore is doubtAll for a node that may be the sick one. It lets no link begin its way to mute again.
+func (n *Node) doubtMore() {
+	for at := range n.peers {
+		n.peers[at].Trusted = false
+		n.test(at)
+	}
+}
+
 func (n *Node) ask(at int) {
 	p := &n.peers[at]
 	wasSick := p.sick()
@@ -110,7 +118,7 @@ func (n *Node) greet(at int, g *messages.Greeting) {
 	if n.Voting != nil && n.peers[at].mute() {
 		// The token cannot go this way. The neighbour may find the link good, and the wave would then keep
 		// it from replacing a token that it can never have.
-		g.Wave = nil
+		g.Wave, g.Mute = nil, true
 	}
 	n.send(n.neighbors[at], g, life)
 }
@@ -125,6 +133,9 @@ func (n *Node) hearGreeting(e messages.Envelope, g *messages.Greeting) {
 	proof, wasTrusted := g.Reply && n.timely(p, g), p.Trusted
 	if proof {
 		n.credit(p, g)
+	}
+	if g.Mute && n.Voting != nil { // a token that went this way would not come back
+		n.sicken(p)
 	}
 	if !p.mute() {
 		n.adopt(e.From, g.Wave, clamp(e.Life, n.cfg.Tm)-1)

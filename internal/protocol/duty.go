@@ -55,6 +55,8 @@ func (n *Node) memberDuty() Duty {
 	switch {
 	case stranded && len(t.Errands) > 0 && !n.oldestIsHere(): // that waiter may be nearer to the voters
 		return Hurry
+	case n.bounced() && !n.oldestIsHere():
+		return Hurry
 	case stranded:
 		return Idle
 	case n.Refused:
@@ -111,6 +113,9 @@ func (n *Node) Release() { n.using = Idle }
 // Pass does the duty Hurry or Rest. The token may stay, if its business ends here or the node is not Linked.
 func (n *Node) Pass() {
 	t := n.Token
+	if n.poorDesk() {
+		t.Shelter = shelterWaves
+	}
 	if n.givesUp() {
 		n.stepBack()
 	}

@@ -48,6 +48,9 @@ func (n *Node) settle(from messages.NodeID) {
 	}
 	n.leaveTrail()
 	n.Unsteady = false
+	if n.Token.Ledger != nil {
+		n.ServedAt = n.host.Now()
+	}
 	n.correctCounter()
 	n.showVisitor()
 	if n.cfg.IsGuest(from) {

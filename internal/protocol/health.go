@@ -63,6 +63,15 @@ func (n *Node) credit(p *Peer, reply *messages.Greeting) {
 	}
 }
 
+// sicken is for a link that fails although it answers greetings.
+func (n *Node) sicken(p *Peer) {
+	wasSick := p.sick()
+	p.Owed, n.Doubting = cure, true
+	if !wasSick {
+		n.host.Note(HealthChanged)
+	}
+}
+
 // A link can carry every small message and lose every token, as when a router drops large packets. These
 // are how many sendings in a row must be lost before the link is sick, and before the node gives up.
 const (
@@ -75,10 +84,8 @@ const (
 func (n *Node) countLoss(to messages.NodeID, t *messages.Token) bool {
 	n.Losses = clamp(n.Losses, lossesToGiveUp) + 1
 	if p := n.Peer(to); p != nil && n.Losses%lossesToSicken == 0 {
-		p.Owed = cure
+		n.sicken(p)
 		t.Demand = demandWaves // an idle token would take the sick link all the same
-		n.Doubting = true
-		n.host.Note(HealthChanged)
 	}
 	return n.Losses < lossesToGiveUp
 }
@@ -140,14 +147,31 @@ func (n *Node) yield() {
 	}
 }
 
+// atone is for a node that hears of a new token in the place of an old one. If it has just started, it may have
+// taken the old one down with it, and may do so again. The queue is gone too, so it lets the others go first.
+func (n *Node) atone() {
+	if v := n.Voting; v != nil && n.host.Now() < v.AbstainUntil+n.cfg.Timeout && v.AbstainUntil > 0 {
+		v.YieldLife = n.cfg.Tm / 2
+	}
+}
+
 func (n *Node) yielding() bool { return n.Voting != nil && n.Voting.YieldLife > 0 }
 
-// poorDesk reports whether the ledger had better rest somewhere else. Each lease costs a round trip to
-// this node, which has been away, or whose polls have been slow or have had to be repeated.
-func (n *Node) poorDesk() bool {
-	v := n.Voting
-	return n.Token.Ledger != nil && (n.Unsteady || v != nil && (v.Lag >= n.cfg.beat() || v.Unbacked > 0))
+// poorDesk reports whether the ledger had better rest somewhere else. Each lease costs a round trip to this node.
+func (n *Node) poorDesk() bool { return n.Token.Ledger != nil && n.Unsteady }
+
+// failLedger is for a node that has been away, or whose polls have been slow or have had to be repeated, or
+// whose answers reach nobody. The cause may be a neighbour, so the ledger goes only to one that greets back.
+func (n *Node) failLedger() {
+	if !n.Unsteady && n.Token.Ledger != nil {
+		n.Unsteady = true
+		n.doubtMore()
+	}
 }
+
+// bounced reports whether the ledger has been lost on its way from here, and can try again. If it waited
+// to be found poor once more, a lossy node could keep it for several timeouts.
+func (n *Node) bounced() bool { return n.Losses > 0 && n.Token.Ledger != nil && n.Linked() }
 
 func (n *Node) ageHealth(ticks int) {
 	if n.yielding() && countDown(&n.Voting.YieldLife, n.cfg.Tm, ticks) {

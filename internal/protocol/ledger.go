@@ -24,16 +24,19 @@ type Naming struct {
 	WaveAt    Micros // when the node took its last wave, or else started
 	QuietAt   Micros // from when the node calls the lineage of that wave settled
 	LineageAt Micros // when it first heard of that lineage
+	ServedAt  Micros // when the ledger came here, or last heard that another node has its answers in time
+	DetourAt  Micros // when this node's own answers were last late, or 0
 	RepeatIn  int
-	Unsteady  bool            // the node has stalled, or lost its majority, since the token came
+	Unsteady  bool            // the node has served the ledger badly since the token came
 	Desk      messages.NodeID // the neighbour that has brought an answer since the last wave, or none
+	Bypass    messages.NodeID // the one that last brought an answer by a detour
 }
 
 func (c *Config) lifetime() Micros { return ledger.Lifetime(c.Timeout) }
 
 func (n *Node) startNaming() {
 	now := n.host.Now()
-	n.Naming = Naming{WaveAt: now, QuietAt: now + n.cfg.Timeout + n.cfg.lifetime(), LineageAt: now, Desk: none}
+	n.Naming = Naming{WaveAt: now, QuietAt: now + n.cfg.Timeout + n.cfg.lifetime(), LineageAt: now, Desk: none, Bypass: none}
 	n.Answers = nil
 }
 
@@ -65,6 +68,12 @@ func (n *Node) settled() bool {
 	return t.Settled
 }
 
+// aboutToSettle reports whether a grant waits for votes that the voters are likely to give by now.
+func (n *Node) aboutToSettle() bool {
+	book := n.Book()
+	return book != nil && book.Pending(true) && n.quiet() && !n.settled()
+}
+
 // Book returns the ledger of the token that is here, or nil.
 func (n *Node) Book() *ledger.Book {
 	if n.Token == nil || !n.guarded() {
@@ -89,7 +98,7 @@ func (n *Node) ageLedger(w *messages.Wave) {
 		elapsed = n.host.Now() - n.WaveAt
 	}
 	if elapsed > n.cfg.Timeout*2/3 || n.Voting != nil && n.Voting.Stranded {
-		n.Unsteady = true
+		n.failLedger()
 	}
 	book.LastWave = w.Stamp
 	book.Age(elapsed, n.cfg.Timeout)
@@ -144,7 +153,7 @@ func (d *desk) Generation() uint64    { return d.Token.Stamp.Generation }
 func (d *desk) Send(a *ledger.Answer) {
 	n := (*Node)(d)
 	a.Stamp = n.restamp()
-	if _, _, found := n.shortCut(a.Way); !found && len(a.Way) > 0 && !slices.Contains(a.Way, n.id) {
+	if _, _, found := n.shortCut(&a.Route); !found && len(a.Way) > 0 && !slices.Contains(a.Way, n.id) {
 		a.Way = n.extendWay(a.Way)
 	}
 	n.passAnswer(a)
@@ -164,10 +173,11 @@ func (n *Node) extendWay(way []messages.NodeID) []messages.NodeID {
 }
 
 // shortCut returns the place of the first node of a way that is a sound neighbour, and the way before it.
-func (n *Node) shortCut(way []messages.NodeID) (at int, rest []messages.NodeID, found bool) {
+func (n *Node) shortCut(r *ledger.Route) (at int, rest []messages.NodeID, found bool) {
+	way := r.Way
 	for i, k := range way {
 		at, found = n.Find(k)
-		if found && n.inRange(k) && (i == len(way)-1 || n.peers[at].Trusted && !n.peers[at].sick()) {
+		if found && n.inRange(k) && (i == len(way)-1 || !r.Detour && n.peers[at].Trusted && !n.peers[at].sick()) {
 			return at, way[:i:i], true
 		}
 	}
@@ -181,7 +191,7 @@ func (n *Node) passAnswer(a *ledger.Answer) {
 	}
 	switch guest := messages.NodeID(a.Guest); {
 	case len(a.Way) > 0:
-		if at, rest, found := n.shortCut(a.Way); found {
+		if at, rest, found := n.shortCut(&a.Route); found {
 			a.Way = rest
 			n.send(n.neighbors[at], a, 1)
 		}
@@ -197,12 +207,18 @@ func (n *Node) hearAnswer(from messages.NodeID, a *ledger.Answer) {
 	if len(a.Way) == 0 && a.Guest == 0 {
 		n.Desk = from
 	}
+	if len(a.Way) == 0 && a.Detour && (a.Guest != 0 || n.host.Now()-a.Sent < n.cfg.Timeout/3) {
+		n.Bypass = from
+	}
 	n.passAnswer(a)
 }
 
 // Report sends this node's own report to the token. The last answer may have come by a shorter way than
 // the fathers know. If answers are overdue, that way may be the cause, and so may a guest's father.
 func (n *Node) Report(r *ledger.Report, overdue bool) {
+	if n.markDetour(r); r.Detour && n.bypass(r, overdue) {
+		return
+	}
 	at, found := n.trusted(n.Desk)
 	switch {
 	case overdue && n.Guest():
@@ -216,6 +232,10 @@ func (n *Node) Report(r *ledger.Report, overdue bool) {
 		n.passReport(r, n.cfg.chase())
 		return
 	}
+	n.sendReport(at, r)
+}
+
+func (n *Node) sendReport(at int, r *ledger.Report) {
 	if !n.Guest() {
 		r.Way = append(r.Way, n.id)
 	}
@@ -225,6 +245,9 @@ func (n *Node) Report(r *ledger.Report, overdue bool) {
 func (n *Node) hearReport(from messages.NodeID, r *ledger.Report, life int) {
 	if p := n.Peer(from); p != nil && n.cfg.IsGuest(from) && len(r.Way) == 0 {
 		r.Guest, p.Reports = int32(from), true
+		if r.Detour && n.bypass(r, r.Late) {
+			return
+		}
 	}
 	n.passReport(r, life)
 }
@@ -239,6 +262,9 @@ func (n *Node) passReport(r *ledger.Report, life int) {
 			n.send(n.neighbors[at], r, life)
 		}
 		return
+	}
+	if fromAfar := len(r.Way) > 0 && r.Way[0] != n.id || r.Guest != 0; fromAfar && !r.Late || n.Book() == nil {
+		n.ServedAt = n.host.Now()
 	}
 	if !n.Guest() {
 		r.Way = append(r.Way, n.id)

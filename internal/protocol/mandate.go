@@ -117,6 +117,9 @@ func (n *Node) ageVoting(ticks int) {
 		return
 	}
 	if v.Polling {
+		if v.Unbacked > 0 {
+			n.failLedger()
+		}
 		v.Unbacked = min(clamp(v.Unbacked, c.Tm)+ticks, c.Tm)
 	}
 	if !due {
@@ -126,12 +129,15 @@ func (n *Node) ageVoting(ticks int) {
 	n.mend(n.Token)
 	if n.backedFor(c.Timeout / 2) {
 		n.endPolling()
+		if n.aboutToSettle() {
+			n.waveNow()
+		}
 		return
 	}
 	v.Polling = true
 	if v.Unbacked >= c.Tm/3 && !v.Stranded {
 		v.Stranded = true
-		n.doubtAll() // the token is about to move on, and must not take the link that has failed
+		n.doubtMore() // the token is about to move on, and must not take the link that has failed
 	}
 	n.waveNow()
 }

@@ -166,6 +166,10 @@ func (n *Node) detour(s *messages.Summons) (at int, found bool) {
 }
 
 func (n *Node) hearSummons(from messages.NodeID, s *messages.Summons, life int) {
+	if s.Unserved && (n.Token != nil || n.cfg.IsGuest(from)) {
+		n.complain()
+		return
+	}
 	if s.Node == none && n.cfg.IsGuest(from) && n.isNeighbor(from) {
 		n.hearGuest(from, s)
 		return

@@ -81,6 +81,9 @@ func (n *Node) takeWave(from messages.NodeID, w *messages.Wave, life int) {
 	}
 	foreign := n.Wave == nil || n.Wave.Lineage != w.Lineage
 	n.timeWave(foreign)
+	if foreign && n.Wave != nil {
+		n.atone()
+	}
 	if foreign || w.Urgent || n.ClaimPending() {
 		n.openTree()
 	} else if p := n.Peer(from); p != nil {

@@ -151,6 +151,9 @@ func (n *Node) hearVote(vote *messages.Vote, life int) {
 	if c, end := n.cfg, n.Mandate(); end > before {
 		launched := end - c.term()
 		n.Voting.Lag = int((n.host.Now() - launched) * Micros(c.Tm) / c.Timeout)
+		if n.Voting.Lag >= c.beat() {
+			n.failLedger()
+		}
 	}
 	if n.backedFor(n.cfg.Timeout / 2) {
 		n.endPolling()

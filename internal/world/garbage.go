@@ -98,6 +98,7 @@ func (g garbage) serial() uint32 { return uint32(g.counter(0)) }
 func (g garbage) summons() messages.Summons {
 	return messages.Summons{
 		Node: g.id(), Since: int64(g.ticks()), Try: g.flag(), Withdrawn: g.flag(), Visitor: g.flag(), Astray: g.flag(), Serial: g.serial(),
+		Unserved: g.flag(),
 	}
 }
 
@@ -117,7 +118,7 @@ func (g garbage) token() *messages.Token {
 		Table: g.table(), Hop: g.ticks(), Stamp: g.stamp(), Lineage: g.counter(g.lineage), Above: g.counter(g.near.Generation),
 		Visit: g.flag(), Degree: g.ticks(), Errands: repeat(g.length(), g.summons), Route: g.ids(), Rerouted: g.flag(),
 		Heard: repeat(g.length(), g.serial), Served: g.ticks(), Wary: g.ticks(), Patrol: g.id(), Scout: g.id(),
-		Demand: g.ticks(), Visitors: g.ticks(), Ledger: g.ledger(), Settled: g.flag(),
+		Demand: g.ticks(), Visitors: g.ticks(), Shelter: g.ticks(), Ledger: g.ledger(), Settled: g.flag(),
 	}
 }
 
@@ -139,7 +140,7 @@ func (g garbage) body() messages.Body {
 	case 4:
 		wave := []*messages.Wave{nil, g.wave()}[g.rand.IntN(2)]
 		return &messages.Greeting{
-			Wave: wave, Lot: g.counter(0), Ticket: g.counter(0), Ask: g.flag(), Reply: g.flag(), Probe: g.serial(), Echo: g.serial(),
+			Wave: wave, Lot: g.counter(0), Ticket: g.counter(0), Ask: g.flag(), Reply: g.flag(), Probe: g.serial(), Echo: g.serial(), Mute: g.flag(),
 		}
 	case 5:
 		return &messages.Adoption{Keep: g.flag()}

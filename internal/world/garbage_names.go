@@ -24,7 +24,7 @@ func (g garbage) fence() fence.Fence {
 }
 
 func (g garbage) route() ledger.Route {
-	return ledger.Route{Way: g.ids(), Guest: int32(g.id()) * int32(g.rand.IntN(2))}
+	return ledger.Route{Way: g.ids(), Guest: int32(g.id()) * int32(g.rand.IntN(2)), Detour: g.flag()}
 }
 
 // account returns one of the real ledger's, or else one with nothing in it.
@@ -77,7 +77,7 @@ func (g garbage) report() *ledger.Report {
 	near := g.account()
 	return &ledger.Report{
 		Route: g.route(), Astray: g.flag(), Account: near.ID, Node: near.Node, Serial: g.counter(near.Serial), Sent: near.Sent + g.span(),
-		Probe: g.counter(0), Wishes: repeat(g.rand.IntN(3), g.wish), Gone: []uint64{g.wish().ID}, Whole: g.flag(), Digest: g.counter(near.Digest),
+		Late: g.flag(), Probe: g.counter(0), Wishes: repeat(g.rand.IntN(3), g.wish), Gone: []uint64{g.wish().ID}, Whole: g.flag(), Digest: g.counter(near.Digest),
 	}
 }
 
@@ -96,7 +96,8 @@ func (g garbage) naming(id ID, n *protocol.Node) protocol.Naming {
 	now := n.Now()
 	return protocol.Naming{
 		WaveAt: now - g.span(), QuietAt: now + g.span(), LineageAt: now + g.span(),
-		RepeatIn: g.ticks(), Unsteady: g.flag(), Desk: g.neighbor(id),
+		RepeatIn: g.ticks(), Unsteady: g.flag(), Desk: g.neighbor(id), Bypass: g.neighbor(id),
+		ServedAt: now + g.span(), DetourAt: now + g.span(),
 	}
 }
 

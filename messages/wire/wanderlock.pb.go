@@ -963,6 +963,7 @@ type Token struct {
 	// Its fields in order, as varints and counted lists. Empty while no name is in use.
 	Ledger        []byte `protobuf:"bytes,21,opt,name=ledger,proto3" json:"ledger,omitempty"`
 	Settled       bool   `protobuf:"varint,22,opt,name=settled,proto3" json:"settled,omitempty"`
+	Shelter       int32  `protobuf:"varint,23,opt,name=shelter,proto3" json:"shelter,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1155,6 +1156,13 @@ func (x *Token) GetSettled() bool {
 	return false
 }
 
+func (x *Token) GetShelter() int32 {
+	if x != nil {
+		return x.Shelter
+	}
+	return 0
+}
+
 type Wave struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// As in Token.
@@ -1334,6 +1342,7 @@ type Summons struct {
 	Way           []uint32               `protobuf:"fixed32,6,rep,packed,name=way,proto3" json:"way,omitempty"`
 	Astray        bool                   `protobuf:"varint,7,opt,name=astray,proto3" json:"astray,omitempty"`
 	Visitor       bool                   `protobuf:"varint,8,opt,name=visitor,proto3" json:"visitor,omitempty"`
+	Unserved      bool                   `protobuf:"varint,9,opt,name=unserved,proto3" json:"unserved,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1420,6 +1429,13 @@ func (x *Summons) GetAstray() bool {
 func (x *Summons) GetVisitor() bool {
 	if x != nil {
 		return x.Visitor
+	}
+	return false
+}
+
+func (x *Summons) GetUnserved() bool {
+	if x != nil {
+		return x.Unserved
 	}
 	return false
 }
@@ -1569,6 +1585,7 @@ type Greeting struct {
 	Reply         bool                   `protobuf:"varint,5,opt,name=reply,proto3" json:"reply,omitempty"`
 	Probe         uint32                 `protobuf:"fixed32,6,opt,name=probe,proto3" json:"probe,omitempty"`
 	Echo          uint32                 `protobuf:"fixed32,7,opt,name=echo,proto3" json:"echo,omitempty"`
+	Mute          bool                   `protobuf:"varint,8,opt,name=mute,proto3" json:"mute,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1650,6 +1667,13 @@ func (x *Greeting) GetEcho() uint32 {
 		return x.Echo
 	}
 	return 0
+}
+
+func (x *Greeting) GetMute() bool {
+	if x != nil {
+		return x.Mute
+	}
+	return false
 }
 
 type Adoption struct {
@@ -1933,7 +1957,7 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\acreator\x18\x02 \x01(\aR\acreator\x12\x14\n" +
 	"\x05round\x18\x03 \x01(\x04R\x05round\x12\x16\n" +
 	"\x06origin\x18\x04 \x01(\aR\x06origin\x12\x12\n" +
-	"\x04hops\x18\x05 \x01(\rR\x04hops\"\xc7\x04\n" +
+	"\x04hops\x18\x05 \x01(\rR\x04hops\"\xe1\x04\n" +
 	"\x05Token\x12\x14\n" +
 	"\x05table\x18\x01 \x03(\aR\x05table\x12\x10\n" +
 	"\x03hop\x18\x02 \x01(\x05R\x03hop\x12,\n" +
@@ -1957,7 +1981,8 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\x06demand\x18\x13 \x01(\x05R\x06demand\x12\x1a\n" +
 	"\bvisitors\x18\x14 \x01(\x05R\bvisitors\x12\x16\n" +
 	"\x06ledger\x18\x15 \x01(\fR\x06ledger\x12\x18\n" +
-	"\asettled\x18\x16 \x01(\bR\asettled\"\xfd\x01\n" +
+	"\asettled\x18\x16 \x01(\bR\asettled\x12\x18\n" +
+	"\ashelter\x18\x17 \x01(\x05R\ashelter\"\xfd\x01\n" +
 	"\x04Wave\x12\x14\n" +
 	"\x05table\x18\x01 \x03(\aR\x05table\x12,\n" +
 	"\x05stamp\x18\x02 \x01(\v2\x16.wanderlock.wire.StampR\x05stamp\x12\x18\n" +
@@ -1974,7 +1999,7 @@ const file_wanderlock_proto_rawDesc = "" +
 	"generation\x18\x01 \x01(\x04R\n" +
 	"generation\x12\x10\n" +
 	"\x03lot\x18\x02 \x01(\x06R\x03lot\x12\x1a\n" +
-	"\bclaimant\x18\x03 \x01(\aR\bclaimant\"\xbf\x01\n" +
+	"\bclaimant\x18\x03 \x01(\aR\bclaimant\"\xdb\x01\n" +
 	"\aSummons\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\aR\x04node\x12\x14\n" +
 	"\x05since\x18\x02 \x01(\x10R\x05since\x12\x10\n" +
@@ -1983,7 +2008,8 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\x06serial\x18\x05 \x01(\aR\x06serial\x12\x10\n" +
 	"\x03way\x18\x06 \x03(\aR\x03way\x12\x16\n" +
 	"\x06astray\x18\a \x01(\bR\x06astray\x12\x18\n" +
-	"\avisitor\x18\b \x01(\bR\avisitor\"1\n" +
+	"\avisitor\x18\b \x01(\bR\avisitor\x12\x1a\n" +
+	"\bunserved\x18\t \x01(\bR\bunserved\"1\n" +
 	"\aRefusal\x12\x14\n" +
 	"\x05since\x18\x01 \x01(\x10R\x05since\x12\x10\n" +
 	"\x03way\x18\x02 \x03(\aR\x03way\"\xb1\x01\n" +
@@ -1993,7 +2019,7 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\x05stamp\x18\x03 \x01(\v2\x16.wanderlock.wire.StampR\x05stamp\x12\x14\n" +
 	"\x05floor\x18\x04 \x01(\x04R\x05floor\x12\x1b\n" +
 	"\tfor_claim\x18\x05 \x01(\bR\bforClaim\x12\x18\n" +
-	"\asettled\x18\x06 \x01(\bR\asettled\"\xb1\x01\n" +
+	"\asettled\x18\x06 \x01(\bR\asettled\"\xc5\x01\n" +
 	"\bGreeting\x12)\n" +
 	"\x04wave\x18\x01 \x01(\v2\x15.wanderlock.wire.WaveR\x04wave\x12\x10\n" +
 	"\x03lot\x18\x02 \x01(\x06R\x03lot\x12\x16\n" +
@@ -2001,7 +2027,8 @@ const file_wanderlock_proto_rawDesc = "" +
 	"\x03ask\x18\x04 \x01(\bR\x03ask\x12\x14\n" +
 	"\x05reply\x18\x05 \x01(\bR\x05reply\x12\x14\n" +
 	"\x05probe\x18\x06 \x01(\aR\x05probe\x12\x12\n" +
-	"\x04echo\x18\a \x01(\aR\x04echo\"\x1e\n" +
+	"\x04echo\x18\a \x01(\aR\x04echo\x12\x12\n" +
+	"\x04mute\x18\b \x01(\bR\x04mute\"\x1e\n" +
 	"\bAdoption\x12\x12\n" +
 	"\x04keep\x18\x01 \x01(\bR\x04keep\"\x1f\n" +
 	"\x05Query\x12\x16\n" +

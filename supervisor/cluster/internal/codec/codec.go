@@ -35,7 +35,7 @@ func (s *Slots) Encode(e *messages.Envelope) *wire.Frame {
 		}}
 	case *messages.Greeting:
 		f.Body = &wire.Frame_Greeting{Greeting: &wire.Greeting{
-			Wave: s.encodeWave(b.Wave), Lot: b.Lot, Ticket: b.Ticket, Ask: b.Ask, Reply: b.Reply, Probe: b.Probe, Echo: b.Echo,
+			Wave: s.encodeWave(b.Wave), Lot: b.Lot, Ticket: b.Ticket, Ask: b.Ask, Reply: b.Reply, Probe: b.Probe, Echo: b.Echo, Mute: b.Mute,
 		}}
 	case *messages.Adoption:
 		f.Body = &wire.Frame_Adoption{Adoption: &wire.Adoption{Keep: b.Keep}}
@@ -55,7 +55,7 @@ func (s *Slots) encodeToken(t *messages.Token) *wire.Token {
 	w := &wire.Token{
 		Table: s.encodeTable(t.Table), Hop: int32(t.Hop), Stamp: encodeStamp(t.Stamp), Lineage: t.Lineage, Above: t.Above,
 		Visit: t.Visit, Degree: int32(t.Degree), Route: s.keys(t.Route), Rerouted: t.Rerouted, Wary: int32(t.Wary), Served: int32(t.Served),
-		Demand: int32(t.Demand), Visitors: int32(t.Visitors), Ledger: s.encodeLedger(t.Ledger), Settled: t.Settled,
+		Demand: int32(t.Demand), Visitors: int32(t.Visitors), Shelter: int32(t.Shelter), Ledger: s.encodeLedger(t.Ledger), Settled: t.Settled,
 		Scout: s.at(t.Scout).key, Errands: make([]*wire.Summons, len(t.Errands)), Heard: make([]uint32, 0, 2*len(s.byKey)),
 	}
 	for i := range t.Errands {
@@ -90,7 +90,10 @@ func (s *Slots) encodeTable(table []messages.NodeID) []uint32 {
 }
 
 func (s *Slots) encodeSummons(m *messages.Summons) *wire.Summons {
-	w := &wire.Summons{Node: s.at(m.Node).key, Since: m.Since, Try: m.Try, Withdrawn: m.Withdrawn, Astray: m.Astray, Serial: m.Serial, Visitor: m.Visitor}
+	w := &wire.Summons{
+		Node: s.at(m.Node).key, Since: m.Since, Try: m.Try, Withdrawn: m.Withdrawn, Astray: m.Astray, Serial: m.Serial,
+		Visitor: m.Visitor, Unserved: m.Unserved,
+	}
 	if m.Way != nil {
 		w.Way = s.keys(*m.Way)
 	}
@@ -142,7 +145,9 @@ func (s *Slots) Decode(from messages.NodeID, f *wire.Frame) messages.Envelope {
 		}
 	case *wire.Frame_Greeting:
 		g := b.Greeting
-		greeting := &messages.Greeting{Lot: g.GetLot(), Ticket: g.GetTicket(), Ask: g.GetAsk(), Reply: g.GetReply(), Probe: g.GetProbe(), Echo: g.GetEcho()}
+		greeting := &messages.Greeting{
+			Lot: g.GetLot(), Ticket: g.GetTicket(), Ask: g.GetAsk(), Reply: g.GetReply(), Probe: g.GetProbe(), Echo: g.GetEcho(), Mute: g.GetMute(),
+		}
 		if g.GetWave() != nil {
 			greeting.Wave = s.decodeWave(g.GetWave())
 		}
@@ -170,7 +175,7 @@ func (s *Slots) decodeToken(w *wire.Token) *messages.Token {
 	t := &messages.Token{
 		Hop: int(w.GetHop()), Stamp: decodeStamp(w.GetStamp()), Lineage: w.GetLineage(), Above: w.GetAbove(),
 		Visit: w.GetVisit(), Degree: int(w.GetDegree()), Rerouted: w.GetRerouted(), Wary: int(w.GetWary()), Served: int(w.GetServed()),
-		Demand: int(w.GetDemand()), Visitors: int(w.GetVisitors()), Settled: w.GetSettled(),
+		Demand: int(w.GetDemand()), Visitors: int(w.GetVisitors()), Shelter: int(w.GetShelter()), Settled: w.GetSettled(),
 	}
 	// The errands get their slots first: waiters are alive, while the table may list members that are gone.
 	for _, errand := range first(n+1, w.GetErrands()) {
@@ -223,7 +228,7 @@ func (s *Slots) decodeTable(pairs []uint32) []messages.NodeID {
 func (s *Slots) decodeSummons(w *wire.Summons) messages.Summons {
 	return messages.Summons{
 		Node: s.id(w.GetNode()), Since: w.GetSince(), Try: w.GetTry(), Withdrawn: w.GetWithdrawn(), Astray: w.GetAstray(),
-		Serial: w.GetSerial(), Visitor: w.GetVisitor(),
+		Serial: w.GetSerial(), Visitor: w.GetVisitor(), Unserved: w.GetUnserved(),
 	}
 }
 

@@ -128,6 +128,7 @@ func (w *walker) route(r *ledger.Route) {
 		r.Way = w.slots.decodeWay(keys)
 	}
 	number(w, &r.Guest)
+	w.flag(&r.Detour)
 }
 
 func (w *walker) wish(v *ledger.Wish) {
@@ -145,6 +146,7 @@ func (w *walker) wish(v *ledger.Wish) {
 func (w *walker) report(r *ledger.Report) {
 	w.route(&r.Route)
 	w.flag(&r.Astray)
+	w.flag(&r.Late)
 	number(w, &r.Account)
 	w.text(&r.Node)
 	number(w, &r.Serial)
