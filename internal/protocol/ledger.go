@@ -13,11 +13,10 @@ import (
 // answers, the time between waves, the right to answer, and the right to grant.
 //
 // A new token knows nothing of the leases that an earlier one has granted. So it grants no name until it is
-// settled, which is when each of those leases has either been reported to it or run out. A node that has
-// heard no wave of another lineage for a timeout and a lifetime knows that: any promise that it made to
-// that lineage ended a lifetime ago. With voters a majority must say so in their votes. That majority
-// shares a voter with every mandate under which another lineage has answered. Without voters one node's
-// word settles the token for good.
+// settled, which is when each of those leases has either been reported to it or run out. With voters, a
+// majority must say in their votes that their last promise to another lineage ended a lifetime ago. That
+// majority shares a voter with every mandate under which another lineage has answered. Without voters, one
+// node that has heard no wave of another lineage for a timeout and a lifetime settles the token for good.
 
 // Naming is the variables that named locks add to a node. Times are by Host.Now.
 type Naming struct {

@@ -147,6 +147,7 @@ func (n *Node) dropGarbageTimes() {
 	v, c := n.Voting, n.cfg
 	now := n.host.Now()
 	v.AbstainUntil, v.PromisedUntil = min(v.AbstainUntil, now+c.Timeout), min(v.PromisedUntil, now+c.Timeout)
+	v.SettledAt = min(v.SettledAt, now+c.Timeout+c.lifetime())
 	v.Polls = slices.DeleteFunc(v.Polls, func(p Poll) bool { return p.Until <= now || p.Until > now+c.term() })
 	for i, b := range v.Backing {
 		if b.Until > now+c.term() {

@@ -23,6 +23,7 @@ type Voting struct {
 	AbstainUntil  Micros // after a restart, until any promise that it has forgotten has run out
 	Promised      uint64 // the lineage that it has last voted for
 	PromisedUntil Micros
+	SettledAt     Micros // when each lease on a name that rests on an earlier promise, to another lineage, has run out
 	Backed        uint64 // the highest generation of that lineage
 	Floor         uint64 // the highest generation of any other
 
@@ -76,6 +77,7 @@ func (c *Config) pollGap() int { return c.Tm / 8 }
 func (n *Node) startVoting() {
 	if len(n.cfg.Voters) > 0 {
 		n.Voting = &Voting{AbstainUntil: n.host.Now() + n.cfg.Timeout, Floor: n.cfg.epoch() + uint64(n.cfg.term())}
+		n.Voting.SettledAt = n.Voting.AbstainUntil + n.cfg.lifetime()
 	}
 }
 
@@ -118,13 +120,17 @@ func (n *Node) vote(w *messages.Wave) {
 		v.Floor, v.Backed = n.cfg.epoch(), 0
 	}
 	if v.Promised != w.Lineage {
+		if v.PromisedUntil > 0 {
+			v.SettledAt = max(v.SettledAt, v.PromisedUntil+n.cfg.lifetime())
+		}
 		v.Floor = max(v.Floor, v.Backed)
 		v.Promised, v.Backed = w.Lineage, 0
 	}
 	v.PromisedUntil = n.host.Now() + n.cfg.Timeout
 	v.Backed = max(v.Backed, w.Stamp.Generation)
 	voter, _ := n.voter()
-	n.route(&messages.Vote{Voter: voter, Lineage: w.Lineage, Stamp: w.Stamp, Floor: v.Floor, Settled: n.quiet()}, n.cfg.N)
+	settled := n.host.Now() >= v.SettledAt
+	n.route(&messages.Vote{Voter: voter, Lineage: w.Lineage, Stamp: w.Stamp, Floor: v.Floor, Settled: settled}, n.cfg.N)
 }
 
 // backClaim promises nothing. It only keeps a side that has no majority from creating a token.

@@ -207,7 +207,7 @@ func (g garbage) voting(n *protocol.Node) *protocol.Voting {
 	voters := len(cfg.Voters) + g.rand.IntN(4)/3
 	return &protocol.Voting{
 		AbstainUntil: moment(), Promised: g.counter(g.lineage), PromisedUntil: moment(), Backed: generation(), Floor: generation(),
-		Lineage: g.counter(g.lineage), PollIn: g.ticks(), Polling: g.flag(), Unbacked: g.ticks(), Stranded: g.flag(),
+		SettledAt: moment(), Lineage: g.counter(g.lineage), PollIn: g.ticks(), Polling: g.flag(), Unbacked: g.ticks(), Stranded: g.flag(),
 		Polls: repeat(g.rand.IntN(3), func() protocol.Poll { return protocol.Poll{Stamp: g.stamp(), Until: moment()} }),
 		Backing: repeat(voters, func() protocol.Backing {
 			return protocol.Backing{Until: moment(), Generation: generation(), Floor: generation(), Settled: g.flag()}

@@ -309,7 +309,7 @@ func TestANewGuestKnowsWhetherNamesCanBeGranted(t *testing.T) {
 	for name, voters := range map[string][]string{"voters": {"a", "b", "c"}, "none": nil} {
 		runVirtual(t, name, func(t *testing.T) {
 			tm := newTeam(t, WithVoters(voters...))
-			a := tm.openAll("a", "b", "c")[0]
+			started, a := time.Now(), tm.openAll("a", "b", "c")[0]
 			acquire(t, a).Release()
 			for _, open := range []bool{false, true} {
 				g := tm.connect(a)
@@ -317,6 +317,9 @@ func TestANewGuestKnowsWhetherNamesCanBeGranted(t *testing.T) {
 				began := time.Now()
 				require.NoError(t, g.Lock("job").Do(t.Context(), func(context.Context, Fence) error { return nil }))
 				assert.Equal(t, open, time.Since(began) < 10*time.Millisecond)
+				if !open {
+					assert.InDelta(t, 3.6, float64(time.Since(started))/float64(a.Status().Timeout), 0.1)
+				}
 				time.Sleep(time.Second)
 			}
 		})

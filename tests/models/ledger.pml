@@ -1,7 +1,7 @@
 /*
  * The ledger, across a change of lineage and back: a name never has two leases, and its fences rise.
  *
- * It stands for timeWave, settled and Rule in internal/protocol/ledger.go, and for Hear, confirm, Answer,
+ * It stands for vote, settled and Rule in internal/protocol, and for Hear, confirm, Answer,
  * verdict, Age and term in internal/ledger.
  *
  * Two clients each want one name once. Two tokens each have a book. A report reaches either book late, often
@@ -11,7 +11,7 @@
  * majorities share. And a fence that is made under a mandate is above all earlier ones.
  *
  * Left out: the queue, since any waiter may be next; tries, watches and least holds; the digest; corruption;
- * and all reports of a client but its latest.
+ * the further wait for a lease that has been deposed; and all reports of a client but its latest.
  *
  * Without a rule: NO_SETTLING, NO_RESTART_WAIT, NO_MANDATE, NO_MARGIN, NO_FRESH_FENCE.
  */
@@ -37,7 +37,7 @@
 
 mtype = { waits, holds, gone };
 
-/* The voter. quiet[l] runs from its last wave of the other lineage. */
+/* The voter. quiet[l] runs from its last vote for the other lineage. */
 byte promised, promise, quiet[2];
 
 /* By lineage. kept is how long the book keeps the holder's account, and stale says that the other lineage

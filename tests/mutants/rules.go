@@ -37,7 +37,7 @@ var mutants = []mutant{
 	// A token grants no name until the leases of an earlier one have been reported, or have run out.
 	{"settling", naming, "book.Answer((*desk)(n), n.settled())", "book.Answer((*desk)(n), true)"},
 	// A voter that has restarted calls no token settled for as long.
-	{"restart-settling", naming, "WaveAt: now, QuietAt: now + n.cfg.Timeout + n.cfg.lifetime()", "WaveAt: -1 << 40"},
+	{"restart-settling", "internal/protocol/voters.go", "n.Voting.SettledAt = n.Voting.AbstainUntil + n.cfg.lifetime()", ""},
 	// The ledger answers only under a mandate.
 	{"ledger-mandate", naming, "if mayAnswer() && n.Book() == book {", "if mayAnswer(); n.Book() == book {"},
 	// A lease on a name ends before the ledger forgets it.
