@@ -101,6 +101,11 @@ func breakParity(r *run, nodes []string) bool {
 
 func TestChaos(t *testing.T) { soak(t, chaosSetting, chaos) }
 
+// With this seed, a node of a stable ring takes a wave from a greeting just before the tree brings it.
+func TestATreeStaysStableWhileOneLinkReplacesAnother(t *testing.T) {
+	chaosSetting(t, simulator, 9203).try(t, figures{}, chaos)
+}
+
 // soak runs a script on many seeds, each in a setting of its own.
 func soak(t *testing.T, draw func(*testing.T, host, uint64) setting, script func(*run)) {
 	t.Parallel()

@@ -34,6 +34,7 @@ type judge struct {
 	crossed  bool // a wave will reach some node twice, and take a link out of the tree
 	inTree   []bool
 	pruned   map[[2]ID]bool // links that a message on its way will take out of the tree
+	adopted  map[[2]ID]bool // and those that one will put into it
 }
 
 // reach is a wave's coming to a node.
@@ -48,7 +49,8 @@ func legitimate(w World, spare int, exact bool) bool {
 		return false // as the judge would find, after seconds on a large network
 	}
 	j := judge{
-		World: w, cfg: cfg, guarded: cfg.Rules == protocol.Guarded, spare: spare, exact: exact, pruned: map[[2]ID]bool{}, reached: map[reach]bool{},
+		World: w, cfg: cfg, guarded: cfg.Rules == protocol.Guarded, spare: spare, exact: exact,
+		pruned: map[[2]ID]bool{}, adopted: map[[2]ID]bool{}, reached: map[reach]bool{},
 		owner: make([]*Located, net.Slots()), reloaded: make([]bool, net.Slots()), inTree: make([]bool, net.Slots()),
 	}
 	tokens, void := census(w)
@@ -128,6 +130,7 @@ func (j *judge) mailIsQuiet() bool {
 			quiet = quiet && (body.Wave == nil || j.belongs(body.Wave, l.Token))
 		case *messages.Adoption:
 			j.pruned[[2]ID{e.From, to}] = j.pruned[[2]ID{e.From, to}] || !body.Keep
+			j.adopted[[2]ID{to, e.From}] = body.Keep && !j.exact
 		case *messages.Claim:
 			quiet = quiet && !j.guarded
 		}
@@ -211,8 +214,8 @@ func (j *judge) treeEnds(nodes []ID) (ends int) {
 
 // carriesWaves allows for a test of the link that is under way, and that a beat has repeated early.
 func (j *judge) carriesWaves(from, to ID) bool {
-	p := j.Node(from).Peer(to)
-	return p != nil && p.Tree && p.Trusted && (p.Asked <= 1 || p.Asked == 2 && !j.exact) && !j.pruned[[2]ID{from, to}]
+	p, link := j.Node(from).Peer(to), [2]ID{from, to}
+	return p != nil && (p.Tree || j.adopted[link]) && p.Trusted && (p.Asked <= 1 || p.Asked == 2 && !j.exact) && !j.pruned[link]
 }
 
 func (j *judge) guardsAreQuiet(id ID, t *messages.Token) bool {
