@@ -30,7 +30,7 @@ type Token struct {
 	Demand int
 	// Visitors counts down the waves during which it walks even so. A node with a visitor sets it.
 	Visitors int
-	// Shelter is for how many more waves it stays in spite of both. A node that has held up the ledger sets it.
+	// Shelter is for how many more waves it stays in spite of both. It is set when the ledger is new, or has been held up.
 	Shelter int
 
 	// Visit marks a step of the random walk, as opposed to a hop on the way to somewhere.

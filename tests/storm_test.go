@@ -238,7 +238,7 @@ func TestAGroupWithGuestsRecoversFromGarbage(t *testing.T) {
 
 func TestANodeThatDiesWithEachTokenStarvesNobody(t *testing.T) {
 	storms(t, *soakFlag/5, func(st *storm) {
-		st.victim = pick(st.rand, st.nodes)
+		st.victim, st.lock = pick(st.rand, st.nodes), pick(st.rand, []string{"", "a"})
 		w, world := st.timeTheHealthy(), st.sim().World()
 		victim, _ := world.Network().Lookup(st.victim)
 		hasToken := func() bool { return world.Node(victim).Token != nil }
@@ -249,8 +249,8 @@ func TestANodeThatDiesWithEachTokenStarvesNobody(t *testing.T) {
 				st.wait(0.01)
 			}
 		}
-		st.measure("timeouts for which a healthy node went without the lock", w.longestGap(st.now()))
+		st.measure(fmt.Sprintf("timeouts for which a healthy node went without the lock %q", st.lock), w.longestGap(st.now()))
 		require.LessOrEqual(st, w.longestGap(st.now()), 6.0, "the victim is %s", st.victim)
-		st.requireSafety("")
+		st.requireSafety(st.lock)
 	})
 }

@@ -271,6 +271,9 @@ func (n *Node) passReport(r *ledger.Report, life int) {
 	if n.Book() == nil {
 		t.Ledger, t.Demand = new(ledger.Book), demandWaves
 	}
+	if !n.Book().Opened && !n.NamesOpen() {
+		t.Shelter = shelterWaves // a walk could take it to the node that destroyed the last one, before it has settled
+	}
 	n.Book().Hear(r)
 }
 
