@@ -71,6 +71,7 @@ func (l *owner) Began(now time.Duration) {
 	if p.hub.wants(EventGranted) {
 		p.Publish(Event{Kind: EventGranted, Node: l.node.name, Lock: l.state.Name, Detail: l.state.Fence().String()})
 	}
+	l.node.box.woken++
 	close(l.ready)
 }
 

@@ -36,6 +36,7 @@ type mailbox struct {
 	suspended bool
 	stopped   bool
 	turns     uint32
+	woken     uint32 // callers that the last turn has granted a lease
 	node      *Node
 	invoker   actor.MessageInvoker
 	current   batch
@@ -179,9 +180,11 @@ func (m *mailbox) run() {
 	for !m.stopped {
 		<-m.wake
 		m.turns++
-		if m.turns%yieldEvery == 0 {
+		// The first of several callers to run would have a turn to itself, and so a report.
+		if m.turns%yieldEvery == 0 || m.woken > 1 {
 			runtime.Gosched()
 		}
+		m.woken = 0
 		m.serve()
 	}
 }
