@@ -124,6 +124,16 @@ func (n *Node) bystander() bool {
 	return n.Guest() && n.Token == nil && n.Sent == nil && !n.waiting && !slices.ContainsFunc(n.peers, func(p Peer) bool { return p.doubted() })
 }
 
+// hearCopy is for a wave that another member has brought already. If this copy has come nearly as soon, and by
+// fewer hops, then the guest's reports go this way.
+func (n *Node) hearCopy(from messages.NodeID, life int) {
+	if life > n.WaveLife && n.host.Now() <= n.lastCopyAt() {
+		n.Desk = from
+	}
+}
+
+func (n *Node) lastCopyAt() Micros { return n.WaveAt + n.cfg.Timeout/100 }
+
 // nearest returns the place of a member that the token may go to: the given one, or else any.
 func (n *Node) nearest(member messages.NodeID) (at int, ok bool) {
 	if at, ok := n.trusted(member); ok {

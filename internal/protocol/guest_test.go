@@ -4,6 +4,9 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/wanderlock/wanderlock/internal/ledger"
+	"github.com/wanderlock/wanderlock/messages"
 )
 
 // inn returns three members, all voters, that fill the bound, and two guests, 3 and 4, linked to each.
@@ -123,5 +126,21 @@ func TestAnIdleGuestGreetsOnlyWhileItDoubtsALink(t *testing.T) {
 	w.run(w.cfg.Tm)
 	for _, p := range guest.peers {
 		require.True(t, p.Trusted)
+	}
+}
+
+func TestAGuestReportsByTheShortestWayThatIsNotSlow(t *testing.T) {
+	for lateness, want := range map[int]id{0: 0, 10: 1} {
+		w := inn(1)
+		guest := w.nodes[3]
+		wave := *guest.Wave
+		wave.Stamp.Round++
+		guest.Receive([]messages.Envelope{{From: 1, Life: w.cfg.Tm - 1, Body: &wave}})
+		w.now += lateness
+		guest.Receive([]messages.Envelope{{From: 0, Life: w.cfg.Tm, Body: &wave}})
+		w.give(3, 2, &ledger.Answer{Sent: guest.WaveAt - 1})
+		w.take()
+		guest.Report(new(ledger.Report), false)
+		require.Equal(t, []id{want}, receivers(w.take(), "wishes"))
 	}
 }

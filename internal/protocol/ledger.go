@@ -203,7 +203,8 @@ func (n *Node) passAnswer(a *ledger.Answer) {
 }
 
 func (n *Node) hearAnswer(from messages.NodeID, a *ledger.Answer) {
-	if len(a.Way) == 0 && a.Guest == 0 {
+	// A guest's answer comes back the way that its report went, which the last wave may have bettered.
+	if len(a.Way) == 0 && a.Guest == 0 && (!n.Guest() || a.Sent > n.lastCopyAt()) {
 		n.Desk = from
 	}
 	if len(a.Way) == 0 && a.Detour && (a.Guest != 0 || n.host.Now()-a.Sent < n.cfg.Timeout/3) {

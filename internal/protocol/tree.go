@@ -51,7 +51,9 @@ func (n *Node) hearWave(e messages.Envelope, w *messages.Wave) {
 	case n.Takes(w, life):
 		n.takeWave(e.From, w, life)
 	case p == nil || !n.Repeats(e.From, w):
-	case w.FromGuest || n.Guest(): // the cycle goes through a guest, so the members' tree needs this link
+	case n.Guest():
+		n.hearCopy(e.From, life)
+	case w.FromGuest: // the cycle goes through a guest, so the members' tree needs this link
 	case p.Tree:
 		p.Tree = false // the neighbour does the same, when it gets this node's copy
 	default:
