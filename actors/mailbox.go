@@ -17,6 +17,7 @@ import (
 type batch struct {
 	mail  []messages.Envelope
 	beat  bool
+	rare  bool // there may be some of the following, which a hop need not look at
 	links []messages.Link
 	asks  []*holder.Lease
 	freed []*holder.Lease // named leases and watches
@@ -60,7 +61,7 @@ func (m *mailbox) PostUserMessage(message any) {
 		}
 		m.waiting.mail = append(m.waiting.mail, *body)
 	case messages.Link:
-		m.waiting.links = append(m.waiting.links, body)
+		m.waiting.links, m.waiting.rare = append(m.waiting.links, body), true
 	case control.Order:
 		m.urgent, m.unusual = append(m.urgent, body), true
 	case *Acquire: // it needs no turn to take its place in the queue
@@ -93,7 +94,7 @@ func (m *mailbox) postAsk(l *holder.Lease) error {
 	m.mu.Lock()
 	err := m.refusal
 	if err == nil {
-		m.waiting.asks = append(m.waiting.asks, l)
+		m.waiting.asks, m.waiting.rare = append(m.waiting.asks, l), true
 	}
 	m.unlockAndWake()
 	return err
@@ -102,7 +103,7 @@ func (m *mailbox) postAsk(l *holder.Lease) error {
 func (m *mailbox) postFreed(l *holder.Lease) {
 	m.mu.Lock()
 	if !m.dead {
-		m.waiting.freed = append(m.waiting.freed, l)
+		m.waiting.freed, m.waiting.rare = append(m.waiting.freed, l), true
 	}
 	m.unlockAndWake()
 }
@@ -245,7 +246,8 @@ func (m *mailbox) take() {
 	}
 	w.mail, c.mail = c.mail, w.mail
 	c.beat, w.beat = w.beat, false
-	if len(w.links)+len(w.asks)+len(w.freed) > 0 {
+	c.rare, w.rare = w.rare, false
+	if c.rare {
 		w.freed, c.freed = c.freed, w.freed
 		w.links, c.links = c.links, w.links
 		w.asks, c.asks = c.asks, w.asks

@@ -127,19 +127,19 @@ func (n *Node) takeTurn() {
 // handle gives a batch to the node, and empties it.
 func (n *Node) handle(b *batch) {
 	var changes []protocol.Link
-	if len(b.links) > 0 {
+	if b.rare && len(b.links) > 0 {
 		changes = n.relink(b.links)
 		b.links = nil
 	}
 	n.holder.Relink(changes)
-	if len(b.freed) > 0 { // before the asks, which may try for the same name
+	if b.rare && len(b.freed) > 0 { // before the asks, which may try for the same name
 		for _, l := range b.freed {
 			n.holder.Freed(l)
 		}
 		clear(b.freed)
 		b.freed = b.freed[:0]
 	}
-	if len(b.asks) > 0 {
+	if b.rare && len(b.asks) > 0 {
 		for _, l := range b.asks {
 			n.holder.Ask(l)
 		}

@@ -26,7 +26,6 @@ type Naming struct {
 	ServedAt  Micros // when the ledger came here, or last heard that another node has its answers in time
 	DetourAt  Micros // when this node's own answers were last late, or 0
 	RepeatIn  int
-	Unsteady  bool            // the node has served the ledger badly since the token came
 	Desk      messages.NodeID // the neighbour that has brought an answer since the last wave, or none
 	Bypass    messages.NodeID // the one that last brought an answer by a detour
 }

@@ -55,13 +55,13 @@ type Node struct {
 	using           Duty  // Visit or Serve while the token is in use
 	since           int64 // the age of the oldest waiter
 
+	// Answers has what the ledger has sent to this node. The host takes them out.
+	Answers []*ledger.Answer
+
 	// Room for neighbors and peers, to save a typical hop two cache misses.
 	room     [6]messages.NodeID
 	peerRoom [4]Peer
 	State
-
-	// Answers has what the ledger has sent to this node. The host takes them out.
-	Answers []*ledger.Answer
 }
 
 // Init makes n a node that has just started: it has a full timer and knows nothing.

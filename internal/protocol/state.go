@@ -14,7 +14,11 @@ type State struct {
 	VisitDue bool // the walk has come here, and the host has not yet been told
 	Refused  bool // the token's Metropolis step was refused, and it must go back to Sender
 	Granted  bool // a waiter has been served in this visit
+	Unsteady bool // the node has served the ledger badly since the token came
 	Sender   messages.NodeID
+
+	Voting *Voting       // nil without voters
+	Guests []GuestWaiter // the waiters of this member's guests, in the order that they came
 
 	// G2.
 	Known     uint64 // the highest generation seen, which outlives the trail
@@ -55,14 +59,11 @@ type State struct {
 	Serial   uint32
 	SummonIn int
 
-	// Guests.
-	Guests []GuestWaiter // the waiters of this member's guests, in the order that they came
 	// Waves can follow each other closely, and there can be many guests. For this long after a wave,
 	// they get no other unless it has news for them.
 	GuestsLife int
 
 	Naming
-	Voting *Voting // nil without voters
 }
 
 // Peer is the variables that a node has for one of its links.

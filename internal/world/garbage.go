@@ -174,7 +174,7 @@ func (g garbage) peer(near protocol.Peer) protocol.Peer {
 func (g garbage) scrambleNode(id ID, n *protocol.Node, tokens float64) {
 	n.State = protocol.State{
 		Timer: g.ticks(), Father: g.neighbor(id),
-		VisitDue: g.flag(), Refused: g.flag(), Granted: g.flag(), Sender: g.id(),
+		VisitDue: g.flag(), Refused: g.flag(), Granted: g.flag(), Unsteady: g.flag(), Sender: g.id(),
 		Known: g.counter(g.near.Generation), Trail: g.stamp(), TrailLife: g.ticks(),
 		SentTo: g.neighbor(id), QueryIn: g.ticks(), Queried: g.flag(), Losses: g.ticks(),
 		Wave: []*messages.Wave{nil, g.wave(), g.wave()}[g.rand.IntN(3)], Silence: g.ticks(), WaveLife: g.ticks(),

@@ -96,7 +96,7 @@ func (g garbage) naming(id ID, n *protocol.Node) protocol.Naming {
 	now := n.Now()
 	return protocol.Naming{
 		WaveAt: now - g.span(), QuietAt: now + g.span(), LineageAt: now + g.span(),
-		RepeatIn: g.ticks(), Unsteady: g.flag(), Desk: g.neighbor(id), Bypass: g.neighbor(id),
+		RepeatIn: g.ticks(), Desk: g.neighbor(id), Bypass: g.neighbor(id),
 		ServedAt: now + g.span(), DetourAt: now + g.span(),
 	}
 }
