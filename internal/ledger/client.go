@@ -72,7 +72,8 @@ type filed struct {
 type gone struct{ id, since uint64 }
 
 // window is how many reports may await their answers. The changes that come meanwhile go in one batch.
-const window = 3
+// Each report repeats the ones before, so a report that has more than a few changes waits for them all.
+const window, fewChanges = 3, 32
 
 // NewClient returns a client with no wishes. The account must be drawn at random.
 //

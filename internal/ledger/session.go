@@ -31,7 +31,7 @@ func (c *Client) report(now Micros) *Report {
 	r := &Report{
 		Account: c.account, Node: c.node, Serial: c.Serial, Sent: now, Probe: c.Probe, Whole: c.Whole != 0, Digest: c.digest,
 		Late:   c.late(now),
-		Wishes: make([]Wish, 0, len(c.changed)), Gone: make([]uint64, len(c.gone)),
+		Wishes: make([]Wish, 0, min(len(c.changed), c.live)), Gone: make([]uint64, len(c.gone)),
 	}
 	for _, s := range c.changed {
 		if s.live && s.locks() && !s.waits() {
@@ -51,7 +51,7 @@ func (c *Client) due(now Micros, beat bool) bool {
 	unanswered, size := c.Serial-c.Answered, len(c.changed)+len(c.gone)
 	left, early := c.RetryIn(now)
 	switch since := now - c.LastSent; {
-	case c.urgent && (unanswered == 0 || unanswered < window && size < 1000):
+	case c.urgent && (unanswered == 0 || unanswered < window && size < fewChanges):
 		return true
 	case early && left <= 0:
 		c.Trip = 0

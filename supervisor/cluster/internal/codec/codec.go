@@ -44,9 +44,9 @@ func (s *Slots) Encode(e *messages.Envelope) *wire.Frame {
 	case *messages.Receipt:
 		f.Body = &wire.Frame_Receipt{Receipt: &wire.Receipt{Ticket: b.Ticket, Missing: b.Missing}}
 	case *ledger.Report:
-		f.Body = &wire.Frame_Wishes{Wishes: write(s, b, (*walker).report)}
+		f.Body = &wire.Frame_Wishes{Wishes: write(s, b, len(b.Wishes), (*walker).report)}
 	case *ledger.Answer:
-		f.Body = &wire.Frame_Verdicts{Verdicts: write(s, b, (*walker).answer)}
+		f.Body = &wire.Frame_Verdicts{Verdicts: write(s, b, len(b.Verdicts), (*walker).answer)}
 	}
 	return f
 }

@@ -22,8 +22,9 @@ type walker struct {
 	node    string // of the last record
 }
 
-func write[T any](s *Slots, v *T, walk func(*walker, *T)) []byte {
-	w := walker{slots: s, data: make([]byte, 0, 256)}
+// write makes room for about so many wishes, verdicts or records.
+func write[T any](s *Slots, v *T, items int, walk func(*walker, *T)) []byte {
+	w := walker{slots: s, data: make([]byte, 0, 128+48*items)}
 	walk(&w, v)
 	return w.data
 }
@@ -251,7 +252,7 @@ func (w *walker) snapshot(s *ledger.Snapshot) {
 
 func (s *Slots) encodeLedger(l messages.Ledger) []byte {
 	if book, ok := l.(*ledger.Book); ok {
-		return write(s, book.Export(), (*walker).snapshot)
+		return write(s, book.Export(), 0, (*walker).snapshot)
 	}
 	return nil
 }

@@ -23,7 +23,7 @@ func crosses[T any](t *testing.T, walk func(*walker, *T)) {
 		return v
 	}
 	from, to := slotsOf(3, "a", "b", "c"), slotsOf(3, "c", "a", "b")
-	data := write(from, as(0, 1, 2), walk)
+	data := write(from, as(0, 1, 2), 0, walk)
 	assert.Equal(t, as(1, 2, 0), read(to, data, walk))
 	for length := range data {
 		require.Nil(t, read(to, data[:length], walk))
