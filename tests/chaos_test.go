@@ -10,6 +10,8 @@ import (
 
 	"github.com/wanderlock/wanderlock/faults"
 	"github.com/wanderlock/wanderlock/internal/protocol"
+	"github.com/wanderlock/wanderlock/internal/world"
+	"github.com/wanderlock/wanderlock/messages"
 )
 
 // Small graphs are quick, and reach the rare states far more often than large ones do.
@@ -101,9 +103,30 @@ func breakParity(r *run, nodes []string) bool {
 
 func TestChaos(t *testing.T) { soak(t, chaosSetting, chaos) }
 
-// With this seed, a node of a stable ring takes a wave from a greeting just before the tree brings it.
-func TestATreeStaysStableWhileOneLinkReplacesAnother(t *testing.T) {
-	chaosSetting(t, simulator, 9203).try(t, figures{}, chaos)
+// adopting is a world in which one node has told another to put their link into the tree.
+type adopting struct {
+	world.World
+	from, to world.ID
+}
+
+func (a adopting) Mail(f func(world.ID, messages.Envelope) bool) {
+	a.World.Mail(f)
+	f(a.to, messages.Envelope{From: a.from, Life: 1, Body: &messages.Adoption{Keep: true}})
+}
+
+func TestATreeIsStableWhileOneLinkReplacesAnother(t *testing.T) {
+	simulator.only(t, []string{"ring:4"}, func(t *testing.T, s setting) {
+		s.forSeeds(t, 2, func(r *run) {
+			r.script("wait 1T; await stable")
+			w := r.engine.(*simEngine).World()
+			for id := range world.ID(4) {
+				w.Node(id).Peer((id + 1) % 4).Tree = id != 1 && id != 3
+				w.Node(id).Peer((id + 3) % 4).Tree = id != 2
+			}
+			require.False(r, world.Legitimate(w))
+			require.True(r, world.Legitimate(adopting{w, 0, 3}))
+		})
+	})
 }
 
 // soak runs a script on many seeds, each in a setting of its own.

@@ -24,6 +24,9 @@ type venue struct {
 	guests []*process
 }
 
+// longWork outlasts the replacement of a token, so that a grant which comes too soon overlaps it.
+const longWork = "LINES_OF_WORK=200; " + work
+
 var voterNames = []string{"a", "b", "c"}
 
 func (v *venue) joins() (args []string) {
@@ -49,7 +52,7 @@ func (v *venue) pass(until func() bool) {
 			}
 		})
 		for len(v.guests) < 3 {
-			v.guests = append(v.guests, v.run("a guest", slices.Concat([]string{"lock", "job"}, v.joins(), shell(work))...))
+			v.guests = append(v.guests, v.run("a guest", slices.Concat([]string{"lock", "job"}, v.joins(), shell(longWork))...))
 		}
 		return until()
 	})
