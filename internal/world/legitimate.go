@@ -155,7 +155,7 @@ func (j *judge) followWave(w *messages.Wave, to ID, e messages.Envelope) {
 				j.pruned[[2]ID{h.from, h.to}] = true
 			}
 			j.crossed = j.crossed || j.guarded && (met || n.Repeats(h.from, w))
-			if met || n.Timer <= hops || j.guarded && (!n.Takes(w, 1) || !isLatest(w, j.owner[to].Token)) {
+			if met || n.Timer <= hops+j.spare || j.guarded && (!n.Takes(w, 1) || !isLatest(w, j.owner[to].Token)) {
 				continue
 			}
 			j.reloaded[h.to], j.reached[reach{w, h.to}] = true, true
