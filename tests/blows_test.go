@@ -53,6 +53,7 @@ var kinds = []string{"token", "token", "wave", "vote", "claim", "summons", "gree
 // kind draws a kind of message. A visitor keeps taking the ledger back to a victim that fails only the ledger's
 // messages. Names are then granted, but the longest gap is a matter of chance.
 func (st *storm) kind() string {
+	st.picky = true
 	if st.lock != "" && (st.victim == "" || st.noVisitor) && st.rand.IntN(2) == 0 {
 		return pick(st.rand, []string{"wishes", "verdicts"})
 	}

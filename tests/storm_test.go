@@ -26,6 +26,7 @@ type storm struct {
 	clocks         map[string]sim.Clock
 	farApart       bool // the members' clocks differ by more than a restarted voter allows for
 	forgetful      bool // a voter has lost its memory
+	picky          bool // a fault strikes only one kind of message
 
 	victim  string // if there is one, no blow touches another node, and each lasts for good
 	lock    string // at whose grants it aims
@@ -216,8 +217,11 @@ func TestAHealthyMajorityIsServedWhileAFaultLasts(t *testing.T) {
 		st.waitUpTo(2)
 		pick(st.rand, blows)(st, st.await(pick(st.rand, aims)))
 		st.wait(14)
-		worst := w.longestGap(st.now())
-		st.measure(fmt.Sprintf("timeouts for which a healthy node went without the lock %q", st.lock), worst)
+		worst, fault := w.longestGap(st.now()), "any message"
+		if st.picky { // no greeting shows such a fault, so the way round it is found by chance
+			limit, fault = 2*longestWait, "one kind of message"
+		}
+		st.measure(fmt.Sprintf("timeouts for which a healthy node went without the lock %q, when the fault strikes %s", st.lock, fault), worst)
 		require.LessOrEqual(st, worst, limit, "the victim is %s", st.victim)
 		st.requireSafety(st.lock)
 	})
