@@ -117,7 +117,8 @@ func (n *Node) ageHandOver(ticks int) {
 		}
 		n.Former = slices.DeleteFunc(n.Former, func(f Former) bool { return f.Life == 0 })
 	}
-	if n.TrailLife == 0 { // the sending is a timeout old, so the token may have been replaced
+	// After a timeout the token that was sent may have been replaced. Beside one that is here, it is garbage.
+	if n.TrailLife == 0 || n.Token != nil {
 		n.Sent = nil
 	}
 	if n.Sent != nil && countDown(&n.QueryIn, n.cfg.beat(), ticks) {

@@ -188,3 +188,11 @@ func TestG3AWaveThatIsLateIsPassedOnTwice(t *testing.T) {
 		require.Equal(t, want, receivers(w.take(), "wave"))
 	}
 }
+
+func TestALoneHolderForgetsASendingThatGarbageTellsOf(t *testing.T) {
+	w := newNet(Guarded, 1, 2).begin(0)
+	w.run(w.cfg.Tm / 3)
+	w.nodes[0].Sent, w.nodes[0].SentTo = w.token(), 1
+	w.run(2 * w.cfg.Tm)
+	require.Nil(t, w.nodes[0].Sent)
+}
