@@ -74,6 +74,11 @@ func (c closure) until(what string, limit float64, done func(report) bool) {
 }
 
 func (c closure) check() {
+	// A beat may come early, and so a greeting may bring a wave before a deep tree does. One link then
+	// replaces another, and the next wave may reach a node late. That must pass, and cause no claim.
+	if c.rules == protocol.Guarded && !c.stable() {
+		c.waitFor("the tree to settle", 0.05, 1.0/3, c.stable)
+	}
 	c.requireExclusion()
 	c.expectMinted(c.before.minted)
 	c.expectTokens(len(c.sides))
