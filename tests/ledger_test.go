@@ -40,7 +40,7 @@ func TestTheLedgerIsRightAgainAfterCorruption(t *testing.T) {
 		require.LessOrEqual(r, held.report().holders, 1)
 		busy.watch()
 		held.watch()
-		r.serveLock("a", 1+3*r.hold, nodes...)
+		r.serveLock("a", 3*(r.hold+0.5)+0.5, nodes...) // on a long path, a release and a grant take up to half a timeout
 		r.wait(3)
 		for _, seen := range []report{busy.report(), held.report()} {
 			require.Empty(r, seen.offence)
