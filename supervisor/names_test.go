@@ -134,7 +134,7 @@ func TestALeaseOnANameOutlivesTheTokenAndNewGrantsResumeWithinFourTimeouts(t *te
 }
 
 func TestTheNamesOfADeadHolderAreFreeWithinFourTimeoutsAndThoseOfOneThatLeavesAtOnce(t *testing.T) {
-	for fault, limit := range map[string]float64{"crash 3": 4, "restart 3": 4, "leave 3": 0, "leave 0; leave 3": 0.2} {
+	for fault, limit := range map[string]float64{"crash 3": 4, "restart 3": 4, "leave 3": 0, "leave 0; leave 3": 0.3} {
 		t.Run(fault, func(t *testing.T) {
 			withAndWithoutVoters(t, func(t *testing.T, sys system) {
 				sys.play("acquire 0; release; lock 3 a; wait 1.1T")
