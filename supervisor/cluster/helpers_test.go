@@ -242,7 +242,12 @@ func (b *logBuffer) String() string {
 	return b.text.String()
 }
 
-func acquire(t *testing.T, m *Member) *Lease {
+// acquirer is a member, for the token, or a lock.
+type acquirer interface {
+	Acquire(context.Context) (*Lease, error)
+}
+
+func acquire(t *testing.T, m acquirer) *Lease {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()

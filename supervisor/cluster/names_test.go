@@ -19,19 +19,10 @@ func withThreeMembers(t *testing.T, test func(*testing.T, *team, []*Member)) {
 		runVirtual(t, kind, func(t *testing.T) {
 			tm := newTeam(t, WithTimeout(namesTimeout), WithVoters(voters...))
 			all := tm.openAll("a", "b", "c")
-			take(t, all[0].Lock("first")).Release()
+			acquire(t, all[0].Lock("first")).Release()
 			test(t, tm, all)
 		})
 	}
-}
-
-func take(t *testing.T, lock *Lock) *Lease {
-	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), patience)
-	defer cancel()
-	lease, err := lock.Acquire(ctx)
-	require.NoError(t, err)
-	return lease
 }
 
 // queueFor starts a waiter, and gives its wish time to reach the token.
@@ -63,8 +54,8 @@ func TestNamesOutliveARollingRestart(t *testing.T) {
 		t.Run(fmt.Sprint("waits until ready: ", ready), func(t *testing.T) {
 			withThreeMembers(t, func(t *testing.T, tm *team, all []*Member) {
 				holder, probe := tm.connect(all[0]), tm.connect(all[1])
-				lease := take(t, holder.Lock("x"))
-				take(t, all[1].Lock("daily").WithMinHold(time.Hour)).Release()
+				lease := acquire(t, holder.Lock("x"))
+				acquire(t, all[1].Lock("daily").WithMinHold(time.Hour)).Release()
 				var waiters []<-chan *Lease
 				for i := range 4 {
 					waiters = append(waiters, queueFor(t, tm.connect(all[i%3]).Lock("x")))
@@ -73,7 +64,7 @@ func TestNamesOutliveARollingRestart(t *testing.T) {
 					m := tm.restart(name, "a", "b", "c")
 					if ready {
 						began := time.Now()
-						take(t, probe.Lock("y")).Release()
+						acquire(t, probe.Lock("y")).Release()
 						assert.Less(t, time.Since(began), namesTimeout/4, "the pause after %s", name)
 						eventually(t, "names to open", func() bool { return m.Status().NamesOpen })
 					}
@@ -98,7 +89,7 @@ func TestNamesOutliveARollingRestart(t *testing.T) {
 
 func TestAMemberKeepsItsNameThroughARollingRestartOfTheOthers(t *testing.T) {
 	withThreeMembers(t, func(t *testing.T, tm *team, all []*Member) {
-		lease := take(t, all[2].Lock("x"))
+		lease := acquire(t, all[2].Lock("x"))
 		for _, name := range []string{"a", "b", "a", "b"} {
 			awaitLink(t, tm.restart(name, "a", "b", "c"), "c")
 		}
@@ -110,18 +101,18 @@ func TestAMemberKeepsItsNameThroughARollingRestartOfTheOthers(t *testing.T) {
 func TestTheNamesOfAGuestAreFreeOnceItHasGone(t *testing.T) {
 	withThreeMembers(t, func(t *testing.T, tm *team, all []*Member) {
 		closing, dying, deadWaiter, next := tm.connect(all[0]), tm.connect(all[1]), tm.connect(all[1]), tm.connect(all[2])
-		take(t, closing.Lock("x"))
-		take(t, closing.Lock("daily").WithMinHold(time.Hour)).Release()
-		take(t, dying.Lock("y"))
+		acquire(t, closing.Lock("x"))
+		acquire(t, closing.Lock("daily").WithMinHold(time.Hour)).Release()
+		acquire(t, dying.Lock("y"))
 		queueFor(t, deadWaiter.Lock("x"))
 		tm.kill(deadWaiter)
 		tm.kill(dying)
 		began := time.Now()
 		time.Sleep(glance)
 		require.NoError(t, closing.Close())
-		take(t, next.Lock("x"))
+		acquire(t, next.Lock("x"))
 		assert.Less(t, time.Since(began), namesTimeout/4)
-		take(t, next.Lock("y"))
+		acquire(t, next.Lock("y"))
 		assert.Less(t, time.Since(began), 4*namesTimeout)
 		time.Sleep(5 * namesTimeout)
 		_, err := next.Lock("daily").TryAcquire(t.Context())
